@@ -1,0 +1,128 @@
+"""Programs: what an algorithm does, block by block, before any gate is placed."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from nbaa_ir.angle import Angle, Parameter
+from nbaa_ir.gates import Gates
+from nbaa_ir.polynomial import PhasePolynomial
+
+
+@dataclass(frozen=True)
+class Prepare:
+    """Take `qubits` from all zeros to a state: the uniform one, or the one that `state` makes.
+
+    The gates of `state` number their qubits by position in `qubits`.
+    """
+
+    qubits: tuple[int, ...]
+    state: Gates | None = None
+
+
+@dataclass(frozen=True)
+class Phase:
+    """`|x> -> exp(i * scale * polynomial(x)) |x>`, where variable i is qubit i."""
+
+    polynomial: PhasePolynomial
+    scale: Angle = 1.0
+
+
+@dataclass(frozen=True)
+class Reflect:
+    """`|s><s| + exp(i * angle) (1 - |s><s|)`, where `|s>` is the state that `about` prepares.
+
+    The default angle gives `2 |s><s| - 1`. With a `control`, it acts only where that qubit is 1.
+    """
+
+    about: Prepare
+    angle: float = math.pi
+    control: int | None = None
+
+
+@dataclass(frozen=True)
+class Mix:
+    """`exp(-i * angle * X)` on each of the qubits."""
+
+    qubits: tuple[int, ...]
+    angle: Angle
+
+
+@dataclass(frozen=True)
+class Fourier:
+    """`|j> -> sum over k of exp(2 pi i j k / N) |k> / sqrt(N)`, or its inverse, with no final swaps.
+
+    So `qubits[b]` has weight `2**b` in j, and `qubits[-1 - b]` has that weight in k.
+    On one qubit this is the Hadamard gate.
+    """
+
+    qubits: tuple[int, ...]
+    inverse: bool = False
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """The blocks, `count` times over. They hold no `Repeat`, `Prepare` or `Measure`."""
+
+    blocks: tuple["Block", ...]
+    count: int
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Read `qubits[i]` into classical bit i. It can only be the last block."""
+
+    qubits: tuple[int, ...]
+
+
+Block = Prepare | Phase | Reflect | Mix | Fourier | Repeat | Measure
+
+
+@dataclass(frozen=True)
+class Program:
+    """Blocks on logical qubits, which `registers` name in order, as in `(("variable", 4), ("ancilla", 1))`.
+
+    A program that starts with `Prepare` stands for a state, and any other for a unitary. `facts` are
+    the figures that its algorithm reports, and `problem` is what it was built from. Passes read neither.
+    """
+
+    name: str
+    registers: tuple[tuple[str, int], ...]
+    blocks: tuple[Block, ...]
+    facts: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    problem: Any = field(default=None, compare=False, repr=False)
+
+    @property
+    def num_qubits(self) -> int:
+        return sum(size for _, size in self.registers)
+
+    @property
+    def measured(self) -> tuple[int, ...]:
+        return next((block.qubits for block in self.blocks if isinstance(block, Measure)), ())
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the symbolic angles, in order of first use."""
+        angles = (
+            block.scale if isinstance(block, Phase) else block.angle
+            for block in leaves(self.blocks)
+            if isinstance(block, Phase | Mix)
+        )
+        return tuple(dict.fromkeys(angle.name for angle in angles if isinstance(angle, Parameter)))
+
+
+def leaves(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Every block as it is written: a repeated one comes once."""
+    for block in blocks:
+        yield from block.blocks if isinstance(block, Repeat) else (block,)
+
+
+def unroll(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Every block as it is run: a repeated one comes each time."""
+    for block in blocks:
+        if isinstance(block, Repeat):
+            for _ in range(block.count):
+                yield from block.blocks
+        else:
+            yield block
