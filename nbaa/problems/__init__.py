@@ -1,0 +1,7 @@
+"""Problems: from coefficients, tables, constrained models and other libraries' objects."""
+
+from nbaa.problems.functions import function, ising, polynomial, qubo, truth_table
+from nbaa.problems.problem import Problem
+from nbaa.problems.solution import Solution
+
+__all__ = ["Problem", "Solution", "function", "ising", "polynomial", "qubo", "truth_table"]

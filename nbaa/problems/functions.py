@@ -1,0 +1,159 @@
+"""Problems with no constraints, given by their coefficients or by their values."""
+
+import itertools
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nbaa.problems.inputs import Labels, read_matrix, read_terms, reals, whole
+from nbaa.problems.limits import MAX_TERMS, check_terms
+from nbaa.problems.problem import Bits, Problem
+from nbaa.problems.products import Group, Products, as_monomials, as_parities, sum_groups
+from nbaa.problems.solution import Solution
+from nbaa_ir import NbaaError, PhasePolynomial
+from nbaa_ir.arrays import Floats, Ints
+from nbaa_ir.walsh import walsh_hadamard
+
+
+def qubo(Q: Any, sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
+    """`x'Qx` over 0/1 variables. Every entry counts, so Q may be symmetric, triangular or neither.
+
+    Q is an array, a SciPy sparse matrix, a labelled pandas frame or a dict `{(i, j): weight}`.
+
+    >>> qubo([[1, 0], [0, -2]]).decode([0, 1])
+    Solution(objective=-2.0, feasible=True, values={0: 0, 1: 1})
+    """
+    if not isinstance(Q, Mapping):
+        entries, labels = read_matrix(Q, max_terms)
+        return from_monomials([entries], labels, sense, max_terms, "QUBO")
+    groups, labels = read_terms(Q, max_terms)
+    if groups[-1][0].shape[1] > 2:
+        key = next(key for key in Q if isinstance(key, tuple | frozenset) and len(key) > 2)
+        raise NbaaError(f"The key {key!r} is not a pair. For terms of any degree, use nbaa.polynomial.")
+    return from_monomials(groups, labels, sense, max_terms, "QUBO")
+
+
+def polynomial(terms: Mapping[Any, float], sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
+    """A polynomial of any degree in 0/1 variables, as `{variables: coefficient}`. `()` is the constant.
+
+    >>> polynomial({(0, 1): 4.0}).terms
+    {(): 1.0, (0,): -1.0, (1,): -1.0, (0, 1): 1.0}
+    """
+    return from_monomials(*read_terms(terms, max_terms), sense, max_terms, "polynomial")
+
+
+def ising(terms: Mapping[Any, float], sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
+    """A polynomial of any degree in spins `s = 1 - 2x`: the Walsh terms themselves. It decodes to spins.
+
+    >>> ising({(): 1.0, (0, 1): 0.5}).decode([0, 1])
+    Solution(objective=0.5, feasible=True, values={0: 1, 1: -1})
+    """
+    return from_spins(*read_terms(terms, max_terms), sense, max_terms)
+
+
+def truth_table(values: ArrayLike, sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
+    """Any real function, from its 2^n values. Variable i has weight `2**i` in the index.
+
+    >>> truth_table([0, 1, -2, -1]).terms
+    {(): -0.5, (0,): -0.5, (1,): 1.0}
+    """
+    entries: Any = values
+    if isinstance(values, Mapping | str) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) != 1:
+        raise NbaaError(f"The table is {values!r:.60}. Give a flat list of 2^n values.")
+    size = len(entries)
+    if not size or size & (size - 1):
+        above = 1 << size.bit_length()
+        raise NbaaError(
+            f"The table has {size} values, which is not a power of two. "
+            f"Give one for every assignment: {above} for {size.bit_length()} variables."
+        )
+    return _from_table(reals(entries, lambda k: f"Entry {k} of the table"), sense, max_terms)
+
+
+def function(
+    f: Callable[[Bits], float], n: int, sense: str = "min", *, max_terms: int = MAX_TERMS
+) -> Problem:
+    """Tabulate `f`, which is called with each tuple of n bits.
+
+    >>> function(lambda x: x[0] - 2 * x[1], 2).bounds
+    (-2.0, 1.0)
+    """
+    n = whole(n, "n")
+    if not callable(f):
+        raise NbaaError(f"f is {f!r:.60}. Give a function of a tuple of bits, or use nbaa.truth_table.")
+    check_terms(2 ** min(n, 4096) - 1, max_terms, f"A function of {n} variables")
+    values = [f(bits[::-1]) for bits in itertools.product((0, 1), repeat=n)]
+    table = reals(values, lambda k: f"f({tuple(k >> i & 1 for i in range(n))})")
+    return _from_table(table, sense, max_terms)
+
+
+def from_monomials(groups: Iterable[Group], labels: Labels, sense: str, max_terms: int, kind: str) -> Problem:
+    """A problem from rows of 0/1 variables that are multiplied."""
+    with np.errstate(over="ignore", invalid="ignore"):  # Problem refuses what overflows.
+        products = Products.from_groups((g for group in groups for g in as_monomials(*group)), len(labels))
+        terms, bounds = products.expand(max_terms, f"The {kind}"), products.bounds
+    return Problem(terms, sense, bounds, labels, partial(_decode_bits, products, labels), kind)
+
+
+def from_spins(groups: Iterable[Group], labels: Labels, sense: str, max_terms: int, up: int = 0) -> Problem:
+    """A problem from rows of spins that are multiplied. A spin is +1 where its bit is `up`."""
+    if up:
+        groups = [(rows, values * (-1) ** rows.shape[1]) for rows, values in groups]
+    with np.errstate(over="ignore", invalid="ignore"):
+        terms = sum_groups((g for group in groups for g in as_parities(*group)), len(labels))
+        bounds = spin_bounds(terms)
+    check_terms(len(terms), max_terms, "The Ising model")
+    return Problem(terms, sense, bounds, labels, partial(_decode_spins, terms, labels, up), "Ising model")
+
+
+def spin_bounds(terms: PhasePolynomial) -> tuple[float, float]:
+    reach = float(np.abs(terms.coefficients).sum())
+    return terms.constant - reach, terms.constant + reach
+
+
+def table_terms(table: Floats) -> PhasePolynomial:
+    """The Walsh terms of a table, without those that only rounding made."""
+    n = len(table).bit_length() - 1
+    spectrum = walsh_hadamard(table / len(table))
+    size = float(np.abs(table / len(table)).sum())
+    # Each of the n stages rounds once, and so did whatever made the values. Small integers are exact.
+    exact = size * len(table) < 2**53 and np.array_equal(table, np.rint(table))
+    noise = 0.0 if exact else (n + 4) * np.finfo(np.float64).eps * size
+    masks = np.flatnonzero(np.abs(spectrum) > noise)
+    degrees = np.bitwise_count(masks)
+    by_degree = (masks[degrees == degree] for degree in np.unique(degrees))
+    return sum_groups(((_set_bits(chosen), spectrum[chosen]) for chosen in by_degree), n)
+
+
+def _set_bits(masks: Ints) -> Ints:
+    """The positions of the ones in masks that have equally many."""
+    rows = np.empty((len(masks), int(masks[0]).bit_count()), np.int32)
+    for column in rows.T:
+        column[:] = np.bitwise_count(masks ^ (masks - 1)) - 1
+        masks = masks & (masks - 1)
+    return rows
+
+
+def _from_table(table: Floats, sense: str, max_terms: int) -> Problem:
+    if len(table) == 1:
+        table = np.repeat(table, 2)  # A circuit needs a qubit, so a constant gets one idle variable.
+    terms = table_terms(table)
+    check_terms(len(terms), max_terms, "The table")
+    bounds = float(table.min()), float(table.max())
+    return Problem(terms, sense, bounds, range(terms.num_variables), partial(_decode_table, table), "table")
+
+
+def _decode_bits(products: Products, labels: Labels, bits: Bits) -> Solution:
+    return Solution(bits, products.value(bits), dict(zip(labels, bits, strict=True)))
+
+
+def _decode_spins(terms: PhasePolynomial, labels: Labels, up: int, bits: Bits) -> Solution:
+    spins = {label: 1 if bit == up else -1 for label, bit in zip(labels, bits, strict=True)}
+    return Solution(bits, float(terms.evaluate(bits)[0]), spins)
+
+
+def _decode_table(table: Floats, bits: Bits) -> Solution:
+    return Solution(bits, float(table[sum(bit << i for i, bit in enumerate(bits))]), dict(enumerate(bits)))

@@ -1,0 +1,28 @@
+"""The term limit, which is checked before anything is expanded."""
+
+from nbaa_ir import NbaaError
+
+MAX_TERMS = 5_000_000
+_REMEDY = "raise max_terms (--max-terms)"
+
+
+def check_terms(count: int, max_terms: int, what: str) -> None:
+    if count > max_terms:
+        raise NbaaError(
+            f"{what} expands to as many as {_amount(count)} terms, and the term limit is {max_terms:,}. "
+            f"Use a smaller problem or shorter products, or {_REMEDY}."
+        )
+
+
+def check_variables(count: int, max_terms: int, what: str) -> None:
+    """The limit on terms holds for variables too, and an index must fit 30 bits."""
+    limit = min(max_terms, 2**30 - 1)
+    if count > limit:
+        raise NbaaError(
+            f"{what} has {_amount(count)} variables, and the limit is {limit:,}. "
+            f"Check the number, or {_REMEDY}."
+        )
+
+
+def _amount(count: int) -> str:
+    return f"{count:,}" if count < 10**12 else f"2^{(count - 1).bit_length()}"

@@ -1,0 +1,97 @@
+"""A problem, lowered to a function of bits, and the way back from bits to its own terms."""
+
+import html
+import math
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nbaa.problems.solution import Solution, name_of
+from nbaa_ir import NbaaError, PhasePolynomial
+
+Bits = tuple[int, ...]
+Decoder = Callable[[Bits], Solution]
+"""Always a module-level function or a `partial` of one, so that a problem pickles."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A real function F of bits, to be minimised or maximised. Build one with `qubo`, `load` and the like.
+
+    `polynomial` is F with its penalties, in the problem's own sense, and F never leaves `bounds`.
+    `clauses` holds the signed, 1-based literals of a plain CNF formula. `source` says in one line how
+    `load` read the file.
+    """
+
+    polynomial: PhasePolynomial
+    sense: str
+    bounds: tuple[float, float]
+    labels: Sequence[Hashable]
+    decoder: Decoder = field(compare=False)
+    kind: str = field(compare=False)
+    clauses: tuple[tuple[int, ...], ...] | None = field(default=None, compare=False)
+    source: str | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        check_sense(self.sense)
+        if not math.isfinite(self.bounds[1] - self.bounds[0] + self.polynomial.constant):
+            raise NbaaError(
+                f"The coefficients of this {self.kind} add up to more than a float can hold. Scale them down."
+            )
+
+    @property
+    def num_variables(self) -> int:
+        """The number of bits, slack bits included."""
+        return self.polynomial.num_variables
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """What each bit stands for."""
+        return tuple(map(name_of, self.labels))
+
+    @cached_property
+    def terms(self) -> dict[tuple[int, ...], float]:
+        """`{sorted support: Walsh coefficient}`, with a non-zero constant under `()`."""
+        return self.polynomial.to_terms()
+
+    def decode(self, bits: ArrayLike) -> Solution:
+        """Read an assignment, in which `bits[i]` is variable i. A string of 0s and 1s will do."""
+        array = np.asarray(list(bits) if isinstance(bits, str) else bits)
+        if array.shape != (self.num_variables,):
+            found = len(array) if array.ndim == 1 else f"an array of shape {array.shape}"
+            raise NbaaError(f"Expected {self.num_variables} bits, found {found}. Give one for each variable.")
+        zero, one = ("0", "1") if array.dtype.kind == "U" else (0, 1)
+        wrong = np.flatnonzero((array != zero) & (array != one))
+        if len(wrong):
+            raise NbaaError(f"Bit {wrong[0]} is {array.tolist()[wrong[0]]!r}. Each bit must be 0 or 1.")
+        return self.decoder(tuple((array == one).astype(int).tolist()))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}  # Without the caches.
+
+    def _summary(self) -> dict[str, object]:
+        return {
+            "sense": self.sense,
+            "variables": self.num_variables,
+            "terms": len(self.polynomial),
+            "degree": int(self.polynomial.degrees.max(initial=0)),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Problem: {self.kind}, " + ", ".join(f"{k}={v}" for k, v in self._summary().items()) + ">"
+
+    def _repr_html_(self) -> str:
+        names = ", ".join(map(name_of, self.labels[:12])) + (", ..." if self.num_variables > 12 else "")
+        rows = {"problem": self.kind, **self._summary(), "bounds": "{:g} to {:g}".format(*self.bounds)}
+        rows |= {"names": names} | ({"source": self.source} if self.source else {})
+        cells = (f"<tr><th>{key}</th><td>{html.escape(str(value))}</td></tr>" for key, value in rows.items())
+        return f"<table>{''.join(cells)}</table>"
+
+
+def check_sense(sense: object) -> None:
+    if sense not in ("min", "max"):
+        raise NbaaError(f'sense is {sense!r}. Use "min" or "max".')
