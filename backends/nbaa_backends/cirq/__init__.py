@@ -1,0 +1,1 @@
+"""Cirq: circuits out, results in, and the transformer."""

@@ -1,0 +1,54 @@
+"""What the emitters share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from nbaa_ir import Circuit, NbaaError
+
+
+def idle_qubits(circuit: Circuit) -> list[int]:
+    """The qubits of the program that no gate touches, which Cirq and PennyLane would forget."""
+    touched = np.zeros(circuit.num_qubits + 1, np.bool_)
+    for gates, count in circuit.counted():
+        touched[gates.qubits] |= count > 0
+    return [qubit for qubit in circuit.final_layout if not touched[qubit]]
+
+
+def match_values(names: Sequence[str], values: Any, named: Mapping[str, Any]) -> dict[str, Any]:
+    """A value for each of the sorted parameter names. Values pass untouched, so gradients flow.
+
+    `values` is None, a sequence in the order of `names`, or a mapping like `named`. A name
+    without its number stands for the whole series:
+
+    >>> match_values(["beta_0", "beta_1", "gamma_0"], None, {"beta": [1, 2], "gamma_0": 3})
+    {'beta_0': 1, 'beta_1': 2, 'gamma_0': 3}
+    """
+    if isinstance(values, Mapping):
+        values, named = None, {str(key): value for key, value in values.items()} | dict(named)
+    matched = {} if values is None else _in_order(names, values)
+    for key, value in named.items():
+        series = [name for name in names if name.rpartition("_")[0] == key]
+        if key not in names and not series:
+            raise NbaaError(f"The circuit has no parameter {key!r}. It has {_listed(names)}.")
+        matched |= {key: value} if key in names else _in_order(series, value)
+    if missing := [name for name in names if name not in matched]:
+        raise NbaaError(f"No value was given for {_listed(missing)}. Give one for every parameter.")
+    return matched
+
+
+def _in_order(names: Sequence[str], values: Any) -> dict[str, Any]:
+    shape = tuple(values.shape) if hasattr(values, "shape") else (len(values),) if _sized(values) else ()
+    if shape != (len(names),):
+        found = shape[0] if len(shape) == 1 else f"an array of shape {shape}" if shape else repr(values)
+        raise NbaaError(f"Expected a list of {len(names)} values, for {_listed(names)}, and found {found}.")
+    return {name: values[index] for index, name in enumerate(names)}
+
+
+def _sized(values: Any) -> bool:
+    return isinstance(values, Sequence) and not isinstance(values, str)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names if len(names) <= 6 else [*names[:3], "...", *names[-2:]]) or "none"

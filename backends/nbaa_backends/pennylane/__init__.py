@@ -1,0 +1,1 @@
+"""PennyLane: quantum functions out, and the transform."""

@@ -1,0 +1,1 @@
+"""Qiskit: circuits out, results in, and the transpiler plugins."""

@@ -1,0 +1,222 @@
+"""A finished circuit: its cost, its form in each framework, and the way back from a run's results."""
+
+import json
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import IO, Any
+
+from nbaa.counts import Counts, read_counts
+from nbaa.extras import require
+from nbaa.files import replacing
+from nbaa.results import Outcome, Solutions, rank
+from nbaa.tables import html_table
+from nbaa_backends.common import match_values
+from nbaa_backends.qasm.dialects import DIALECTS, QASM2, Dialect
+from nbaa_backends.qasm.document import document
+from nbaa_ir import Block, Circuit, Mix, NbaaError, Parameter, Phase, Program, Repeat, Stats, circuit_stats
+from nbaa_ir.device import Device, success_probability
+
+__all__ = ["Compiled", "Outcome", "Solutions"]
+
+Destination = str | os.PathLike[str] | IO[str]
+
+
+@dataclass(frozen=True, repr=False)
+class Compiled:
+    """What `compile` returns. Every backend gets the same gates, and classical bit i is variable i.
+
+    `notes` are warnings, as plain sentences. `phase_error` bounds, in radians, what a `tolerance`
+    dropped, and `program` is then the program without those terms.
+    """
+
+    program: Program
+    circuit: Circuit
+    device: Device | None = None
+    notes: tuple[str, ...] = ()
+    phase_error: float = 0.0
+
+    @cached_property
+    def stats(self) -> Stats:
+        """Qubits, gates, two-qubit gates, both depths and, on a calibrated device, the chance of success."""
+        success = success_probability(self.circuit, self.device) if self.device else None
+        return replace(circuit_stats(self.circuit), success_probability=success)
+
+    @property
+    def initial_layout(self) -> tuple[int, ...]:
+        """Entry i is the qubit on which logical qubit i starts."""
+        return self.circuit.initial_layout
+
+    @property
+    def final_layout(self) -> tuple[int, ...]:
+        """Entry i is the qubit on which logical qubit i ends."""
+        return self.circuit.final_layout
+
+    @property
+    def measured(self) -> tuple[int, ...]:
+        """Entry i is the qubit that is read into classical bit i. An oracle measures nothing."""
+        return self.circuit.measured
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the symbolic angles, in the order in which every backend takes a list of values."""
+        return tuple(sorted(self.circuit.parameters))
+
+    def bind(self, values: Any = None, /, **named: Any) -> "Compiled":
+        """The same gates with numbers for the parameters. Nothing is compiled again.
+
+        Give a list in the order of `parameters`, a mapping from their names, or a list for each
+        series, as in `bind(gamma=[0.1, 0.2], beta=[0.4, 0.3])`.
+        """
+        numbers = {name: _number(name, v) for name, v in match_values(self.parameters, values, named).items()}
+        program = replace(self.program, blocks=_bound(self.program.blocks, numbers))
+        return replace(self, program=program, circuit=self.circuit.bind(numbers))
+
+    def to_qiskit(self) -> Any:
+        """A `QuantumCircuit`, measured into the register `c`. A routed one carries its `layout`."""
+        require("qiskit", "qiskit")
+        from nbaa_backends.qiskit.emit import to_qiskit
+
+        return to_qiskit(self.circuit, self.program.name)
+
+    def to_cirq(self) -> Any:
+        """A `cirq.Circuit`, with one measurement under the key `"x"`, in variable order.
+
+        It acts on line qubits. For a Cirq device it acts on the device's own, and has no global phase.
+        """
+        require("cirq", "cirq")
+        from nbaa_backends.cirq.emit import to_cirq
+
+        return to_cirq(self.circuit, self.device.coordinates if self.device else ())
+
+    def to_pennylane(self) -> Callable[..., None]:
+        """A function that queues the gates on integer wires, and takes parameters as `bind` does.
+
+        It measures nothing: return `qp.counts(wires=compiled.measured)` after it.
+        """
+        require("pennylane", "pennylane")
+        from nbaa_backends.pennylane.emit import to_pennylane
+
+        return to_pennylane(self.circuit)
+
+    def to_qasm3(
+        self, dialect: str = "standard", *, global_phase: bool = False, verbatim: bool = False
+    ) -> str:
+        """OpenQASM 3.
+
+        Args:
+            dialect: `"standard"` for Qiskit, Cirq and IBM hardware, `"pennylane"` or `"braket"`.
+            global_phase: Write `gphase`, which some readers refuse. Otherwise a comment states the phase.
+            verbatim: Put the gates of a routed circuit in Braket's verbatim box.
+        """
+        return "".join(self._qasm(_dialect(dialect), global_phase, verbatim))
+
+    def to_qasm2(self) -> str:
+        """OpenQASM 2. A comment states the global phase."""
+        return "".join(self._qasm(QASM2))
+
+    def write_qasm3(
+        self,
+        file: Destination,
+        dialect: str = "standard",
+        *,
+        global_phase: bool = False,
+        verbatim: bool = False,
+    ) -> None:
+        """Stream the text of `to_qasm3` to an open file, or to a path, which is replaced atomically."""
+        _write(file, self._qasm(_dialect(dialect), global_phase, verbatim))
+
+    def write_qasm2(self, file: Destination) -> None:
+        """Stream the text of `to_qasm2` to an open file, or to a path, which is replaced atomically."""
+        _write(file, self._qasm(QASM2))
+
+    def counts(self, result: Any, *, bit_order: str | None = None) -> Counts:
+        """A result, as `decode` takes it, as `{classical bits, bit 0 first: shots}`."""
+        variables = self.final_layout[: dict(self.program.registers).get("variable")]
+        return read_counts(result, self.measured or variables, self.circuit.num_qubits, bit_order)
+
+    def decode(self, result: Any, *, bit_order: str | None = None) -> Solutions:
+        """Rank the outcomes in a result of Qiskit, Cirq, PennyLane or Braket, or in its counts.
+
+        The result's type gives its bit order, and a plain `dict` is read as Qiskit's. For counts that
+        came through a file, say whose they are: `"qiskit"`, `"cirq"`, `"pennylane"` or `"braket"`.
+        """
+        if self.program.problem is None:
+            raise NbaaError("This program was not built from a problem. Read its bits with counts(result).")
+        return rank(self.program.problem, self.counts(result, bit_order=bit_order))
+
+    def __repr__(self) -> str:
+        return f"<Compiled: {self._title()}>"
+
+    def _repr_html_(self) -> str:
+        costs = {name.replace("_", " "): v for name, v in asdict(self.stats).items() if v is not None}
+        return html_table(["program", *costs], [[self._title(), *costs.values()]])
+
+    def _title(self) -> str:
+        device = f", for {self.device.name}" if self.device else ""
+        return f"{self.program.name} on {len(self.initial_layout)} qubits{device}"
+
+    def _qasm(self, dialect: Dialect, global_phase: bool = False, verbatim: bool = False) -> Iterator[str]:
+        title = [f"Compiled by nbaa: {self._title()}."]
+        if self.phase_error:
+            title.append(f"Approximate: the phase error is at most {self.phase_error!r} radians.")
+        return document(
+            self.circuit,
+            dialect,
+            title=title,
+            labels=self._labels(),
+            global_phase=global_phase,
+            verbatim=verbatim,
+        )
+
+    def _labels(self) -> list[str]:
+        """What each logical qubit is."""
+        names = getattr(self.program.problem, "names", ())
+        work = ("work qubit", len(self.initial_layout) - self.program.num_qubits)
+        labels = []
+        for register, size in (*self.program.registers, work):
+            if register == "variable" and len(names) == size:
+                labels += [f"variable {index} {json.dumps(name)}" for index, name in enumerate(names)]
+            else:
+                labels += [register] if size == 1 else [f"{register} {index}" for index in range(size)]
+        return labels
+
+
+def _dialect(name: str) -> Dialect:
+    if name not in DIALECTS:
+        raise NbaaError(f"The dialect is {name!r}. Choose one of: {', '.join(DIALECTS)}.")
+    return DIALECTS[name]
+
+
+def _write(file: Destination, chunks: Iterable[str]) -> None:
+    if isinstance(file, str | os.PathLike):
+        with replacing(file) as stream:
+            stream.writelines(chunks)
+    else:
+        file.writelines(chunks)
+
+
+def _number(name: str, value: Any) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise NbaaError(f"The value for {name} is {value!r}. Give a finite number of radians.")
+    return number
+
+
+def _bound(blocks: Iterable[Block], values: Mapping[str, float]) -> tuple[Block, ...]:
+    def bind(block: Block) -> Block:
+        match block:
+            case Phase(scale=Parameter(name, factor)):
+                return replace(block, scale=factor * values[name])
+            case Mix(angle=Parameter(name, factor)):
+                return replace(block, angle=factor * values[name])
+            case Repeat():
+                return replace(block, blocks=_bound(block.blocks, values))
+        return block
+
+    return tuple(map(bind, blocks))

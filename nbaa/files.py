@@ -1,0 +1,42 @@
+"""Writing files so that a failure leaves the old one as it was."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from nbaa_ir import NbaaError
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str], *, binary: bool = False) -> Iterator[IO[Any]]:
+    """A stream whose contents replace the file in one step, once the block ends without an error.
+
+    A link is followed, and a file keeps its permissions. A pipe or a device is written in place.
+    """
+    given = Path(path)
+    options: dict[str, Any] = {"mode": "wb"} if binary else {"mode": "w", "encoding": "utf-8", "newline": ""}
+    if given.is_dir():
+        raise NbaaError(f"{given} is a directory. Name a file to write.")
+    if given.exists() and not given.is_file():
+        with open(given, **options) as stream:
+            yield stream
+        return
+    target = given.resolve()
+    draft = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.tmp")
+    try:
+        try:
+            stream = open(draft, **options)  # noqa: SIM115
+        except OSError as error:
+            raise NbaaError(
+                f"{given} cannot be written: {error.strerror}. Choose a folder that exists and is writable."
+            ) from error
+        with stream:
+            yield stream
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,98 @@
+"""The outcomes of a run, ranked and read in the problem's own terms."""
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, overload
+
+from nbaa.counts import Counts
+from nbaa.problems import Problem, Solution
+from nbaa.tables import html_table, text_table
+
+_SHOWN = 10
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Outcome(Solution):
+    """A solution that a run returned, `count` times. A run that gave probabilities has no counts."""
+
+    count: int | None
+    probability: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"count": self.count, "probability": self.probability}
+
+    def __repr__(self) -> str:
+        content = super().__repr__().partition("(")[2][:-1]
+        return f"Outcome({content}, count={self.count}, probability={self.probability:.4g})"
+
+
+@dataclass(frozen=True)
+class Solutions(Sequence[Outcome]):
+    """Every distinct outcome: the feasible ones first, then by objective, then the most frequent."""
+
+    outcomes: tuple[Outcome, ...]
+    shots: int | None
+
+    @property
+    def best(self) -> Outcome:
+        return self.outcomes[0]
+
+    @overload
+    def __getitem__(self, index: int) -> Outcome: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Outcome]: ...
+    def __getitem__(self, index: int | slice) -> Outcome | Sequence[Outcome]:
+        return self.outcomes[index]
+
+    def __len__(self) -> int:
+        return len(self.outcomes)
+
+    def to_dict(self, top: int | None = None) -> dict[str, Any]:
+        """The first `top` outcomes, or all of them, as data that `json.dumps` takes."""
+        return {"shots": self.shots, "solutions": [outcome.to_dict() for outcome in self[:top]]}
+
+    def table(self, top: int = _SHOWN) -> str:
+        """The first `top` outcomes as text."""
+        return f"{text_table(*self._cells(top))}\n{self._caption(top)}"
+
+    def __repr__(self) -> str:
+        return self.table()
+
+    def _repr_html_(self) -> str:
+        return f"{html_table(*self._cells(_SHOWN))}<p>{html.escape(self._caption(_SHOWN))}</p>"
+
+    def _cells(self, top: int) -> tuple[list[str], list[list[object]]]:
+        shown = self[:top]
+        columns: dict[str, list[object]] = {
+            "rank": list(range(1, len(shown) + 1)),
+            "objective": [f"{outcome.objective + 0:.10g}" for outcome in shown],
+            "shots": [outcome.count for outcome in shown],
+            "share": [f"{outcome.probability:.2%}" for outcome in shown],
+            "solution": [str(outcome) for outcome in shown],
+            "violates": [_summary(outcome.violations) for outcome in shown],
+        }
+        columns = {header: cells for header, cells in columns.items() if any(cells)}
+        return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+
+    def _caption(self, top: int) -> str:
+        shots = "" if self.shots is None else f" in {self.shots:,} shots"
+        return f"{min(top, len(self)):,} of {len(self):,} distinct outcomes{shots}."
+
+
+def rank(problem: Problem, counts: Counts) -> Solutions:
+    """Decode each outcome, whose bit i is variable i, and put the best first."""
+    total = sum(counts.values())
+    shots = total if isinstance(total, int) else None
+    outcomes = []
+    for bits, weight in counts.items():
+        solution = problem.decode(bits)
+        content = {field.name: getattr(solution, field.name) for field in fields(solution)}
+        outcomes.append(Outcome(**content, count=int(weight) if shots else None, probability=weight / total))
+    sign = 1 if problem.sense == "min" else -1
+    outcomes.sort(key=lambda o: (len(o.violations), sign * o.objective, -o.probability, o.bits))
+    return Solutions(tuple(outcomes), shots)
+
+
+def _summary(violations: tuple[str, ...]) -> str:
+    return "; ".join(violations[:2]) + (f"; and {len(violations) - 2} more" if len(violations) > 2 else "")

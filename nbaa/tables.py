@@ -1,0 +1,31 @@
+"""Tables for people, as text and as HTML. None is an empty cell."""
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+
+_NUMBER = re.compile(r"([-+]?[\d.,]+(e[-+]?\d+)?[%x]?)?")
+
+
+def text_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Aligned columns, with numbers to the right. Nothing is wrapped or cut, so a line can be searched."""
+    columns = []
+    for header, *cells in zip(headers, *(map(_cell, row) for row in rows), strict=True):
+        width = max(map(len, [header, *cells]))
+        align = str.rjust if all(map(_NUMBER.fullmatch, cells)) else str.ljust
+        columns.append([align(cell, width) for cell in [header, *cells]])
+    return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
+
+
+def html_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def line(tag: str, cells: Iterable[object]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html.escape(_cell(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    return f"<table>{line('th', headers)}{''.join(line('td', row) for row in rows)}</table>"
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return f"{value:,}"
+    text = "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
