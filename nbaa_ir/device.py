@@ -1,0 +1,88 @@
+"""Devices as plain data: which qubits are coupled, by which gate, and how well."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nbaa_ir.arrays import Floats
+from nbaa_ir.circuit import Circuit
+from nbaa_ir.errors import NbaaError
+from nbaa_ir.gates import Gate
+
+GATE_SETS: dict[str, tuple[Gate, ...]] = {
+    "cx": (Gate.CX, Gate.RZ, Gate.SX, Gate.X),
+    "cz": (Gate.CZ, Gate.RZ, Gate.SX, Gate.X),
+    "ecr": (Gate.ECR, Gate.RZ, Gate.SX, Gate.X),
+    "rzz": (Gate.RZZ, Gate.RZ, Gate.SX, Gate.X),  # IBM's fractional gate, for angles in [0, pi/2].
+    "zz": (Gate.RZZ, Gate.RZ, Gate.RX),  # Trapped ions, for any angle.
+}
+"""The native gate sets by name, each with its two-qubit gate first."""
+
+
+@dataclass(frozen=True)
+class Device:
+    """Qubits `0 .. num_qubits - 1` and the working `couplings` between them.
+
+    A coupling works either way round, unless the device is `directed`: then a gate's qubits must
+    come in a listed order. No coupling touches a dead qubit. `gates` names the native gate set, if
+    the device has one. Error rates, one for each coupling or qubit, are empty where unknown.
+    `coordinates[q]` is the `(row, column)` or `(x,)` of qubit q on a Cirq device.
+    """
+
+    name: str
+    num_qubits: int
+    couplings: tuple[tuple[int, int], ...] = field(repr=False)
+    directed: bool = False
+    gates: str | None = None
+    dead_qubits: tuple[int, ...] = ()
+    coupling_errors: tuple[float, ...] = field(default=(), repr=False)
+    qubit_errors: tuple[float, ...] = field(default=(), repr=False)
+    readout_errors: tuple[float, ...] = field(default=(), repr=False)
+    coordinates: tuple[tuple[int, ...], ...] = field(default=(), repr=False)
+
+    def allowed_pairs(self) -> dict[tuple[int, int], float]:
+        """Every ordered pair that a two-qubit gate may act on, with its error rate or 0."""
+        errors = self.coupling_errors or (0.0,) * len(self.couplings)
+        listed = dict(zip(self.couplings, errors, strict=True))
+        return listed if self.directed else {(b, a): error for (a, b), error in listed.items()} | listed
+
+
+def gate_set(gates: str | Iterable[str]) -> str:
+    """The name in `GATE_SETS` that a user means: that name, or a list of the machine's basis gates.
+
+    >>> gate_set("CNOT"), gate_set(["ecr", "id", "rz", "sx", "x"]), gate_set("rz,rx,rzz")
+    ('cx', 'ecr', 'zz')
+    """
+    words = gates.replace(",", " ").split() if isinstance(gates, str) else gates
+    names = (
+        {str(word).lower().replace("cnot", "cx") for word in words} if isinstance(words, Iterable) else set()
+    )
+    if len(names) == 1 and names <= GATE_SETS.keys():
+        return names.pop()
+    for name in ("rzz", "zz", "cz", "ecr", "cx"):
+        if names >= {gate.name.lower() for gate in GATE_SETS[name]}:
+            return name
+    choices = "; ".join(f"{name} ({' '.join(g.name.lower() for g in GATE_SETS[name])})" for name in GATE_SETS)
+    raise NbaaError(f"gates={gates!r} is not a native gate set. Choose one of: {choices}.")
+
+
+def success_probability(circuit: Circuit, device: Device) -> float | None:
+    """The chance that no gate and no measurement fails, or None where error rates are unknown.
+
+    Errors count as independent, Z rotations as exact, and idle qubits as losing nothing.
+    """
+    if not (device.coupling_errors or device.qubit_errors or device.readout_errors):
+        return None
+
+    def log_fidelities(errors: tuple[float, ...]) -> Floats:
+        return np.log1p(-np.array(errors or (0.0,) * device.num_qubits))
+
+    pair_errors, single = device.allowed_pairs(), log_fidelities(device.qubit_errors)
+    total = log_fidelities(device.readout_errors)[list(circuit.measured)].sum()
+    for gates, count in circuit.counted():
+        paired = gates.qubits[:, 1] >= 0
+        pulsed = ~paired & (gates.kinds != Gate.RZ) & (gates.kinds != Gate.P)
+        errors = np.array([pair_errors[a, b] for a, b in gates.qubits[paired].tolist()])
+        total += count * (np.log1p(-errors).sum() + single[gates.qubits[pulsed, 0]].sum())
+    return float(np.exp(total))
