@@ -97,8 +97,8 @@ def _weights(result: Any, measured: Sequence[int]) -> tuple[Mapping[Any, Any], s
     if isinstance(result, list | tuple) or hasattr(result, "__array__"):  # PennyLane
         return _array(result, len(measured))
     raise NbaaError(
-        f"A {type(result).__name__} is not the result of a run. Pass a result, its counts, or an array with a "
-        "row of bits for each shot. For a job, call its result() first."
+        f"A {type(result).__name__} is not the result of a run. Pass a result, its counts, or an array "
+        "with a row of bits for each shot. For a job, call its result() first."
     )
 
 

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 _NUMBER = re.compile(r"([-+]?[\d.,]+(e[-+]?\d+)?[%x]?)?")
 
@@ -17,6 +17,13 @@ def text_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
 
 
+def text_list(facts: Mapping[str, object]) -> str:
+    """An indented line for each fact that is not None."""
+    width = max(map(len, facts))
+    lines = (f"  {name.replace('_', ' '):{width}}  {_cell(v)}" for name, v in facts.items() if v is not None)
+    return "\n".join(lines)
+
+
 def html_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     def line(tag: str, cells: Iterable[object]) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(_cell(cell))}</{tag}>" for cell in cells) + "</tr>"
@@ -25,6 +32,8 @@ def html_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def _cell(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_cell, value))
     if isinstance(value, int) and not isinstance(value, bool):
         return f"{value:,}"
     text = "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)

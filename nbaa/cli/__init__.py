@@ -1,0 +1,72 @@
+"""The command line. Each command is a function in a module of its own name, and a thin layer over the API."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from nbaa.cli.output import note
+from nbaa_ir import NbaaError
+
+COMMANDS = ("compile", "solve", "compare", "verify", "inspect", "decode", "optimize")
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        # Only the command that was asked for is imported, which keeps small jobs quick.
+        app = build_app(words[:1] if words and words[0] in COMMANDS else COMMANDS)
+        typer.main.get_command(app).main(words or ["--help"], prog_name="nbaa")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except NbaaError as error:
+        return _refuse(str(error))
+    except OSError as error:
+        return _refuse(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
+    except MemoryError:
+        return _refuse(
+            "This needs more memory than the machine has. Try a smaller problem or fewer iterations."
+        )
+    return 0
+
+
+def build_app(commands: Sequence[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
+    )
+    app.callback()(_about)
+    for name in commands:
+        app.command(name)(getattr(importlib.import_module(f"nbaa.cli.{name}"), name))
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"nbaa {version('nbaa')}")
+        raise typer.Exit
+
+
+def _about(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version and exit.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Compile optimisation problems to quantum circuits with few two-qubit gates.
+
+    Data goes to standard output, and notes to standard error. The exit code is 0 on success, 1 when
+    verify finds a difference, and 2 on bad input.
+    """
+
+
+def _refuse(message: str) -> int:
+    note(f"error: {message}")
+    return BAD_INPUT

@@ -1,0 +1,81 @@
+"""`nbaa inspect`: what a problem becomes, step by step."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import numpy as np
+from typer import Option
+
+from nbaa.cli.drawing import draw
+from nbaa.cli.options import CompileOptions, Json, ProblemOptions, ProgramOptions, bundled
+from nbaa.cli.output import print_json, print_table
+from nbaa.compiler import stages
+from nbaa.problems import Problem
+from nbaa.tables import text_list
+from nbaa_ir.text import to_text
+
+_SMALL_QUBITS, _SMALL_GATES = 12, 400  # The most that is drawn unasked.
+
+
+@bundled
+def inspect(
+    source: ProblemOptions,
+    algorithm: ProgramOptions,
+    options: CompileOptions,
+    terms: Annotated[int, Option(min=0, help="How many of the largest terms to list.")] = 20,
+    ir: Annotated[bool, Option("--ir", help="Print the IR after each pass.")] = False,
+    drawing: Annotated[
+        bool | None, Option("--draw/--no-draw", help="Draw the circuit. By default a small one is drawn.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Show a problem's terms, the program's theta, K and gain, the IR after each pass, and the circuit."""
+    problem = source.load()
+    program = algorithm.build(problem, options.seed)
+    compiled = options.compile(program)
+    sections = {
+        "problem": _summary(problem),
+        "program": {"name": program.name, **program.facts},
+        "circuit": {"level": options.level, **asdict(compiled.stats)},
+    }
+    largest = _largest_terms(problem, terms)
+    passes = [(name, to_text(value)) for name, value in stages(program, **options.keywords())] if ir else []
+    if as_json:
+        listed = [{"variables": support, "coefficient": value} for support, value in largest.items()]
+        print_json(
+            sections | {"terms": listed, "ir": [{"pass": name, "text": text} for name, text in passes]}
+        )
+        return
+
+    for title, facts in sections.items():
+        print(f"{title.capitalize()}\n{text_list(facts)}\n")
+    if largest:
+        print(
+            f"The largest {len(largest):,} of {len(problem.polynomial):,} terms, each a product of spins 1 - 2x"
+        )
+        rows = ([value, " ".join(problem.names[i] for i in support)] for support, value in largest.items())
+        print_table(["coefficient", "variables"], rows)
+    for name, text in passes:
+        print(f"\nIR: {name}\n{text.rstrip()}")
+    small = compiled.stats.qubits <= _SMALL_QUBITS and compiled.stats.gates <= _SMALL_GATES
+    if small if drawing is None else drawing:
+        print(f"\n{draw(compiled.circuit)}")
+
+
+def _summary(problem: Problem) -> Mapping[str, Any]:
+    return {
+        "kind": problem.kind,
+        "sense": problem.sense,
+        "variables": problem.num_variables,
+        "terms": len(problem.polynomial),
+        "degree": int(problem.polynomial.degrees.max(initial=0)),
+        "constant": problem.polynomial.constant,
+        "bounds": problem.bounds,
+    }
+
+
+def _largest_terms(problem: Problem, count: int) -> dict[tuple[int, ...], float]:
+    polynomial = problem.polynomial
+    largest = polynomial.select(np.argsort(-np.abs(polynomial.coefficients), kind="stable")[:count])
+    return dict(zip(largest.supports(), largest.coefficients.tolist(), strict=True))

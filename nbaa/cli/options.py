@@ -1,0 +1,104 @@
+"""The options that commands share: how to read a problem, and how to compile a program."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from nbaa.cli.bundles import bundled
+from nbaa.cli.output import note, progress_bar
+from nbaa.cli.programs import ProgramOptions
+from nbaa.compiled import Compiled
+from nbaa.compiler import compile
+from nbaa.problems import Problem
+from nbaa.problems.limits import MAX_TERMS
+from nbaa_ir import Program
+from nbaa_ir.device import GATE_SETS
+
+__all__ = ["CompileOptions", "Json", "Output", "ProblemOptions", "ProgramOptions", "Top", "bundled"]
+
+Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
+Output = Annotated[Path | None, Option("--output", "-o", help="The file to write, or else standard output.")]
+Top = Annotated[int, Option(min=1, help="How many solutions to show.")]
+
+
+@dataclass(frozen=True)
+class ProblemOptions:
+    """The arguments of `load`."""
+
+    file: Annotated[str, Argument(metavar="FILE", help="The problem, or - for standard input.")]
+    format: Annotated[str | None, Option(help="Inferred if left out.")] = None
+    problem: Annotated[str | None, Option(help="What to ask of a graph.")] = None
+    sense: Annotated[str | None, Option(help="min or max, in place of the file's own.")] = None
+    penalty: Annotated[
+        float | None, Option(help="The weight of every constraint, in place of the derived ones.")
+    ] = None
+    colors: Annotated[int | None, Option(help="How many colours a colouring may use.")] = None
+    encoding: Annotated[str | None, Option(help="Colours and positions as one-hot or log.")] = None
+    terminals: Annotated[str | None, Option(help="The nodes that a Steiner tree joins, as in 1,4,7.")] = None
+    max_degree: Annotated[int | None, Option(help="The largest degree in a spanning tree.")] = None
+    decimal: Annotated[str | None, Option(help="The decimal mark of the file: . or ,")] = None
+    max_terms: Annotated[int, Option(help="Refuse a problem that expands to more terms.")] = MAX_TERMS
+    max_bytes: Annotated[int | None, Option(help="Refuse a file that expands to more bytes.")] = None
+
+    def load(self) -> Problem:
+        """Read the file, and say how it was read."""
+        from nbaa.formats import load
+
+        options = {name: value for name, value in _values(self).items() if value is not None}
+        if self.terminals is not None:
+            nodes = (node.strip() for node in self.terminals.split(","))
+            options["terminals"] = [int(node) if node.isdecimal() else node for node in nodes]
+        problem = load(options.pop("file"), **options)
+        if problem.source:
+            note(problem.source)
+        return problem
+
+
+@dataclass(frozen=True)
+class CompileOptions:
+    """The arguments of `compile`."""
+
+    level: Annotated[
+        int, Option("--level", "-O", help="0 is the paper's circuit, and 3 searches longest.")
+    ] = 2
+    device: Annotated[
+        str | None,
+        Option(
+            help="line:N, ring:N, grid:RxC, heavy-hex:N, an IBM offline backend such as FakeFez, or a JSON file."
+        ),
+    ] = None
+    gates: Annotated[str | None, Option(help=f"The native gate set: {', '.join(GATE_SETS)}.")] = None
+    objective: Annotated[str, Option(help="Minimise the count of two-qubit gates, or their depth.")] = "count"
+    ancillas: Annotated[int, Option(help="The most work qubits that reflections may add.")] = 2
+    tolerance: Annotated[
+        float, Option(help="Drop the smallest terms within this phase error, in radians.")
+    ] = 0.0
+    seed: Annotated[int, Option(min=0, help="The same seed gives the same output.")] = 0
+
+    def keywords(self) -> dict[str, Any]:
+        return _values(self)
+
+    def compile(self, program: Program) -> Compiled:
+        """Compile, with a progress bar at level 3, and print the notes."""
+        with progress_bar("Searching") as progress:
+            compiled = compile(program, **self.keywords(), progress=progress if self.level == 3 else None)
+        print_notes(compiled)
+        return compiled
+
+
+def print_notes(compiled: Compiled) -> None:
+    if compiled.phase_error:
+        note(
+            f"The smallest terms were dropped. The phase error is at most {compiled.phase_error:.3g} radians."
+        )
+    if compiled.device and compiled.stats.success_probability is not None:
+        chance = compiled.stats.success_probability
+        note(f"Estimated success probability on {compiled.device.name}: {chance:.3g}.")
+    for sentence in compiled.notes:
+        note(f"warning: {sentence}")
+
+
+def _values(options: Any) -> dict[str, Any]:
+    return {field.name: getattr(options, field.name) for field in fields(options)}

@@ -1,0 +1,62 @@
+"""Data to standard output or a file, and notes and progress to standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from nbaa.files import replacing
+from nbaa.tables import text_table
+from nbaa_ir import NbaaError
+
+
+def note(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, indent=2, default=lambda value: value.tolist()))
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(text_table(headers, rows))
+
+
+@contextmanager
+def opened(path: Path | None, inputs: Iterable[str] = ()) -> Iterator[IO[str]]:
+    """A file that is replaced once the block succeeds, or standard output for no path and for `-`.
+
+    It must be none of the `inputs`.
+    """
+    if path is None or str(path) == "-":
+        yield sys.stdout
+        sys.stdout.flush()
+    elif path.exists() and any(Path(given).exists() and path.samefile(given) for given in inputs):
+        raise NbaaError(f"{path} is the input, and writing to it would lose it. Name another output file.")
+    else:
+        with replacing(path) as stream:
+            yield stream
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
+    """A function of `(done, total)`. Its first call draws a bar, if standard error is a terminal."""
+    with ExitStack() as stack:
+        bars: list[Any] = []
+
+        def report(done: int, total: int) -> None:
+            if not bars:
+                from rich.console import Console
+                from rich.progress import Progress
+
+                console = Console(stderr=True)
+                hidden = not console.is_terminal
+                bars.append(Progress(console=console, transient=True, redirect_stdout=False, disable=hidden))
+                bars[0].add_task(description)
+                if not hidden:
+                    stack.enter_context(bars[0])
+            bars[0].update(bars[0].task_ids[0], completed=done, total=total)
+
+        yield report
