@@ -143,9 +143,13 @@ class Compiled:
         The result's type gives its bit order, and a plain `dict` is read as Qiskit's. For counts that
         came through a file, say whose they are: `"qiskit"`, `"cirq"`, `"pennylane"` or `"braket"`.
         """
-        if self.program.problem is None:
-            raise NbaaError("This program was not built from a problem. Read its bits with counts(result).")
-        return rank(self.program.problem, self.counts(result, bit_order=bit_order))
+        problem = self.program.problem
+        if problem is None or self.program.measured not in ((), tuple(range(problem.num_variables))):
+            raise NbaaError(
+                f"{self.program.name} does not measure the variables of a problem. "
+                "Read its bits with counts(result), or an estimated phase with nbaa.decode_phase."
+            )
+        return rank(problem, self.counts(result, bit_order=bit_order))
 
     def __repr__(self) -> str:
         return f"<Compiled: {self._title()}>"

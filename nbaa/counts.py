@@ -41,7 +41,7 @@ def read_counts(
         raise NbaaError(f"The bit order is {bit_order!r}. Choose one of: {', '.join(BIT_ORDERS)}.")
     weights, implied = _weights(result, measured)
     order = BIT_ORDERS[bit_order] if bit_order else implied
-    if order is None:
+    if order is None and weights:
         raise NbaaError(
             "These counts do not show which end of a key is bit 0. "
             'Say where they come from: bit_order="qiskit", "cirq", "pennylane" or "braket".'
@@ -103,12 +103,14 @@ def _weights(result: Any, measured: Sequence[int]) -> tuple[Mapping[Any, Any], s
 
 
 def _implied_order(counts: Mapping[Any, Any]) -> str | None:
-    key = next(iter(counts), ())
-    if isinstance(key, np.str_ | tuple):  # PennyLane's counts, or rows of bits
-        return "big"
+    key, weight = next(iter(counts.items()), ((), 0))
+    if hasattr(counts, "int_outcomes"):  # Qiskit's Counts
+        return "little"
     if isinstance(counts, Counter):  # With numbers it is Cirq's histogram, and with strings anyone's.
         return None if isinstance(key, str) else "big"
-    return "little"  # Qiskit's get_counts() and get_int_counts() give plain dictionaries.
+    if isinstance(key, tuple) or isinstance(weight, np.integer):  # Rows of bits, or PennyLane's counts
+        return "big"
+    return "little"  # Qiskit's get_counts(), get_int_counts() and probabilities_dict()
 
 
 def _pick(named: Mapping[str, Any], ours: str, what: str) -> Any:
@@ -124,8 +126,8 @@ def _array(result: Any, width: int) -> tuple[Mapping[Any, Any], str | None]:
         array = np.asarray(result)
     except ValueError as error:
         raise NbaaError("The shots differ in length. Give a row of bits for each shot.") from error
-    if array.ndim == 1 and array.dtype.kind == "U":
-        return Counter(array.tolist()), None
+    if not array.size or (array.ndim == 1 and array.dtype.kind == "U"):
+        return Counter(array.ravel().tolist()), None
     size = array.size
     if array.ndim == 1 and array.dtype.kind == "f" and size > 1 and size.bit_count() == 1:
         likely = np.flatnonzero(~(np.abs(array) <= _NEGLIGIBLE)).tolist()
@@ -139,7 +141,7 @@ def _rows(samples: Any) -> Mapping[Any, Any]:
     return Counter(map(tuple, samples.tolist()))
 
 
-def _bits(key: Any, order: str, width: int) -> tuple[int, ...]:
+def _bits(key: Any, order: str | None, width: int) -> tuple[int, ...]:
     """The bits of a key, bit 0 first. A number has no width of its own, and takes `width`."""
     text = key
     if isinstance(key, str) and re.fullmatch("0x[0-9a-fA-F]+", key):

@@ -29,7 +29,7 @@ def match_values(names: Sequence[str], values: Any, named: Mapping[str, Any]) ->
         values, named = None, {str(key): value for key, value in values.items()} | dict(named)
     matched = {} if values is None else _in_order(names, values)
     for key, value in named.items():
-        series = [name for name in names if name.rpartition("_")[0] == key]
+        series = sorted((name for name in names if name.rpartition("_")[0] == key), key=len)  # 2 before 10
         if key not in names and not series:
             raise NbaaError(f"The circuit has no parameter {key!r}. It has {_listed(names)}.")
         matched |= {key: value} if key in names else _in_order(series, value)

@@ -23,7 +23,7 @@ class Dialect:
     """What a file must declare before it uses a gate."""
     physical_qubits: bool = False
     """Whether the readers take `$3` for a device's own qubit."""
-    indexed_bits: bool = True
+    measures_by_index: bool = True
     """Whether the readers take `c[3] = measure q[3];`."""
     gphase_sign: int = 1
 
@@ -36,7 +36,7 @@ DIALECTS = {
         "pennylane",
         # Its importer has neither gate, and puts a defined gate on the wrong qubits.
         spelling={kind: name for kind, name in _NAMESAKES.items() if kind not in (Gate.ECR, Gate.RZZ)},
-        indexed_bits=False,
+        measures_by_index=False,
         gphase_sign=-1,
     ),
     "braket": Dialect(

@@ -1,5 +1,6 @@
 """Whole OpenQASM files, as a stream of text."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -39,6 +40,8 @@ def document(
         )
     if not _kinds(circuit) <= dialect.spelling.keys():
         circuit = circuit.map_gates(_with_cnots)
+    if verbatim and Gate.ECR not in _kinds(circuit):
+        circuit = circuit.map_gates(_with_x_rotations)
     physical = circuit.physical and dialect.physical_qubits
     operands = [f"${q}" if physical else f"q[{q}]" for q in range(circuit.num_qubits)]
     declared_bits, measurements, bits = _readout(circuit, dialect, operands)
@@ -76,14 +79,17 @@ def _readout(
     measured, width = circuit.measured, len(circuit.measured)
     if not measured:
         return [], [], {}
-    if not dialect.indexed_bits and measured == tuple(range(width)):
-        bits = {q: f"c[{q}]" for q in range(circuit.num_qubits)}
-        return [f"bit[{circuit.num_qubits}] c;"], ["c = measure q;"], bits
-    bits = {q: f"c[{i}]" if dialect.indexed_bits else f"c{i}" for i, q in enumerate(measured)}
+    bits = {q: f"c[{i}]" for i, q in enumerate(measured)}
     if dialect.version == 2:
         return [f"creg c[{width}];"], [f"measure {operands[q]} -> {bit};" for q, bit in bits.items()], bits
-    declarations = [f"bit[{width}] c;"] if dialect.indexed_bits else [f"bit {bit};" for bit in bits.values()]
-    return declarations, [f"{bit} = measure {operands[q]};" for q, bit in bits.items()], bits
+    if dialect.measures_by_index:
+        return [f"bit[{width}] c;"], [f"{bit} = measure {operands[q]};" for q, bit in bits.items()], bits
+    if measured == tuple(range(width)):
+        bits = {q: f"c[{q}]" for q in range(circuit.num_qubits)}
+        return [f"bit[{circuit.num_qubits}] c;"], ["c = measure q;"], bits
+    bits = {q: f"c{i}" for i, q in enumerate(measured)}
+    aliased = [f"let q{q} = {operands[q]};\n{bit} = measure q{q};" for q, bit in bits.items()]
+    return [f"bit {bit};" for bit in bits.values()], aliased, bits
 
 
 def _legend(
@@ -100,7 +106,7 @@ def _legend(
 
 def _comment(text: str) -> str:
     """Printable ASCII only, so that no reader and no editor finds the end of a line inside it."""
-    return "// " + "".join(c if " " <= c <= "~" else ascii(c)[1:-1] for c in text)
+    return "// " + re.sub("[^ -~]", lambda found: ascii(found[0])[1:-1], text)
 
 
 def _phase(circuit: Circuit, sign: int) -> str:
@@ -113,7 +119,14 @@ def _lines(lines: Iterable[str]) -> list[str]:
 
 
 def _kinds(circuit: Circuit) -> set[Gate]:
-    return {Gate(kind) for gates, _ in circuit.counted() for kind in np.unique(gates.kinds).tolist()}
+    return {kind for gates, _ in circuit.counted() for kind in Gate if kind.value in gates.kinds}
+
+
+def _with_x_rotations(gates: Gates) -> Gates:
+    """The same gates with RX for X and SX, which among Braket's machines only those with ECR have."""
+    turns = np.select([gates.kinds == Gate.X, gates.kinds == Gate.SX], [np.pi, np.pi / 2])
+    rotated = replace(gates, kinds=np.where(turns, Gate.RX, gates.kinds), angles=gates.angles + turns)
+    return rotated.with_phase(float(turns.sum()) / 2)
 
 
 def _with_cnots(gates: Gates) -> Gates:

@@ -56,7 +56,7 @@ def instructions(
     No Python gate object is built, which is most of what `circuit.cx(a, b)` costs.
     """
     angles = gates.angles.tolist()
-    for at in np.flatnonzero(gates.symbols >= 0).tolist():
+    for at in np.flatnonzero(gates.symbols >= 0).tolist() if gates.parameters else ():
         angles[at] *= symbols[gates.parameters[gates.symbols[at]]]
     build = CircuitInstruction.from_standard
     for kind, first, second, angle in zip(
@@ -67,9 +67,8 @@ def instructions(
 
 
 def _extend(circuit: QuantumCircuit, additions: Iterable[CircuitInstruction]) -> None:
-    append = circuit._append  # Qiskit's documented fast path for instructions known to be valid.
-    for instruction in additions:
-        append(instruction)
+    """What `QuantumCircuit._append` does for each instruction, with the loop inside Qiskit."""
+    circuit._data.extend(additions)
 
 
 def _layout(circuit: Circuit, qubits: list[Qubit]) -> TranspileLayout:
