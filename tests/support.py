@@ -78,3 +78,15 @@ def amplified_distribution(phases, iterations, start=None):
     theta = np.arccos(cos_theta)
     factor = (cos_theta - np.cos((2 * iterations + 1) * theta)) / np.sin(theta) ** 2
     return start * (1 + factor * (cos_theta - np.cos(phases)))
+
+
+def action_matrix(action, n):
+    """The matrix of the flips and turns that a gate was lifted to. Qubit q has weight 2**q."""
+    bits, phases = all_bits(n), np.zeros(2**n)
+    for step in action.steps:
+        if hasattr(step, "target"):
+            bits[:, step.target] ^= 1 if step.control is None else bits[:, step.control]
+        else:
+            spins = (1 - 2 * bits[:, list(step.qubits)]).prod(axis=1)
+            phases += step.factor * (1 if step.symbol is None else step.symbol) * spins
+    return np.eye(2**n)[:, bits @ 2 ** np.arange(n)] * np.exp(1j * phases)

@@ -1,0 +1,113 @@
+"""Our synthesis inside Qiskit's transpiler: a pass, and the plugins that pyproject.toml lists."""
+
+from dataclasses import replace
+from typing import Any
+
+from qiskit.circuit import BoxOp, QuantumCircuit, Store
+from qiskit.circuit.library import CXGate, CZGate, RZGate, XGate
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import PassManager, PropertySet, TransformationPass
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
+from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin, PassManagerStagePluginManager
+
+from nbaa_backends.qiskit.plugin_gates import gate_action
+from nbaa_ir import Gate
+from nbaa_passes.lifting import Node, Settings, rewrite
+
+_FIXED = {Gate.CX: CXGate(), Gate.CZ: CZGate(), Gate.X: XGate()}
+
+
+class OptimizeDiagonals(TransformationPass):  # type: ignore[misc]
+    """Synthesise the diagonal stretches of a circuit again, wherever that takes fewer CNOTs.
+
+    The unitary is kept exactly, with its parameters and global phase. The options are those of
+    `nbaa.optimize`. Run the pass before layout: after it, the circuit counts as routed.
+    """
+
+    def __init__(
+        self, *, level: int = 2, objective: str = "count", seed: int = 0, routed: bool | None = None
+    ) -> None:
+        super().__init__()
+        self._settings = Settings(level, objective, seed, routed)
+
+    def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
+        """Run the pass on a circuit, which keeps its layout. Qiskit alone would drop it."""
+        properties = PropertySet() if property_set is None else property_set
+        if circuit.layout is not None:
+            circuit.layout.write_into_property_set(properties)
+        return super().__call__(circuit, properties)
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        laid_out = self._settings.routed is None and self.property_set["layout"] is not None
+        return _optimized(dag, replace(self._settings, routed=True) if laid_out else self._settings)
+
+
+class Synthesis(HighLevelSynthesisPlugin):  # type: ignore[misc]
+    """The method "nbaa" for `DiagonalGate` and `PauliEvolutionGate`, with `level`, `objective` and `seed`.
+
+    It declines a gate that is not diagonal, that it cannot improve, or that is already on a device's qubits.
+    """
+
+    def run(
+        self,
+        high_level_object: Any,
+        coupling_map: Any = None,
+        target: Any = None,
+        qubits: Any = None,
+        **options: Any,
+    ) -> QuantumCircuit | None:
+        if coupling_map is not None and qubits is not None:
+            return None
+        circuit = QuantumCircuit(high_level_object.num_qubits)
+        circuit.append(high_level_object, circuit.qubits, copy=False)
+        ours = {name: options[name] for name in ("level", "objective", "seed") if name in options}
+        result = _optimized_circuit(circuit, Settings(**ours, routed=False))
+        return None if high_level_object.name in result.count_ops() else result
+
+
+class InitStage(PassManagerStagePlugin):  # type: ignore[misc]
+    """`transpile(circuit, init_method="nbaa")`: our pass, and then Qiskit's own first stage."""
+
+    def pass_manager(self, pass_manager_config: Any, optimization_level: int | None = None) -> PassManager:
+        stages = PassManagerStagePluginManager()
+        usual = stages.get_passmanager_stage("init", "default", pass_manager_config, optimization_level)
+        ours = PassManager([OptimizeDiagonals(routed=False)])
+        return ours if usual is None else ours + usual
+
+
+def _optimized(dag: DAGCircuit, settings: Settings) -> DAGCircuit:
+    qubits = dag.qubits
+    numbers = {qubit: number for number, qubit in enumerate(qubits)}
+    steps = list(dag.topological_op_nodes())
+    operations, nodes = [], []
+    for step in steps:
+        operation, wires = step.op, [numbers[qubit] for qubit in step.qargs]
+        if step.is_control_flow() or isinstance(operation, Store):  # These may read any bit or variable.
+            operations.append(_with_optimized_blocks(operation, settings))
+            nodes.append(Node([*wires, *dag.clbits, "variables"]))
+        else:
+            operations.append(operation)
+            nodes.append(Node([*wires, *step.cargs], gate_action(operation, wires)))
+
+    result = dag.copy_empty_like()
+    for item in rewrite(nodes, settings):
+        if isinstance(item, int):
+            result.apply_operation_back(operations[item], steps[item].qargs, steps[item].cargs, check=False)
+            continue
+        result.global_phase += item.phase
+        for kind, pair, angle in item.gates:
+            gate = RZGate(angle) if kind is Gate.RZ else _FIXED[kind]
+            result.apply_operation_back(gate, [qubits[wire] for wire in pair], check=False)
+    return result
+
+
+def _with_optimized_blocks(operation: Any, settings: Settings) -> Any:
+    """A box is left alone, since it is there to keep its contents as they are."""
+    if isinstance(operation, Store | BoxOp):
+        return operation
+    return operation.replace_blocks([_optimized_circuit(block, settings) for block in operation.blocks])
+
+
+def _optimized_circuit(circuit: QuantumCircuit, settings: Settings) -> QuantumCircuit:
+    return dag_to_circuit(_optimized(circuit_to_dag(circuit), settings), copy_operations=False)

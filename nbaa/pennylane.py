@@ -1,0 +1,9 @@
+"""A transform for PennyLane. Importing this module imports the framework."""
+
+from nbaa.extras import require
+
+require("pennylane", "pennylane")
+
+from nbaa_backends.pennylane.plugin import optimize_diagonals  # noqa: E402
+
+__all__ = ["optimize_diagonals"]
