@@ -1,7 +1,8 @@
 """Problems: from coefficients, tables, constrained models and other libraries' objects."""
 
 from nbaa.problems.functions import function, ising, polynomial, qubo, truth_table
+from nbaa.problems.model import Model
 from nbaa.problems.problem import Problem
 from nbaa.problems.solution import Solution
 
-__all__ = ["Problem", "Solution", "function", "ising", "polynomial", "qubo", "truth_table"]
+__all__ = ["Model", "Problem", "Solution", "function", "ising", "polynomial", "qubo", "truth_table"]

@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 from nbaa.problems.inputs import Labels, read_matrix, read_terms, reals, whole
 from nbaa.problems.limits import MAX_TERMS, check_terms
 from nbaa.problems.problem import Bits, Problem
-from nbaa.problems.products import Group, Products, as_monomials, as_parities, sum_groups
+from nbaa.problems.products import Group, Products, as_monomials, as_parities, sum_groups, table_groups
 from nbaa.problems.solution import Solution
 from nbaa_ir import NbaaError, PhasePolynomial
-from nbaa_ir.arrays import Floats, Ints
-from nbaa_ir.walsh import walsh_hadamard
+from nbaa_ir.arrays import Floats
 
 
 def qubo(Q: Any, sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
@@ -114,36 +113,14 @@ def spin_bounds(terms: PhasePolynomial) -> tuple[float, float]:
     return terms.constant - reach, terms.constant + reach
 
 
-def table_terms(table: Floats) -> PhasePolynomial:
-    """The Walsh terms of a table, without those that only rounding made."""
-    n = len(table).bit_length() - 1
-    spectrum = walsh_hadamard(table / len(table))
-    size = float(np.abs(table / len(table)).sum())
-    # Each of the n stages rounds once, and so did whatever made the values. Small integers are exact.
-    exact = size * len(table) < 2**53 and np.array_equal(table, np.rint(table))
-    noise = 0.0 if exact else (n + 4) * np.finfo(np.float64).eps * size
-    masks = np.flatnonzero(np.abs(spectrum) > noise)
-    degrees = np.bitwise_count(masks)
-    by_degree = (masks[degrees == degree] for degree in np.unique(degrees))
-    return sum_groups(((_set_bits(chosen), spectrum[chosen]) for chosen in by_degree), n)
-
-
-def _set_bits(masks: Ints) -> Ints:
-    """The positions of the ones in masks that have equally many."""
-    rows = np.empty((len(masks), int(masks[0]).bit_count()), np.int32)
-    for column in rows.T:
-        column[:] = np.bitwise_count(masks ^ (masks - 1)) - 1
-        masks = masks & (masks - 1)
-    return rows
-
-
 def _from_table(table: Floats, sense: str, max_terms: int) -> Problem:
     if len(table) == 1:
         table = np.repeat(table, 2)  # A circuit needs a qubit, so a constant gets one idle variable.
-    terms = table_terms(table)
+    n = len(table).bit_length() - 1
+    terms = sum_groups(table_groups(np.arange(n)[None], table[None]), n)
     check_terms(len(terms), max_terms, "The table")
     bounds = float(table.min()), float(table.max())
-    return Problem(terms, sense, bounds, range(terms.num_variables), partial(_decode_table, table), "table")
+    return Problem(terms, sense, bounds, range(n), partial(_decode_table, table), "table")
 
 
 def _decode_bits(products: Products, labels: Labels, bits: Bits) -> Solution:

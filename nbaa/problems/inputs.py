@@ -1,6 +1,7 @@
 """Checks that turn users' numbers, matrices and dicts of terms into arrays."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -44,6 +45,34 @@ def whole(value: Any, place: str, least: int = 0) -> int:
     return int(value)
 
 
+def listed(items: Any, place: str) -> list[Any]:
+    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
+        raise NbaaError(f"{place} is {items!r:.60}. Give a list.")
+    return list(items)
+
+
+def labels_of(values: Any, place: str) -> Labels:
+    """The keys of a dict or a pandas series, or the positions of a list."""
+    if not hasattr(values, "__len__") or not len(values):
+        raise NbaaError(f"{place} is {values!r:.60}. Give a list or a dict of at least one number.")
+    return tuple(values.keys()) if hasattr(values, "keys") else range(len(values))
+
+
+def vector(values: Any, place: str, labels: Labels) -> Floats:
+    """One number for each label: by key from a dict or a pandas series, and in order from a list."""
+    if hasattr(values, "keys") and (isinstance(values, Mapping) or not isinstance(labels, range)):
+        for label in labels:
+            if label not in values:
+                raise NbaaError(f"{place} has no entry for {label!r}. Give one for each.")
+        values = [values[label] for label in labels]
+    entries = values if isinstance(values, np.ndarray) and values.ndim == 1 else listed(values, place)
+    if len(entries) != len(labels):
+        raise NbaaError(
+            f"{place} has {len(entries)} entries where {len(labels)} are needed. Give one for each."
+        )
+    return reals(entries, lambda k: f"{place}[{labels[k]!r}]")
+
+
 def number_labels(labels: Sequence[Hashable], max_terms: int) -> tuple[Ints, Labels]:
     """The variable that each label names, and each variable's label.
 
@@ -65,7 +94,10 @@ def number_labels(labels: Sequence[Hashable], max_terms: int) -> tuple[Ints, Lab
 def read_terms(terms: Any, max_terms: int, declared: Labels = ()) -> tuple[list[Group], Labels]:
     """Group `{labels: coefficient}` by the number of labels. A key that is no tuple is one label."""
     if not isinstance(terms, Mapping):
-        raise NbaaError(f"The terms are a {type(terms).__name__}. Give a dict such as {{(0, 1): 2.0}}.")
+        raise NbaaError(
+            f"The terms are a {type(terms).__name__}. Give a dict such as {{(0, 1): 2.0}}; "
+            "nbaa.as_problem reads other libraries' objects."
+        )
     if not terms:
         raise NbaaError("There are no terms. Give at least one, such as {(0,): 1.0}.")
     keys = list(terms)
@@ -78,23 +110,27 @@ def read_terms(terms: Any, max_terms: int, declared: Labels = ()) -> tuple[list[
 
 def read_matrix(matrix: Any, max_terms: int) -> tuple[Group, Labels]:
     """The non-zero entries of a square array, SciPy sparse matrix or pandas frame."""
-    if hasattr(matrix, "columns") and hasattr(matrix, "index"):
-        return _read_frame(matrix, max_terms)
     if hasattr(matrix, "tocoo"):
-        size = _side(matrix.shape)
-        sparse = matrix.tocoo()
-        pairs, entries = np.column_stack([sparse.row, sparse.col]), sparse.data
-    else:
-        dense = square_array(matrix)
-        size = len(dense)
-        pairs = np.argwhere(dense)
-        entries = dense[pairs[:, 0], pairs[:, 1]]
-    check_variables(size, max_terms, "The matrix")
-    values = reals(entries, lambda k: "The entry in row {}, column {}".format(*pairs[k]))
-    return (pairs.astype(np.int32), values), range(size)
+        size, sparse = _side(matrix.shape), matrix.tocoo()
+        check_variables(size, max_terms, "The matrix")
+        pairs = np.column_stack([sparse.row, sparse.col]).astype(np.int32)
+        values = reals(sparse.data, lambda k: "The entry in row {}, column {}".format(*pairs[k]))
+        return (pairs, values), range(size)
+    dense, columns = read_square(matrix)
+    numbers, labels = number_labels(columns, max_terms)
+    return (numbers[np.argwhere(dense)], dense[dense != 0]), labels
 
 
-def square_array(matrix: Any) -> Floats:
+def read_square(matrix: Any) -> tuple[Floats, Labels]:
+    """A square array or pandas frame, with its rows in the order of its columns, and their labels."""
+    if hasattr(matrix, "columns") and hasattr(matrix, "index"):
+        dense, columns = _square_array(matrix.to_numpy()), matrix.columns.tolist()
+        return dense[align_rows(matrix.index.tolist(), columns)], tuple(columns)
+    dense = _square_array(matrix)
+    return dense, range(len(dense))
+
+
+def _square_array(matrix: Any) -> Floats:
     try:
         array = np.asarray(matrix)
     except ValueError:
@@ -103,6 +139,11 @@ def square_array(matrix: Any) -> Floats:
         raise NbaaError(
             f"Row {row} has {lengths[row]} entries, and there are {len(lengths)} rows. The matrix must be square."
         ) from None
+    if not array.ndim:
+        raise NbaaError(
+            f"The matrix is {matrix!r:.60}. Give a square array; nbaa.load reads files, "
+            "and nbaa.as_problem other libraries' objects."
+        )
     size = _side(array.shape)
     entries = np.asarray(matrix, object) if array.dtype.kind in "US" else array
     flat = reals(entries.ravel(), lambda k: f"The entry in row {k // size}, column {k % size}")
@@ -115,20 +156,11 @@ def _side(shape: tuple[int, ...]) -> int:
     return shape[0]
 
 
-def _read_frame(frame: Any, max_terms: int) -> tuple[Group, Labels]:
-    dense = square_array(frame.to_numpy())
-    columns, rows = frame.columns.tolist(), frame.index.tolist()
-    order = align_rows(rows, columns)
-    (pairs, values), _ = read_matrix(dense[order], max_terms)
-    numbers, labels = number_labels(columns, max_terms)
-    return (numbers[pairs], values), labels
-
-
 def align_rows(rows: Labels, columns: Labels) -> list[int]:
     """For each column label, the row that has it. Rows that are only counted stay as they are."""
     names, position = list(map(str, columns)), {str(label): k for k, label in enumerate(rows)}
     if len(set(names)) < len(names):
-        twice = next(name for k, name in enumerate(names) if names.index(name) < k)
+        twice = Counter(names).most_common(1)[0][0]
         raise NbaaError(f"Two columns are labelled {twice!r}. Give each variable its own label.")
     if position.keys() == set(names):
         return [position[name] for name in names]

@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
@@ -23,8 +23,8 @@ class Problem:
     """A real function F of bits, to be minimised or maximised. Build one with `qubo`, `load` and the like.
 
     `polynomial` is F with its penalties, in the problem's own sense, and F never leaves `bounds`.
-    `clauses` holds the signed, 1-based literals of a plain CNF formula. `source` says in one line how
-    `load` read the file.
+    `clauses` holds the signed, 1-based literals of a plain CNF formula. `penalties` gives the weight of
+    each constraint by its name. `source` says in one line how `load` read the file.
     """
 
     polynomial: PhasePolynomial
@@ -34,6 +34,7 @@ class Problem:
     decoder: Decoder = field(compare=False)
     kind: str = field(compare=False)
     clauses: tuple[tuple[int, ...], ...] | None = field(default=None, compare=False)
+    penalties: Mapping[str, float] = field(default_factory=dict, compare=False)
     source: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:

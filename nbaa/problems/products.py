@@ -6,7 +6,7 @@ checked before it is expanded.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,11 +15,15 @@ from numpy.typing import ArrayLike, NDArray
 from nbaa.problems.limits import check_terms
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Floats, Ints
+from nbaa_ir.walsh import walsh_hadamard
 
 Group = tuple[Ints, Floats]
+Terms = dict[tuple[int, ...], float]
+"""`{ascending literals: coefficient}`, with the constant under `()`."""
 
+_EPSILON = np.finfo(np.float64).eps
 _BATCH = 2**21  # Terms made between two merges, to bound the scratch memory.
-_OVERLAP = 16  # Overlapping products may make this many times the term limit before they are merged.
+OVERLAP = 16  # Overlapping products may make this many times the term limit before they are merged.
 
 
 @dataclass(frozen=True)
@@ -33,31 +37,52 @@ class Products:
         return cls(sum_groups(groups, 2 * num_variables, constant))
 
     @classmethod
-    def from_terms(cls, terms: Mapping[tuple[int, ...], float], num_variables: int) -> "Products":
+    def from_terms(cls, terms: Terms, num_variables: int) -> "Products":
         return cls(PhasePolynomial.from_terms(terms, 2 * num_variables).merged())
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """The constant plus the negative coefficients, and plus the positive ones."""
-        values, constant = self.literals.coefficients, self.literals.constant
-        return constant + float(values[values < 0].sum()), constant + float(values[values > 0].sum())
+        """The constant plus the negative coefficients, and plus the positive ones.
 
-    def value(self, bits: ArrayLike) -> float:
+        Of several products of the same variables at most one is true, so only their extremes count.
+        """
+        low = high = self.literals.constant
+        for _, values, starts in self._by_variables():
+            low += float(np.minimum.reduceat(values, starts[:-1]).clip(max=0).sum())
+            high += float(np.maximum.reduceat(values, starts[:-1]).clip(min=0).sum())
+        return low, high
+
+    def summands(self, bits: ArrayLike) -> Floats:
+        """The coefficient of each product that is true, and zero for the others."""
         ones = np.asarray(bits, np.bool_)
         holds = np.column_stack([ones, ~ones]).ravel()[self.literals.indices]
-        true = np.logical_and.reduceat(holds, self.literals.offsets[:-1])
-        return self.literals.constant + float(self.literals.coefficients[true].sum())
+        return np.where(
+            np.logical_and.reduceat(holds, self.literals.offsets[:-1]), self.literals.coefficients, 0
+        )
+
+    def value(self, bits: ArrayLike) -> float:
+        return self.literals.constant + float(self.summands(bits).sum())
 
     def expand(self, max_terms: int, what: str) -> PhasePolynomial:
-        """The same function as merged Walsh terms: a product of d literals gives 2^d of them."""
-        groups = list(self.literals.groups())
+        """The same function as merged Walsh terms: d variables that are multiplied give up to 2^d of them."""
+        groups = list(self._by_variables())
         if groups:
             longest = groups[-1][0].shape[1]
             place = f"{what}, with a product of {longest} literals," if longest > 2 else what
-            check_terms(_count_terms(groups), max_terms, place)
-        constant = self.literals.constant + sum(float(v.sum()) / 2 ** rows.shape[1] for rows, v in groups)
+            check_terms(
+                _count_terms([rows[starts[:-1]] >> 1 for rows, _, starts in groups]), max_terms, place
+            )
         pieces = (piece for group in groups for piece in _expand(*group))
-        return sum_groups(pieces, self.literals.num_variables // 2, constant)
+        return sum_groups(pieces, self.literals.num_variables // 2, self.literals.constant)
+
+    def _by_variables(self) -> Iterator[tuple[Ints, Floats, Ints]]:
+        """The products of each length, and the offsets of the runs that have the same variables."""
+        for rows, values in self.literals.groups():
+            if (rows & 1).any():
+                order = np.lexsort(rows.T[::-1] >> 1)
+                rows, values = rows[order], values[order]
+            changes = ((rows[1:] ^ rows[:-1]) > 1).any(axis=1)
+            yield rows, values, np.flatnonzero(np.concatenate(([True], changes, [True])))
 
 
 def sum_groups(groups: Iterable[Group], num_variables: int, constant: float = 0.0) -> PhasePolynomial:
@@ -81,7 +106,7 @@ def as_monomials(rows: Ints, values: Floats) -> Iterator[Group]:
     rows = np.sort(rows, axis=1)
     kept = np.ones(rows.shape, np.bool_)
     kept[:, 1:] = rows[:, 1:] != rows[:, :-1]
-    return _regroup(2 * rows, values, kept)
+    return regroup(2 * rows, values, kept)
 
 
 def as_parities(rows: Ints, values: Floats) -> Iterator[Group]:
@@ -91,10 +116,11 @@ def as_parities(rows: Ints, values: Floats) -> Iterator[Group]:
     for column in np.flatnonzero((rows[:, 1:] == rows[:, :-1]).any(axis=0)):
         pair = kept[:, column] & (rows[:, column] == rows[:, column + 1])
         kept[pair, column : column + 2] = False
-    return _regroup(rows, values, kept)
+    return regroup(rows, values, kept)
 
 
-def _regroup(rows: Ints, values: Floats, kept: NDArray[np.bool_]) -> Iterator[Group]:
+def regroup(rows: Ints, values: Floats, kept: NDArray[np.bool_]) -> Iterator[Group]:
+    """Keep some entries of each row, and group the rows by their new lengths."""
     if kept.all():
         yield rows, values
         return
@@ -104,28 +130,46 @@ def _regroup(rows: Ints, values: Floats, kept: NDArray[np.bool_]) -> Iterator[Gr
         yield rows[chosen][kept[chosen]].reshape(chosen.sum(), length), values[chosen]
 
 
-def _count_terms(groups: list[Group]) -> int:
-    """An upper bound on the distinct terms, which also keeps the work of finding them in proportion."""
-    longest = groups[-1][0].shape[1]
+def table_groups(variables: Ints, tables: Floats) -> Iterator[Group]:
+    """The Walsh terms of functions of a few variables each, without the terms that only rounding made.
+
+    Row k of `tables` holds the values of a function of the ascending variables in row k of `variables`.
+    """
+    width = variables.shape[1]
+    shares = tables / 2**width
+    spectra, size = walsh_hadamard(shares), np.abs(shares).sum(axis=1, keepdims=True)
+    # Each stage of the transform rounds once, and so did whatever made the values. Small integers are exact.
+    exact = (size < 2.0 ** (53 - width)) & (tables == np.rint(tables)).all(axis=1, keepdims=True)
+    owners, masks = np.nonzero(np.abs(spectra) > np.where(exact, 0, (width + 4) * _EPSILON * size))
+    degrees = np.bitwise_count(masks)
+    for degree in np.flatnonzero(np.bincount(degrees)):
+        owner, mask = owners[degrees == degree], masks[degrees == degree]
+        rows, values = np.empty((len(mask), degree), np.int32), spectra[owner, mask]
+        for column in rows.T:
+            column[:] = variables[owner, np.bitwise_count(mask ^ (mask - 1)) - 1]
+            mask = mask & (mask - 1)
+        yield rows, values
+
+
+def _count_terms(groups: list[Ints]) -> int:
+    """An upper bound on the distinct subsets of all rows, which also keeps the work of finding them in proportion."""
+    longest = groups[-1].shape[1]
     if longest > 40:
         return int(2**longest)
-    used = len(np.unique(np.concatenate([rows.ravel() for rows, _ in groups]) >> 1))
-    made = [sum(len(rows) * math.comb(rows.shape[1], k) for rows, _ in groups) for k in range(1, longest + 1)]
+    used = np.count_nonzero(np.bincount(np.concatenate([rows.ravel() for rows in groups])))
+    made = [sum(len(rows) * math.comb(rows.shape[1], k) for rows in groups) for k in range(1, longest + 1)]
     distinct = sum(min(count, math.comb(used, k)) for k, count in enumerate(made, 1))
-    return max(distinct, sum(made) // _OVERLAP)
+    return max(distinct, sum(made) // OVERLAP)
 
 
-def _expand(literals: Ints, values: Floats) -> Iterator[Group]:
-    # x = (1 - s) / 2 and 1 - x = (1 + s) / 2, so a subset's sign counts its plain literals.
-    length = literals.shape[1]
-    variables, plain = literals >> 1, (literals & 1) == 0
-    subsets = np.arange(length)[:, None]
-    while len(subsets):
-        step = max(1, _BATCH // len(subsets))
-        for start in range(0, len(literals), step):
-            part = slice(start, start + step)
-            odd = np.logical_xor.reduce(plain[part][:, subsets], axis=2)
-            shares = np.where(odd, -1.0, 1.0) * (values[part, None] / 2**length)
-            yield variables[part][:, subsets].reshape(-1, subsets.shape[1]), shares.ravel()
-        parents, added = np.nonzero(subsets[:, -1:] < np.arange(length))
-        subsets = np.column_stack([subsets[parents], added])
+def _expand(literals: Ints, values: Floats, starts: Ints) -> Iterator[Group]:
+    """A product is one entry in the table of its variables, so products of the same variables share a transform."""
+    width = literals.shape[1]
+    entries = (~literals & 1) @ (1 << np.arange(width))
+    step = max(1, _BATCH >> width)
+    for first in range(0, len(starts) - 1, step):
+        runs = starts[first : first + step + 1]
+        part, count = slice(runs[0], runs[-1]), len(runs) - 1
+        tables = np.zeros((count, 1 << width))
+        tables[np.repeat(np.arange(count), np.diff(runs)), entries[part]] = values[part]
+        yield from table_groups(literals[runs[:-1]] >> 1, tables)

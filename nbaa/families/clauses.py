@@ -1,0 +1,95 @@
+"""Satisfiability. A clause lists literals as DIMACS does: 3 is variable 3, -3 its negation, and the first is 1.
+
+A clause is broken when a single product is true, so it needs no extra qubit. The answer lists the true literals.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from nbaa.problems.expressions import Constraint, Variable, collect
+from nbaa.problems.inputs import listed, vector, whole
+from nbaa.problems.limits import MAX_TERMS, check_variables
+from nbaa.problems.lowering import Formulation, Penalty, lower_model
+from nbaa.problems.problem import Bits, Problem
+from nbaa.problems.products import Products, Terms
+from nbaa.problems.solution import Solution
+from nbaa_ir import NbaaError
+
+Clause = tuple[int, ...]
+
+
+def sat(
+    clauses: Iterable[Iterable[int]], *, num_variables: int | None = None, max_terms: int = MAX_TERMS
+) -> Problem:
+    """The fewest unsatisfied clauses.
+
+    >>> sat([[1, -2], [2]]).decode([0, 1])
+    Solution(objective=1.0, feasible=True, answer=[-1, 2])
+    """
+    formula = _checked(clauses, "clauses")
+    labels = _labels(formula, num_variables, max_terms)
+    broken = Products.from_terms(_broken(formula, [1.0] * len(formula)), len(labels))
+    terms = broken.expand(max_terms, "The formula")
+    return Problem(terms, "min", broken.bounds, labels, partial(_decode, broken), "SAT", clauses=formula)
+
+
+def maxsat(
+    soft: Iterable[Iterable[int]],
+    *,
+    weights: Any = None,
+    hard: Iterable[Iterable[int]] = (),
+    num_variables: int | None = None,
+    penalty: Penalty = None,
+    max_terms: int = MAX_TERMS,
+) -> Problem:
+    """The least weight of unsatisfied soft clauses, with every hard clause satisfied."""
+    wishes, musts = _checked(soft, "soft"), _checked(hard, "hard")
+    costs = (
+        [1.0] * len(wishes) if weights is None else vector(weights, "weights", range(len(wishes))).tolist()
+    )
+    variables = [Variable(label) for label in _labels(wishes + musts, num_variables, max_terms)]
+    constraints = [
+        Constraint(f"hard clause {k}", _broken([clause], [1.0]), upper=0) for k, clause in enumerate(musts, 1)
+    ]
+    model = Formulation(variables, _broken(wishes, costs), constraints, "min", _with_literals)
+    return lower_model(model, "MaxSAT", penalty, max_terms)
+
+
+def _checked(clauses: Any, what: str) -> tuple[Clause, ...]:
+    formula = [listed(clause, f"{what}[{k}]") for k, clause in enumerate(listed(clauses, what))]
+    for k, clause in enumerate(formula):
+        for literal in clause:
+            if not isinstance(literal, int | np.integer) or not literal:
+                raise NbaaError(
+                    f"{what}[{k}] has the literal {literal!r}. Number variables from 1, and negate with a minus."
+                )
+    return tuple(tuple(map(int, clause)) for clause in formula)
+
+
+def _labels(formula: Sequence[Clause], num_variables: int | None, max_terms: int) -> range:
+    count = max((abs(literal) for clause in formula for literal in clause), default=1)
+    if num_variables is not None:
+        count = whole(num_variables, "num_variables", count)
+    check_variables(count, max_terms, "The formula")
+    return range(1, count + 1)
+
+
+def _broken(formula: Sequence[Clause], weights: Sequence[float]) -> Terms:
+    """The weight of the clauses whose literals are all false. One with a literal and its negation never is."""
+    return collect(
+        (tuple(sorted(2 * abs(literal) - 1 - (literal < 0) for literal in literals)), weight)
+        for literals, weight in zip(map(set, formula), weights, strict=True)
+        if not any(-literal in literals for literal in literals)
+    )
+
+
+def _decode(broken: Products, bits: Bits) -> Solution:
+    return _with_literals(Solution(bits, broken.value(bits), dict(enumerate(bits, 1))))
+
+
+def _with_literals(solution: Solution) -> Solution:
+    return replace(solution, answer=[label if value else -label for label, value in solution.values.items()])

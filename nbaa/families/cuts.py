@@ -1,0 +1,58 @@
+"""Splitting a graph's nodes in two."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from nbaa.families.choices import count
+from nbaa.families.graphs import Graph, as_graph
+from nbaa.problems.expressions import Constraint, Variable, collect
+from nbaa.problems.functions import from_spins
+from nbaa.problems.limits import MAX_TERMS
+from nbaa.problems.lowering import Formulation, Penalty, lower_model
+from nbaa.problems.problem import Bits, Problem
+from nbaa.problems.solution import Solution
+
+
+def maxcut(graph: Any, *, weight: str | None = "weight", max_terms: int = MAX_TERMS) -> Problem:
+    """The heaviest cut. One qubit for each node, and the answer is the two sides.
+
+    >>> maxcut([("a", "b", 3), ("b", "c", -2)]).decode([1, 0, 0]).objective
+    3.0
+    """
+    graph = as_graph(graph, weight)
+    halves = [(graph.edges, -graph.weights / 2), (graph.edges[:, :0], graph.weights / 2)]
+    spins = from_spins(halves, graph.nodes, "max", max_terms)
+    return replace(spins, decoder=partial(_decode_cut, graph), kind="MaxCut")
+
+
+def graph_partition(
+    graph: Any, *, weight: str | None = "weight", penalty: Penalty = None, max_terms: int = MAX_TERMS
+) -> Problem:
+    """The lightest cut between two sides whose sizes differ by at most one. The first node's side is fixed."""
+    graph = as_graph(graph, weight)
+    n = len(graph.nodes)
+    variables = [Variable(node, 0, min(k, 1)) for k, node in enumerate(graph.nodes)]
+    cut = collect(
+        term
+        for (u, v), w in zip(graph.edges.tolist(), graph.weights.tolist(), strict=True)
+        for term in (((2 * u,), w), ((2 * v,), w), ((2 * min(u, v), 2 * max(u, v)), -2 * w))
+    )
+    balance = Constraint("equal sides", count(range(n)), n // 2, (n + 1) // 2)
+    model = Formulation(variables, cut, [balance], "min", _with_sides)
+    return lower_model(model, "graph partition", penalty, max_terms)
+
+
+def _decode_cut(graph: Graph, bits: Bits) -> Solution:
+    sides = np.array(bits)[graph.edges]
+    cut = float(graph.weights[sides[:, 0] != sides[:, 1]].sum())
+    return _with_sides(Solution(bits, cut, dict(zip(graph.nodes, bits, strict=True))))
+
+
+def _with_sides(solution: Solution) -> Solution:
+    values = solution.values
+    return replace(
+        solution, answer=tuple({node for node in values if values[node] == side} for side in (0, 1))
+    )

@@ -1,0 +1,102 @@
+"""Graphs as arrays, from networkx, from lists of edges and from matrices."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nbaa.problems.inputs import Labels, reals
+from nbaa_ir import NbaaError
+from nbaa_ir.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Each row of `edges` holds two positions in `nodes`. Loops and parallel edges may occur."""
+
+    nodes: Labels
+    edges: Ints
+    weights: Floats
+    node_weights: Mapping[int, float]  # By position. A node that is absent weighs 1.
+    directed: bool = False
+    usual_problem: str = ""  # What the file that held it asks, if it does.
+
+    @classmethod
+    def from_edges(
+        cls, edges: list[tuple[Any, Any, Any]], nodes: Iterable[Hashable] = (), directed: bool = False
+    ) -> "Graph":
+        """Integer nodes are sorted. Any others stay in the order in which they first appear."""
+        labels = list(dict.fromkeys([*nodes, *(node for edge in edges for node in edge[:2])]))
+        if all(isinstance(label, int | np.integer) for label in labels):
+            labels = sorted(map(int, labels))
+        position = {label: k for k, label in enumerate(labels)}
+        pairs = np.array([(position[u], position[v]) for u, v, _ in edges], np.int32).reshape(-1, 2)
+        weights = reals([weight for *_, weight in edges], lambda k: f"The weight of the edge {edges[k][:2]}")
+        return cls(tuple(labels), pairs, weights, {}, directed)
+
+    @classmethod
+    def from_matrix(cls, matrix: Floats, nodes: Labels, present: Any) -> "Graph":
+        """The entries that the mask `present` picks are edges. A symmetric matrix gives an undirected graph."""
+        directed = not np.array_equal(matrix, matrix.T)
+        pairs = np.argwhere(present if directed else np.triu(present))
+        return cls(nodes, pairs, matrix[pairs[:, 0], pairs[:, 1]], {}, directed)
+
+    def arcs(self) -> dict[tuple[int, int], float]:
+        """The lightest weight from each node to each neighbour, so an undirected edge appears twice."""
+        lightest: dict[tuple[int, int], float] = {}
+        for (u, v), weight in zip(self.edges.tolist(), self.weights.tolist(), strict=True):
+            for arc in [(u, v)] if self.directed else [(u, v), (v, u)]:
+                lightest[arc] = min(weight, lightest.get(arc, weight))
+        return lightest
+
+    def pairs(self) -> list[tuple[int, int]]:
+        """Each undirected edge once, in ascending order."""
+        return sorted(arc for arc in self.arcs() if arc[0] <= arc[1])
+
+    def neighbours(self) -> list[set[int]]:
+        """The other nodes that each node has an edge to."""
+        around: list[set[int]] = [set() for _ in self.nodes]
+        for u, v in self.arcs():
+            around[u] |= {v} - {u}
+        return around
+
+    def name(self, u: int, v: int) -> str:
+        return f"({self.nodes[u]}, {self.nodes[v]})"
+
+
+def as_graph(graph: Any, weight: str | None = None, *, directed: bool = False) -> Graph:
+    """Read a networkx graph, or edges `(u, v)` and `(u, v, weight)`. With no `weight`, everything weighs 1."""
+    if not isinstance(graph, Graph):
+        graph = _from_networkx(graph, weight) if hasattr(graph, "is_directed") else _from_list(graph, weight)
+    if not graph.nodes:
+        raise NbaaError("The graph has no nodes. Give it at least one.")
+    if graph.directed and not directed:
+        raise NbaaError(
+            "The graph is directed, and this problem is posed on undirected graphs. "
+            "Use graph.to_undirected(), or a symmetric matrix."
+        )
+    checked: Graph = graph
+    return checked
+
+
+def _from_networkx(graph: Any, weight: str | None) -> Graph:
+    edges = [(u, v, data.get(weight, 1)) for u, v, data in graph.edges(data=True)]
+    plain = Graph.from_edges(edges, graph.nodes, graph.is_directed())
+    stated = [graph.nodes[node].get(weight, 1) for node in plain.nodes]
+    sizes = reals(stated, lambda k: f"The weight of the node {plain.nodes[k]!r}")
+    return Graph(plain.nodes, plain.edges, plain.weights, dict(enumerate(sizes.tolist())), plain.directed)
+
+
+def _from_list(edges: Any, weight: str | None) -> Graph:
+    remedy = "Give a networkx graph, or a list of edges (u, v) or (u, v, weight)."
+    if isinstance(edges, str | Mapping | np.ndarray) or not isinstance(edges, Iterable):
+        raise NbaaError(f"The graph is a {type(edges).__name__}. {remedy}")
+    triples = []
+    for edge in edges:
+        match edge:
+            case (Hashable() as u, Hashable() as v, *rest) if len(rest) < 2:
+                triples.append((u, v, rest[0] if rest and weight else 1))
+            case _:
+                raise NbaaError(f"Edge {len(triples)} is {edge!r:.60}. {remedy}")
+    return Graph.from_edges(triples)

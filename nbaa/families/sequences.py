@@ -1,0 +1,77 @@
+"""Problems on a sequence of signs, with the signs that symmetry leaves free fixed to +1."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from nbaa.problems.inputs import labels_of, vector, whole
+from nbaa.problems.limits import MAX_TERMS, check_terms
+from nbaa.problems.problem import Bits, Problem
+from nbaa.problems.products import Group, as_parities, regroup, sum_groups
+from nbaa.problems.solution import Solution
+from nbaa_ir import NbaaError
+
+
+def number_partition(numbers: Any, *, max_terms: int = MAX_TERMS) -> Problem:
+    """Two parts whose sums are closest. The objective is the square of their difference. n - 1 qubits.
+
+    >>> number_partition([4, 1, 3]).decode([1, 1])
+    Solution(objective=0.0, feasible=True, answer=([4], [1, 3]))
+    """
+    sizes = vector(numbers, "numbers", labels_of(numbers, "numbers"))
+    n = len(sizes)
+    if n < 2:
+        raise NbaaError("There is only one number. Give at least two.")
+    check_terms(math.comb(n, 2), max_terms, "The number partition")
+    pairs = np.column_stack(np.triu_indices(n, 1))
+    with np.errstate(over="ignore", invalid="ignore"):  # Problem refuses what overflows.
+        terms = sum_groups(_fixed(pairs, 2 * sizes[pairs].prod(axis=1), 1), n - 1, float(sizes @ sizes))
+        bounds = 0.0, float(np.abs(sizes).sum() ** 2)
+    exact = tuple(int(size) if size.is_integer() else size for size in sizes.tolist())
+    return Problem(terms, "min", bounds, range(1, n), partial(_decode_parts, exact), "number partition")
+
+
+def labs(n: int, *, max_terms: int = MAX_TERMS) -> Problem:
+    """The n signs whose autocorrelations have the least sum of squares. n - 2 qubits.
+
+    Negating all signs, or every other one, changes no square, so the first two are +1.
+
+    >>> labs(4).decode([0, 1])
+    Solution(objective=2.0, feasible=True, answer=[1, 1, 1, -1])
+    """
+    n = whole(n, "n", 3)
+    check_terms(math.comb(n, 3) // 2 + n * n // 4, max_terms, f"LABS of length {n}")
+    terms = sum_groups(
+        (group for shift in range(1, n) for group in _cross_terms(n, shift)), n - 2, math.comb(n, 2)
+    )
+    bounds = (
+        float(n // 2),
+        float(sum(k * k for k in range(n))),
+    )  # A sum of an odd number of signs is not zero.
+    return Problem(terms, "min", bounds, range(2, n), _decode_signs, "LABS")
+
+
+def _cross_terms(n: int, shift: int) -> Iterator[Group]:
+    pairs = np.column_stack(np.triu_indices(n - shift, 1))
+    for rows, values in as_parities(np.hstack([pairs, pairs + shift]), np.full(len(pairs), 2.0)):
+        yield from _fixed(rows, values, 2)
+
+
+def _fixed(rows: Any, values: Any, count: int) -> Iterator[Group]:
+    """Set the first spins to +1, and number the rest from zero."""
+    return regroup(rows - count, values, rows >= count)
+
+
+def _decode_parts(sizes: tuple[float, ...], bits: Bits) -> Solution:
+    sides = dict(enumerate((0, *bits)))
+    left, right = ([size for k, size in enumerate(sizes) if sides[k] == side] for side in (0, 1))
+    return Solution(bits, float((sum(left) - sum(right)) ** 2), sides, answer=(left, right))
+
+
+def _decode_signs(bits: Bits) -> Solution:
+    signs = [1, 1, *(1 - 2 * bit for bit in bits)]
+    correlations = np.correlate(signs, signs, "full")[len(signs) :]
+    return Solution(bits, float(correlations @ correlations), dict(enumerate(signs)), answer=signs)

@@ -1,0 +1,59 @@
+"""Choosing among subsets, given as a list or by name in a dict. One qubit for each, and the answer is a set."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+from nbaa.families.choices import count, selection
+from nbaa.problems.expressions import Constraint
+from nbaa.problems.inputs import listed, vector
+from nbaa.problems.limits import MAX_TERMS
+from nbaa.problems.lowering import Formulation, Penalty, lower_model
+from nbaa.problems.problem import Problem
+from nbaa.problems.solution import in_order
+from nbaa_ir import NbaaError
+
+Subsets = Iterable[Iterable[Hashable]] | Mapping[Any, Iterable[Hashable]]
+
+
+def set_cover(
+    subsets: Subsets, *, weights: Any = None, penalty: Penalty = None, max_terms: int = MAX_TERMS
+) -> Problem:
+    """The lightest choice of subsets that has every element.
+
+    >>> set_cover({"a": {1, 2}, "b": {2, 3}}).decode([1, 0]).violations
+    ('element 3',)
+    """
+    return lower_model(_formulate(subsets, weights, "min", 1, math.inf), "set cover", penalty, max_terms)
+
+
+def exact_cover(
+    subsets: Subsets, *, weights: Any = None, penalty: Penalty = None, max_terms: int = MAX_TERMS
+) -> Problem:
+    """The lightest choice of subsets that has every element exactly once."""
+    return lower_model(_formulate(subsets, weights, "min", 1, 1), "exact cover", penalty, max_terms)
+
+
+def set_packing(
+    subsets: Subsets, *, weights: Any = None, penalty: Penalty = None, max_terms: int = MAX_TERMS
+) -> Problem:
+    """The heaviest choice of subsets that has no element twice."""
+    return lower_model(_formulate(subsets, weights, "max", 0, 1), "set packing", penalty, max_terms)
+
+
+def _formulate(subsets: Subsets, weights: Any, sense: str, least: float, most: float) -> Formulation:
+    named = subsets if isinstance(subsets, Mapping) else dict(enumerate(listed(subsets, "subsets")))
+    if not named:
+        raise NbaaError("There are no subsets. Give at least one.")
+    holders: dict[Hashable, set[int]] = {}
+    for k, (name, subset) in enumerate(named.items()):
+        for element in listed(subset, f"Subset {name!r}"):
+            holders.setdefault(element, set()).add(k)
+    model = selection(
+        named, [1] * len(named) if weights is None else vector(weights, "weights", tuple(named)), sense
+    )
+    model.constraints.extend(
+        Constraint(f"element {element}", count(sorted(holders[element])), least, most)
+        for element in in_order(holders)
+    )
+    return model

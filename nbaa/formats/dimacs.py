@@ -1,0 +1,127 @@
+"""DIMACS files: formulas, weighted formulas and graphs, each under a `p` line."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import takewhile
+
+from nbaa.families import maxsat, sat
+from nbaa.families.graphs import Graph
+from nbaa.formats.edgelist import simple_graph
+from nbaa.formats.rows import Row, check_count, is_number, read_rows, split_rows, without_titles
+from nbaa.formats.source import Source
+from nbaa.problems.limits import check_terms, check_variables
+from nbaa.problems.problem import Problem
+from nbaa_ir import NbaaError
+
+
+def read_cnf(source: Source) -> Problem:
+    """`p cnf variables clauses`, then clauses that end in 0 and may span lines. A line `%` ends the file."""
+    header, body = split_at_header(_formula_rows(source), "p cnf variables clauses", source)
+    header.expect("p cnf variables clauses", 4)
+    size = _size(header, source)
+    clauses = [literals for _, _, literals in _clauses(body, size, source, weighted=False)]
+    check_count(header, header.integer(3), len(clauses), "clauses")
+    return sat(clauses, num_variables=size, max_terms=source.max_terms)
+
+
+def read_wcnf(source: Source) -> Problem:
+    """Clauses led by their weights. A hard one weighs the header's `top`, or in the 2022 form is led by `h`."""
+    body, header, size, top = _formula_rows(source), None, None, math.inf
+    if any(row.cells[0].lower() == "p" for row in body):
+        header, body = split_at_header(body, "p wcnf variables clauses top", source)
+        header.expect("p wcnf variables clauses top", 4, 5)
+        size, top = _size(header, source), header.integer(4, 1) if len(header.cells) == 5 else top
+    else:
+        first = next(
+            (k for k, row in enumerate(body) if row.cells[0] in ("h", "H") or is_number(row.cells[0])), 0
+        )
+        body = without_titles(body, first, source)
+    soft, weights, hard = [], [], []
+    for row, k, literals in _clauses(body, size or source.max_terms, source, weighted=True):
+        cell = row.cells[k]
+        weight = math.inf if cell in ("h", "H") else row.integer(k) if cell.isdecimal() else row.number(k)
+        if weight >= top:
+            hard.append(literals)
+        else:
+            soft.append(literals)
+            weights.append(float(weight))
+    if header:
+        check_count(header, header.integer(3), len(soft) + len(hard), "clauses")
+    return maxsat(
+        soft,
+        weights=weights,
+        hard=hard,
+        num_variables=size,
+        penalty=source.penalty,
+        max_terms=source.max_terms,
+    )
+
+
+def read_graph(source: Source) -> Graph:
+    """`p edge nodes edges`, then `e u v` with an optional weight, and `n node weight`. Nodes start at 1."""
+    header, body = split_at_header(read_rows(source, "c", "C"), "p edge|edges|col nodes edges", source)
+    header.expect("p edge nodes edges", 4)
+    size, edges, node_weights = _size(header, source), [], {}
+    for row in body:
+        if row.cells[0].lower() == "n":
+            row.expect("n node weight", 3)
+            node_weights[row.integer(1, 1, size) - 1] = row.number(2)
+        else:
+            row.expect("e node node", *((3, 4) if row.cells[0].lower() == "e" else ()))
+            weight = row.number(3) if len(row.cells) == 4 else 1.0
+            edges.append((row, row.integer(1, 1, size), row.integer(2, 1, size), weight))
+    graph = simple_graph(edges, range(1, size + 1), source)
+    if header.integer(3) != len(graph.edges):
+        check_count(header, header.integer(3), len(edges), "edges")
+    return replace(graph, node_weights=node_weights)
+
+
+def split_at_header(rows: list[Row], layout: str, source: Source) -> tuple[Row, list[Row]]:
+    """The `p` line and the rows below it. Words above it are a title."""
+    for k, row in enumerate(rows):
+        words = [cell.lower() for cell in row.cells[:2]]
+        if words[0] == "p" and words[-1] in layout.split()[1].split("|"):
+            header, *body = without_titles(rows, k, source)
+            return header, body
+        if words[0] in ("p", "e", "h") or all(map(is_number, row.cells)):
+            raise row.error(
+                f"expected `{layout}` first, found `{' '.join(row.cells):.60}`. Add or correct the header."
+            )
+    raise NbaaError(f"there is no line `{layout}`. Add it, or name another format (--format).")
+
+
+def _formula_rows(source: Source) -> list[Row]:
+    lines = takewhile(lambda line: line[1].strip() != "%", source.lines("c", "C", "#"))
+    return split_rows(source, list(lines))
+
+
+def _size(header: Row, source: Source) -> int:
+    size = header.integer(2, 1)
+    check_variables(size, source.max_terms, f"line {header.line}: the header")
+    return size
+
+
+def _clauses(
+    rows: list[Row], size: int, source: Source, weighted: bool
+) -> Iterator[tuple[Row, int, list[int]]]:
+    """Each clause's literals, after the row and the cell at which it starts."""
+    start, literals = None, list[int]()
+    for row in rows:
+        for k in range(len(row.cells)):
+            if start is None:
+                start, literals = (row, k), []
+                if weighted:
+                    continue
+            if literal := row.integer(k, -size, size):
+                literals.append(literal)
+                continue
+            if len(literals) > 16 and not {-x for x in literals} & set(literals):
+                width = len(set(literals))
+                check_terms(
+                    2**width - 1, source.max_terms, f"line {start[0].line}: a clause of {width} literals"
+                )
+            yield *start, literals
+            start = None
+    if start:
+        raise start[0].error("the last clause does not end in 0. The file may be cut short.")

@@ -1,0 +1,112 @@
+"""How much breaking each constraint can gain. Any larger penalty keeps every optimum feasible.
+
+Take an assignment that breaks a constraint. If some change lowers that constraint's violation by 1, raises
+no other, and worsens the objective by less than the penalty, then the assignment is not optimal. Each
+constraint gets the cheaper of two such changes:
+
+- Flip bits of its own that no other constraint needs as they are.
+- Copy, from a feasible assignment, all the bits that constraints tie to it.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+from nbaa.problems.constraints import Condition, common_step
+from nbaa.problems.products import Terms
+
+
+def gains(objective: Terms, conditions: Sequence[Condition], gradual: Sequence[bool]) -> list[float]:
+    """For each condition, a bound on what its least violation takes off a minimised objective."""
+    costs = _flip_costs(objective)
+    needs = [_needed(condition) for condition in conditions]
+    needed_by = Counter(literal for literals in needs for literal in literals)
+    bounds = []
+    for condition, steps, own, copy in zip(
+        conditions, gradual, needs, _copy_costs(objective, conditions), strict=True
+    ):
+        linear = all(len(key) == 1 for key in condition.terms)
+        literals = {literal ^ flip for key in condition.terms for literal in key for flip in (0, 1)}
+        free = {x: costs[x] for x in literals if needed_by[x] == (linear and x in own)}
+        flips = max(_repair_cost(terms, limit, condition, free, steps) for terms, limit in _sides(condition))
+        bounds.append(max(0.0, min(flips, copy)))
+    return bounds
+
+
+def margin(objective: Terms) -> float:
+    """What a penalty exceeds its gain by: one step of the objective, and at least a thousandth of any term."""
+    values = [value for key, value in objective.items() if key]
+    return max(common_step(values), max(map(abs, values)) / 1000) if values else 1.0
+
+
+def _sides(condition: Condition) -> Iterator[tuple[Terms, float]]:
+    """The condition as one or two of `terms <= limit`, in which every linear coefficient is positive."""
+    for sign, limit in ((1, condition.upper), (-1, -condition.lower)):
+        if math.isfinite(limit):
+            terms: Terms = {}
+            for key, value in condition.terms.items():
+                if len(key) == 1 and sign * value < 0:
+                    terms[key[0] ^ 1,] = abs(value)
+                    limit += abs(value)
+                else:
+                    terms[key] = sign * value
+            yield terms, limit
+
+
+def _needed(condition: Condition) -> set[int]:
+    """The literals whose turning false can move the condition towards breaking."""
+    signs = [sign for sign, limit in ((1, condition.upper), (-1, condition.lower)) if math.isfinite(limit)]
+    return {x ^ (sign * value > 0) for sign in signs for key, value in condition.terms.items() for x in key}
+
+
+def _flip_costs(objective: Terms) -> defaultdict[int, float]:
+    """For each literal, the most that the objective rises when it turns false."""
+    costs: defaultdict[int, float] = defaultdict(float)
+    for key, value in objective.items():
+        for literal in key:
+            costs[literal] += -value if len(key) == 1 else max(-value, 0)
+            costs[literal ^ 1] += value if len(key) == 1 else max(value, 0)
+    return costs
+
+
+def _repair_cost(
+    terms: Terms, limit: float, condition: Condition, free: dict[int, float], gradual: bool
+) -> float:
+    """The cost of meeting `terms <= limit`, or of one step towards it, by turning free literals false.
+
+    The dearest terms may stay true as long as they fit, so the cost is set by those that are left.
+    """
+    longest_step = condition.upper - condition.lower + condition.whole  # A longer one could pass both limits.
+    priced = [
+        (min(free.get(literal, math.inf) for literal in key) if value <= longest_step else math.inf, value)
+        for key, value in terms.items()
+        if value > 0
+    ]
+    if limit < 0:
+        return math.inf
+    left = []
+    for cost, value in sorted(priced, reverse=True):
+        limit -= value
+        if limit < 0:
+            left.append(max(cost, 0.0))
+    return max(left, default=0.0) if gradual else sum(left)
+
+
+def _copy_costs(objective: Terms, conditions: Sequence[Condition]) -> list[float]:
+    """For each condition, the range of the objective's terms that touch any bit tied to it."""
+    leader: dict[int, int] = {}
+
+    def find(bit: int) -> int:
+        while leader.setdefault(bit, bit) != bit:
+            leader[bit] = bit = leader[leader[bit]]
+        return bit
+
+    firsts = [next(iter(condition.terms))[0] >> 1 for condition in conditions]
+    for first, condition in zip(firsts, conditions, strict=True):
+        for bit in {literal >> 1 for key in condition.terms for literal in key}:
+            leader[find(bit)] = find(first)
+    ranges: defaultdict[int, float] = defaultdict(float)
+    for key, value in objective.items():
+        for group in {find(literal >> 1) for literal in key}:
+            ranges[group] += abs(value)
+    return [ranges[find(first)] for first in firsts]
