@@ -1,14 +1,15 @@
 """The two oracles of a real function."""
 
-from nbaa.algorithms.arguments import check_problem, finite
+from nbaa.algorithms.arguments import check_problem
 from nbaa.problems import Problem
+from nbaa.problems.inputs import real
 from nbaa_ir import Phase, Program
 
 
 def phase_oracle(problem: Problem, scale: float = 1.0) -> Program:
     """`|x> -> exp(i * scale * F(x)) |x>`, global phase included."""
     check_problem(problem)
-    block = Phase(problem.polynomial, finite(scale, "scale"))
+    block = Phase(problem.polynomial, real(scale, "scale"))
     return Program("phase_oracle", (("variable", problem.num_variables),), (block,), problem=problem)
 
 
@@ -19,5 +20,5 @@ def conditional_oracle(problem: Problem, scale: float = 1.0) -> Program:
     """
     check_problem(problem)
     n = problem.num_variables
-    block = Phase(problem.polynomial.times_spin(n), finite(scale, "scale"))
+    block = Phase(problem.polynomial.times_spin(n), real(scale, "scale"))
     return Program("conditional_oracle", (("variable", n), ("ancilla", 1)), (block,), problem=problem)

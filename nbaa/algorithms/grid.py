@@ -1,0 +1,113 @@
+"""A function's values as whole numbers of one unit, exactly if it has a unit and otherwise by rounding."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+
+from nbaa.algorithms.values import deviation
+from nbaa.problems import Problem
+from nbaa_ir import NbaaError, PhasePolynomial
+from nbaa_ir.arrays import Floats
+
+_MOST_LEVELS = 2.0**40  # Beyond this, a float no longer holds the phase of the last bit with room to spare.
+_NATURAL_LEVELS = 2.0**24  # A finer unit is taken for a coincidence of rounding, unless it is a whole number.
+_NOISE = 1e-13
+_WORK = 2**22  # Subsets of terms that may be summed to test one doubling of the unit.
+
+
+@dataclass(frozen=True)
+class Grid:
+    """F is within `error` of `origin + unit * level(x)`, and `level` is a whole number within `bounds`."""
+
+    level: PhasePolynomial
+    origin: float
+    unit: float
+    error: float
+    bounds: tuple[int, int]
+
+
+def fit_grid(problem: Problem, precision: float | None) -> Grid:
+    """The coarsest grid found whose error is at most half the precision.
+
+    With no precision it is exact if the coefficients have a common unit, and otherwise the precision
+    is 1/32 of the standard deviation.
+    """
+    terms = problem.polynomial
+    if not len(terms):
+        return Grid(replace(terms, constant=0.0), terms.constant, 1.0, 0.0, (0, 0))
+    natural = _common_unit(2 * terms.coefficients)
+    grids = [_round(problem, natural)] if natural else []
+    if precision is not None or not grids:
+        allowed = (precision or deviation(terms) / 32) / 2
+        grids += [_round(problem, unit)] if (unit := _coarsest_unit(terms.coefficients, allowed)) else []
+    if not grids:
+        raise NbaaError(f"A precision of {precision:g} needs a value register of over 40 bits. Raise it.")
+    return min(grids, key=lambda grid: (grid.bounds[1] - grid.bounds[0]).bit_length())
+
+
+def _round(problem: Problem, unit: float) -> Grid:
+    """Round each coefficient to a multiple of half the unit, since a parity moves F by twice its coefficient."""
+    terms = problem.polynomial
+    halves = np.rint(2 * terms.coefficients / unit) / 2
+    error = float(np.abs(terms.coefficients - unit * halves).sum())
+    level = replace(terms, constant=-float(halves.sum()), coefficients=halves).select(halves != 0)
+    origin, factor = terms.constant - unit * level.constant, _spare_factor(level)
+    level, unit = level.affine(1 / factor), unit * factor
+    reach = float(np.abs(level.coefficients).sum())
+    low = max(level.constant - reach, (problem.bounds[0] - error - origin) / unit)
+    high = min(level.constant + reach, (problem.bounds[1] + error - origin) / unit)
+    return Grid(level, origin, unit, error, (round(low), round(high)))
+
+
+def _coarsest_unit(coefficients: Floats, allowed: float) -> float | None:
+    """Shrink the unit from where rounding would usually do, until it does."""
+    sizes = np.abs(coefficients)
+    unit = min(32 * allowed / len(sizes), 4 * float(sizes.max()))
+    while np.abs(sizes - np.rint(2 * sizes / unit) * unit / 2).sum() > allowed:
+        unit *= 0.9
+        if 2 * sizes.sum() > unit * _MOST_LEVELS:
+            return None
+    return unit if 2 * sizes.sum() <= unit * _MOST_LEVELS else None
+
+
+def _common_unit(numbers: Floats) -> float | None:
+    """The greatest common divisor of numbers such as 3, 0.25 or 0.1, to within rounding."""
+    sizes = np.unique(np.abs(numbers))
+    largest, total = float(sizes[-1]), float(np.abs(numbers).sum())
+    if total < _MOST_LEVELS / 16 and np.array_equal(16 * sizes, np.rint(16 * sizes)):
+        return int(np.gcd.reduce((16 * sizes).astype(np.int64))) / 16
+    parts = 1
+    while parts * total <= largest * _NATURAL_LEVELS:
+        ratios = sizes / largest * parts
+        strays = ratios[np.abs(ratios - np.rint(ratios)) > _NOISE * parts]
+        if not len(strays):
+            return largest / parts
+        parts *= max(2, Fraction(strays[0]).limit_denominator(int(_NATURAL_LEVELS) // parts).denominator)
+    return None
+
+
+def _spare_factor(level: PhasePolynomial) -> int:
+    """A power of two that divides every value: the products in a QUBO have one such factor, and cubic ones two.
+
+    As a polynomial in bits, `level` has the coefficient `(-2)^|T|` times the sum of its Walsh
+    coefficients on the supersets of T. Those are multiples of one half, so only the T with at
+    most k variables can fail to be multiples of `2^k`.
+    """
+    groups, divisor, proved = list(level.groups()), 0, 0
+    for size in range(1, int(level.degrees.max(initial=0)) + 1):
+        if sum(len(rows) * math.comb(rows.shape[1], size) for rows, _ in groups) > _WORK:
+            break
+        parts = (
+            (rows[:, columns], values)
+            for rows, values in groups
+            for columns in combinations(range(rows.shape[1]), size)
+        )
+        sums = PhasePolynomial.from_groups(parts, level.num_variables).merged().coefficients
+        divisor = math.gcd(divisor, *map(int, np.unique(sums * 2**size)))
+        if divisor % 2**size:
+            break
+        proved = size
+    return 1 << proved

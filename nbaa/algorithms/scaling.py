@@ -1,0 +1,71 @@
+"""Maps from a problem's values F to the phases f of its oracle."""
+
+import math
+from dataclasses import dataclass
+
+from nbaa.algorithms.arguments import positive
+from nbaa.algorithms.start import Start
+from nbaa.algorithms.values import busy_variables, deviation, direction, wanted_bound
+from nbaa.problems import Problem
+from nbaa_ir import NbaaError, Phase
+
+SCALINGS = ("bounds", "centered", "none")
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """`f = scale * (F - zero)`."""
+
+    zero: float
+    scale: float
+
+    def oracle(self, problem: Problem) -> Phase:
+        """The paper's U_f."""
+        return Phase(problem.polynomial.affine(1.0, -self.zero).times_spin(problem.num_variables), self.scale)
+
+
+def choose_scaling(
+    problem: Problem, name: str, span: float, start: Start, seed: int, large_cosine: bool = False
+) -> Scaling:
+    """Give the wanted values the small cosines, or with `large_cosine` the large ones."""
+    span = positive(span, "span")
+    if name not in SCALINGS:
+        raise NbaaError(f"scaling is {name!r}. Choose one of: {', '.join(SCALINGS)}.")
+    if name == "none":
+        return Scaling(0.0, 1.0)
+    if name == "centered":
+        if large_cosine:
+            raise NbaaError('Centred scaling gives the optimum a small cosine. Use scaling="bounds".')
+        return _centered(problem, span, start, seed)
+    low, high = problem.bounds
+    scale = span / (high - low) if high > low else 0.0
+    return Scaling(low, scale) if (problem.sense == "max") != large_cosine else Scaling(high, -scale)
+
+
+def likely_optimum(problem: Problem) -> float:
+    """Where the best of 2^n normal values with F's moments would lie, or the bound if that is nearer."""
+    polynomial, sign = problem.polynomial, direction(problem)
+    reach = deviation(polynomial) * math.sqrt(2 * math.log(2) * len(busy_variables(polynomial)))
+    return polynomial.constant + sign * min(reach, sign * (wanted_bound(problem) - polynomial.constant))
+
+
+def _centered(problem: Problem, span: float, start: Start, seed: int) -> Scaling:
+    """Put the zero of phase 1/z deviations behind the mean, for an optimum that is z deviations ahead.
+
+    Small phases then gain `z^2 + 1`, and the figure hardly depends on guessing z well. The bound gets
+    at most twice the span, so that at the default span a better value never has a larger cosine.
+    """
+    mean, sigma = problem.polynomial.constant, deviation(problem.polynomial)
+    if start.gates is not None and sigma:
+        if (seen := start.values(problem.polynomial, seed)) is None:
+            raise NbaaError('This initial circuit is too wide to find its mean. Use scaling="bounds".')
+        standard = (seen.values - mean) / sigma
+        shift = seen.mean(standard)
+        mean, sigma = mean + sigma * shift, sigma * math.sqrt(seen.mean((standard - shift) ** 2))
+    sign = direction(problem)
+    ahead = max(sign * (likely_optimum(problem) - mean), sigma)
+    if not ahead:
+        return Scaling(mean, 0.0)
+    behind = sigma * (sigma / ahead)
+    reach = max(ahead + behind, (sign * (wanted_bound(problem) - mean) + behind) / 2)
+    return Scaling(mean - sign * behind, sign * span / reach)

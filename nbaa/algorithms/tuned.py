@@ -1,0 +1,90 @@
+"""Amplification with its own two angles in each round (Grover-mixer QAOA, arXiv:2006.00354)."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from nbaa.algorithms.arguments import check_problem
+from nbaa.algorithms.schedule import Histogram, fit_schedule
+from nbaa.algorithms.values import busy_variables, deviation, direction, sample_values, wanted_bound
+from nbaa.problems import Problem
+from nbaa.problems.inputs import whole
+from nbaa_ir import Measure, NbaaError, Phase, Prepare, Program, Reflect
+from nbaa_ir.arrays import Floats
+
+_MOST_ITERATIONS = 200
+_REACH = 26  # No run meets the best of more than about 2^26 values, so the fit aims no further.
+_GUESSES = 16  # Of where an optimum lies that the sample missed.
+
+
+def tuned_amplify(
+    problem: Problem,
+    iterations: int | None = None,
+    *,
+    seed: int = 0,
+    progress: Callable[[int, int], object] | None = None,
+) -> Program:
+    """Rounds of a phase oracle and a partial reflection, with angles fitted to how F is distributed.
+
+    The fit sees F's mean, variance and bound, and its values at no more than 10,000 random assignments.
+    It does not know where the optimum lies, and does well over the whole range where it may. No
+    schedule gains more than `(2 * iterations + 1)^2`. `facts["gain"]` is the fit's own estimate.
+
+    Args:
+        iterations: By default half the number of variables, and at most 10.
+        seed: Of the sample.
+        progress: Called with the work done and the work planned.
+    """
+    check_problem(problem)
+    terms, qubits = problem.polynomial, tuple(range(problem.num_variables))
+    busy = len(busy_variables(terms))
+    rounds = min(10, (busy + 1) // 2) if iterations is None else whole(iterations, "iterations")
+    if rounds > _MOST_ITERATIONS:
+        raise NbaaError(
+            f"iterations is {rounds:,}, and a schedule is fitted for at most {_MOST_ITERATIONS}. "
+            "For a longer search, use adaptive search."
+        )
+    seed, gain = whole(seed, "seed"), 1.0
+    gammas: list[float] = []
+    betas: list[float] = []
+    if rounds and busy:
+        unit = direction(problem) * deviation(terms)
+        sample = (sample_values(terms, seed) - terms.constant) / unit
+        histogram = _histogram(sample, (wanted_bound(problem) - terms.constant) / unit, busy)
+        schedule, gain = fit_schedule(histogram, rounds, lambda done: progress and progress(done, rounds))
+        # Up to a global phase, turning the mean one way is turning all the rest the other way.
+        gammas, betas = (schedule[0] / unit).tolist(), [math.remainder(-b, math.tau) for b in schedule[1]]
+
+    start, centred = Prepare(qubits), terms.affine(1.0, -terms.constant)
+    pairs = ((Phase(centred, gamma), Reflect(start, beta)) for gamma, beta in zip(gammas, betas, strict=True))
+    blocks = (start, *(block for pair in pairs for block in pair), Measure(qubits))
+    facts = {"iterations": len(gammas), "gain": gain, "ceiling": (2 * len(gammas) + 1) ** 2}
+    return Program("tuned_amplify", (("variable", len(qubits)),), blocks, facts, problem)
+
+
+def _histogram(sample: Floats, bound: float, variables: int) -> Histogram:
+    """Count a standardised sample, and spread the belief from its best value to where its tail leads."""
+    # Rounding keeps the last bits of a sum, which vary from machine to machine, out of the fit.
+    sample, total = np.sort(sample.round(6)), 2.0 ** min(variables, _REACH)
+    top, size = sample[-1], len(sample)
+    missed = math.exp(-size / total)
+    if np.square(sample).mean() < 0.1:  # Nearly all the variance lies in values too rare to be drawn.
+        guesses, belief = np.array([top, max(top, bound)]), np.array([0.0, 1.0])
+    else:
+        guesses = np.linspace(top, max(top, min(bound, _extrapolate(sample, total))), _GUESSES)
+        belief = np.linspace(1.0, 0.3, _GUESSES)
+        belief *= missed / belief.sum()
+        belief[0] += 1 - missed
+    values, members = np.unique(np.append(sample, guesses.round(6)), return_inverse=True)
+    shares = np.bincount(members, np.append(np.ones(size), belief * missed * min(1.0, size / total) + 1e-9))
+    return Histogram(values, shares / shares.sum(), np.bincount(members[size:], belief))
+
+
+def _extrapolate(sample: Floats, total: float) -> float:
+    """The best of `total` values, if the sorted sample's tail goes on exponentially. Most fall off sooner."""
+    tail = sample[::-1][: max(20, len(sample) // 50)]
+    rarity = np.log(len(sample) / (np.arange(len(tail)) + 0.5))
+    offsets = rarity - rarity.mean()
+    slope = (offsets * tail).sum() / np.square(offsets).sum()
+    return float(tail.mean() + slope * (math.log(2 * total) - rarity.mean()))
