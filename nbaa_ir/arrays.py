@@ -23,7 +23,8 @@ class ArrayValue:
         return tuple(getattr(self, field.name) for field in fields(self))
 
     def _key(self) -> tuple[Any, ...]:
-        return tuple(v.tobytes() if isinstance(v, np.ndarray) else v for v in self._values())
+        # Adding zero turns -0.0 into 0.0, so that equal numbers have equal bytes.
+        return tuple((v + 0).tobytes() if isinstance(v, np.ndarray) else v for v in self._values())
 
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, type(self)) and self._key() == other._key())

@@ -1,0 +1,199 @@
+"""Read back what the printer wrote. Every value is checked as it is read, so that errors have a line."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, TypeVar, cast, get_args
+
+import numpy as np
+
+from nbaa_ir.angle import Parameter
+from nbaa_ir.arrays import offsets_of
+from nbaa_ir.checks import check_block, check_circuit, check_program, check_qubits
+from nbaa_ir.circuit import Circuit, Loop, Role, Section
+from nbaa_ir.errors import NbaaError
+from nbaa_ir.gates import Gate, Gates, Operation
+from nbaa_ir.polynomial import PhasePolynomial
+from nbaa_ir.program import Block, Fourier, Measure, Mix, Phase, Prepare, Program, Reflect, Repeat
+from nbaa_ir.text.lines import MAX_QUBITS, Lines
+from nbaa_ir.text.printer import MAGIC, VERSION
+
+Defined = dict[str, PhasePolynomial | Gates]
+Definition = TypeVar("Definition", PhasePolynomial, Gates)
+
+_KINDS = {kind.name.lower(): kind for kind in Gate}
+
+
+def from_text(text: str, source: str = "IR") -> PhasePolynomial | Program | Circuit:
+    """The program or the circuit in the text, or else its one polynomial. `source` names it in errors."""
+    lines = Lines(text)
+    try:
+        return _document(lines)
+    except NbaaError as error:
+        raise NbaaError(f"{source}, line {lines.number}: {error}") from None
+
+
+def _document(lines: Lines) -> PhasePolynomial | Program | Circuit:
+    if lines.advance() != MAGIC:
+        raise NbaaError(f"this is not saved IR, which starts with '{MAGIC} {VERSION}'.")
+    if (version := lines.count()) != VERSION:
+        raise NbaaError(
+            f"this is IR of version {version}, and this nbaa reads version {VERSION}. Upgrade nbaa."
+        )
+    defined: Defined = {}
+    while (word := lines.advance()) in ("polynomial", "state"):
+        name = lines.word("a name such as %0")
+        if name[0] != "%" or name in defined:
+            raise NbaaError(f"expected a new name such as %{len(defined)}, found {name!r:.40}.")
+        defined[name] = _polynomial(lines) if word == "polynomial" else _gates(lines, MAX_QUBITS)
+    if word is None and len(defined) == 1 and isinstance(only := defined[name], PhasePolynomial):
+        return only
+    if word not in ("program", "circuit"):
+        raise _unknown(word, "polynomial, state, program or circuit")
+    value = _program(lines, defined) if word == "program" else _circuit(lines)
+    if (after := lines.advance()) is not None:
+        raise _unknown(after, f"nothing after the {word}")
+    return value
+
+
+def _polynomial(lines: Lines) -> PhasePolynomial:
+    width, constant = lines.expect("variables").count(), lines.expect("constant").real()
+    coefficients, degrees, indices = [], [], list[int]()
+    for word in lines.body():
+        if word != "term":
+            raise _unknown(word, "term")
+        coefficients.append(lines.real())
+        support = lines.qubits()
+        lines.finish()
+        if not support or any(low >= high for low, high in pairwise((*support, width))):
+            raise NbaaError(f"a term needs ascending variables below {width}, and has {list(support)!r:.60}.")
+        degrees.append(len(support))
+        indices += support
+    return PhasePolynomial(width, constant, offsets_of(degrees), np.array(indices), np.array(coefficients))
+
+
+def _program(lines: Lines, defined: Defined) -> Program:
+    name = lines.string()
+    registers: list[tuple[str, int]] = []
+    facts: dict[str, Any] = {}
+    blocks: list[Block] = []
+    for word in lines.body():
+        if word == "register":
+            registers.append((lines.string(), lines.count()))
+        elif word == "fact":
+            key = lines.string()
+            facts[key] = lines.json()
+        else:
+            blocks.append(_block(word, lines, defined, sum(size for _, size in registers)))
+    program = Program(name, tuple(registers), tuple(blocks), facts)
+    check_program(program)
+    return program
+
+
+def _block(word: str, lines: Lines, defined: Defined, width: int, repeated: bool = False) -> Block:
+    def prepared() -> Prepare:
+        return Prepare(lines.qubits(), _lookup(lines, defined, Gates) if lines.accept("state") else None)
+
+    block: Block
+    match word:
+        case "phase":
+            block = Phase(_lookup(lines, defined, PhasePolynomial), lines.expect("scale").angle())
+        case "reflect":
+            about, angle = prepared(), lines.expect("angle").real()
+            block = Reflect(about, angle, lines.count() if lines.accept("control") else None)
+        case "mix":
+            block = Mix(lines.qubits(), lines.expect("angle").angle())
+        case "fourier":
+            block = Fourier(lines.qubits(), lines.accept("inverse"))
+        case _ if repeated:
+            raise _unknown(word, "phase, reflect, mix or fourier inside a repeat")
+        case "prepare":
+            block = prepared()
+        case "measure":
+            block = Measure(lines.qubits())
+        case "repeat":
+            count = lines.count(math.inf)
+            block = Repeat(tuple(_block(inner, lines, defined, width, True) for inner in lines.body()), count)
+        case _:
+            raise _unknown(word, "register, fact, prepare, phase, reflect, mix, fourier, repeat or measure")
+    check_block(block, width)
+    return block
+
+
+def _circuit(lines: Lines) -> Circuit:
+    width, physical = lines.expect("qubits").count(), lines.accept("physical")
+    stated: dict[str, tuple[Any, ...]] = {}
+    loops = []
+    for word in lines.body():
+        if word == "loop":
+            count = lines.count(math.inf)
+            loops.append(Loop(tuple(_section(inner, lines, width) for inner in lines.body()), count))
+        elif word in stated or word not in ("initial", "final", "measure", "parameters"):
+            raise _unknown(word, "loop, or one each of initial, final, parameters and measure")
+        elif word == "parameters":
+            stated[word] = _parameters(lines)
+        else:
+            stated[word] = lines.qubits()
+            check_qubits(stated[word], width)
+    if not stated.keys() >= {"initial", "final"}:
+        raise NbaaError("the circuit must state its initial and final layouts.")
+    measured, parameters = stated.get("measure", ()), stated.get("parameters", ())
+    circuit = Circuit(width, tuple(loops), stated["initial"], stated["final"], measured, parameters, physical)
+    check_circuit(circuit)
+    return circuit
+
+
+def _section(word: str, lines: Lines, width: int) -> Section:
+    if word != "section":
+        raise _unknown(word, "section")
+    if (role := lines.word("a role")) not in get_args(Role):
+        raise _unknown(role, f"one of {', '.join(get_args(Role))}")
+    return Section(cast(Role, role), _gates(lines, width))
+
+
+def _gates(lines: Lines, width: int) -> Gates:
+    operations: list[Operation] = []
+    parameters: tuple[str, ...] = ()
+    phases = []
+    for word in lines.body():
+        if word == "parameters" and not parameters:
+            parameters = _parameters(lines)
+        elif word == "gphase":
+            phases.append(lines.angle())
+        elif word in _KINDS:
+            kind = _KINDS[word]
+            qubits = tuple(lines.count() for _ in range(kind.arity))
+            check_qubits(qubits, width)
+            angle = lines.expect("angle").angle() if kind.takes_angle else 0.0
+            if isinstance(angle, Parameter) and angle.name not in parameters:
+                raise NbaaError(f"{angle.name} is not declared. List it in this section's parameters.")
+            operations.append((kind, qubits, angle))
+        else:
+            raise _unknown(word, f"gphase or a gate ({', '.join(_KINDS)})")
+    gates = Gates.of(operations, sum(phase for phase in phases if isinstance(phase, float)))
+    return replace(
+        gates,
+        symbols=np.array([*map(parameters.index, gates.parameters), -1])[gates.symbols],
+        parameters=parameters,
+        symbolic_phase=tuple(phase for phase in phases if isinstance(phase, Parameter)),
+    )
+
+
+def _parameters(lines: Lines) -> tuple[str, ...]:
+    names = lines.rest()
+    if len(set(names)) < len(names) or not all(name.isidentifier() for name in names):
+        raise _unknown(" ".join(names), "different names of letters, digits and underscores")
+    return names
+
+
+def _lookup(lines: Lines, defined: Defined, kind: type[Definition]) -> Definition:
+    name = lines.word("a name such as %0")
+    if not isinstance(value := defined.get(name), kind):
+        raise _unknown(name, f"the name of a {'state' if kind is Gates else 'polynomial'} defined above")
+    return value
+
+
+def _unknown(word: str | None, expected: str) -> NbaaError:
+    return NbaaError(
+        f"expected {expected}, found {'the end of the text' if word is None else repr(word)[:40]}."
+    )
