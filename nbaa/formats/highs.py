@@ -1,9 +1,193 @@
+"""LP and MPS files, parsed by HiGHS. Nothing is solved."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from nbaa.extras import require
+from nbaa.formats.rows import Row, is_number
 from nbaa.formats.source import Source
+from nbaa.problems.expressions import Constraint, Variable, collect
+from nbaa.problems.lowering import Formulation, fixed_or_refused, lower_model
 from nbaa.problems.problem import Problem
+from nbaa.problems.products import Terms
+from nbaa_ir import NbaaError
+
+_OBJECTIVE = re.compile(r"^[ \t]*(?:min|max)(?:imi[sz]e|imum)?\b", re.I | re.M)
+_CONSTRAINTS = re.compile(r"^[ \t]*(?:subject\s+to|such\s+that|st|s\.t\.)(?!\S)", re.I | re.M)
+_NAME = r"[^\s\d.+*^\[\]-][^\s+*^\[\]-]*"
+_PRODUCT = re.compile(
+    rf"\s*([-+]?)\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)?\s*({_NAME})\s*(?:\*\s*({_NAME})|\^\s*2)\s*"
+)
+_FOREIGN = (
+    r"[^\t\n -~]+"  # HiGHS is given plain ASCII, since it may cut a character in two when it quotes a line.
+)
+_STAND_IN = "_quadratic_part_"
+_Products = list[tuple[str, str, float]]
 
 
 def read_lp(source: Source) -> Problem:
-    raise NotImplementedError
+    """CPLEX's LP format. HiGHS takes no subscripts such as x[1,2] and no quadratic constraints, so it gets stand-ins."""
+    text = re.sub(r"\\.*", "", source.text)
+    if (
+        (start := _OBJECTIVE.search(text))
+        and (title := text[: start.start()]).strip()
+        and not _CONSTRAINTS.search(title)
+    ):
+        source.notes.append("the text above the objective skipped as a title")
+        text = "\n" * title.count("\n") + text[start.start() :]
+    text = _escaped(rf"(?<=\w)(?:\[[^\s\[\]*^]*\])+|{_FOREIGN}", text)
+    parts: dict[str, _Products] = {}
+
+    def stand_in(match: re.Match[str]) -> str:
+        name = f"{_STAND_IN}{len(parts)}"
+        parts[name] = _products(match[1])
+        return f" {name} " + "\n" * match[0].count("\n")
+
+    if rows := _CONSTRAINTS.search(text):
+        text = text[: rows.end()] + re.sub(r"\[([^\[\]]*)\]", stand_in, text[rows.end() :])
+    return _lower(_parse(text, "lp"), parts, source)
 
 
-read_mps = read_lp
+def read_mps(source: Source) -> Problem:
+    """Free or fixed MPS, with a quadratic objective if it has one."""
+    if not re.search(r"^[ \t]*ENDATA\b", source.text, re.I | re.M):
+        last = source.text.rstrip().count("\n") + 1
+        raise NbaaError(f"line {last}: the file ends without ENDATA. It may be cut short.")
+    try:
+        model = _parse(_escaped(_FOREIGN, source.text), "mps")
+    except NbaaError:
+        _find_mps_fault(source)
+        raise
+    return _lower(model, {}, source)
+
+
+def _products(text: str) -> _Products:
+    products, position = [], 0
+    while position < len(text):
+        match = _PRODUCT.match(text, position)
+        if not match or (products and not match[1]):
+            raise NbaaError(
+                f"`{text[position:].strip():.40}` is no quadratic term. Write 2 x * y or 3 x ^ 2."
+            )
+        products.append((match[3], match[4] or match[3], float(match[1] + (match[2] or "1"))))
+        position = match.end()
+    return products
+
+
+def _parse(text: str, suffix: str) -> Any:
+    """HiGHS's model. It only warns of what it leaves out, so its log is read too."""
+    highspy = require("highspy", "lp")
+    highs, log = highspy.Highs(), list[str]()
+    highs.setOptionValue("log_to_console", False)
+    highs.setOptionValue("small_matrix_value", 1e-12)
+    highs.cbLogging.subscribe(lambda event: log.append(event.message))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"model.{suffix}")
+        path.write_text(text + "\n")
+        failed = highs.readModel(str(path)) == highspy.HighsStatus.kError
+        reports = re.split(r"^(?=ERROR:|WARNING:)", "".join(log).replace(str(path), "the file"), flags=re.M)[
+            1:
+        ]
+    for report in reports:
+        if report.startswith("ERROR") or re.search("ignor|same name", report, re.I):
+            line = re.search(r"--> the file:(\d+)", report)
+            reason = _unescaped(" ".join(report.partition("\n")[0].split()[1:]))
+            place = f"line {line[1]}: " if line else ""
+            raise NbaaError(
+                f"{place}HiGHS cannot read it as {suffix.upper()}: {reason:.200}. Correct the file."
+            )
+    if failed:
+        raise NbaaError(f"HiGHS cannot read it as {suffix.upper()}. Correct the file, or name its format.")
+    return highs.getModel()
+
+
+def _find_mps_fault(source: Source) -> None:
+    """HiGHS gives no line for a fault in an MPS file, so look for the usual ones."""
+    section, rows = "", set()
+    for line, text in source.lines("*"):
+        row = Row(line, text.split())
+        if not text[0].isspace():
+            section = row.cells[0].upper()
+        elif section == "ROWS":
+            row.expect("type name", 2)
+            rows.add(row.cells[1])
+        elif section in ("COLUMNS", "RHS", "RANGES") and "'MARKER'" not in row.cells:
+            row.expect("name row value", *((3, 5) if section == "COLUMNS" else (2, 3, 4, 5)))
+            for k in range(len(row.cells) % 2, len(row.cells), 2):
+                row.number(k + 1)
+                if row.cells[k] not in rows:
+                    raise row.error(f"there is no row {row.cells[k]:.40}. Declare it under ROWS.")
+        elif section == "BOUNDS" and len(row.cells) == 4 and not is_number(row.cells[3]):
+            row.number(3)
+
+
+def _lower(model: Any, parts: dict[str, _Products], source: Source) -> Problem:
+    lp = model.lp_
+    names = list(lp.col_names_)
+    if len(names) != lp.num_col_:
+        raise NbaaError("two columns have the same name. List each variable's entries together.")
+    kinds = [kind.name for kind in lp.integrality_] or ["kContinuous"] * len(names)
+    variables, literal = [], dict[str, int]()
+    for name, kind, lower, upper in zip(names, kinds, lp.col_lower_, lp.col_upper_, strict=True):
+        if kind.startswith("kSemi"):
+            raise NbaaError(
+                f"the variable {_unescaped(name)} is semi-continuous. Model it with a binary variable."
+            )
+        if name not in parts:
+            literal[name] = 2 * len(variables)
+            variable = Variable(_unescaped(name), lower, upper)
+            variables.append(variable if kind == "kInteger" else fixed_or_refused(variable))
+    columns: list[Terms] = [
+        _part(parts[name], literal) if name in parts else {(literal[name],): 1.0} for name in names
+    ]
+
+    objective = [
+        ((), lp.offset_),
+        *(((literal[n],), float(c)) for n, c in zip(names, lp.col_cost_, strict=True) if c),
+    ]
+    for i, j, value in _entries(model.hessian_):  # One triangle of H, in x'Hx / 2.
+        if value:
+            objective.append((tuple(sorted((literal[names[i]], literal[names[j]]))), value / (1 + (i == j))))
+    rows: list[list[tuple[tuple[int, ...], float]]] = [[] for _ in range(lp.num_row_)]
+    for i, j, value in _entries(lp.a_matrix_):
+        rows[i] += [(key, value * factor) for key, factor in columns[j].items()]
+    stated = list(lp.row_names_) or [f"HiGHS_R{k}" for k in range(len(rows))]
+    constraints = [
+        Constraint(
+            f"row {k + 1}" if name.startswith("HiGHS_R") else _unescaped(name), collect(row), lower, upper
+        )
+        for k, (name, row, lower, upper) in enumerate(
+            zip(stated, rows, lp.row_lower_, lp.row_upper_, strict=True)
+        )
+    ]
+    sense = source.sense or ("max" if lp.sense_.name == "kMaximize" else "min")
+    formulation = Formulation(variables, collect(objective), constraints, sense)
+    return lower_model(formulation, "integer program", source.penalty, source.max_terms)
+
+
+def _part(products: _Products, literal: dict[str, int]) -> Terms:
+    for name in (name for product in products for name in product[:2]):
+        if name not in literal:
+            fixed_or_refused(Variable(_unescaped(name), 0, float("inf")))
+    return collect((tuple(sorted((literal[a], literal[b]))), value) for a, b, value in products)
+
+
+def _entries(matrix: Any) -> Iterator[tuple[int, int, float]]:
+    """The row, the column and the value of each entry of a matrix that is stored by columns."""
+    rows, values = matrix.index_, matrix.value_
+    for column, (start, stop) in enumerate(pairwise(matrix.start_)):
+        yield from ((rows[k], column, values[k]) for k in range(start, stop))
+
+
+def _escaped(pattern: str, text: str) -> str:
+    return re.sub(pattern, lambda match: f"_hex{match[0].encode().hex()}_", text)
+
+
+def _unescaped(name: str) -> str:
+    return re.sub(
+        r"_hex((?:[0-9a-f]{2})+)_", lambda match: bytes.fromhex(match[1]).decode(errors="replace"), name
+    )

@@ -9,7 +9,7 @@ from nbaa.formats import dimacs, edgelist, highs, json_models, matrix, opb, trip
 from nbaa.formats.graph_problems import GRAPH_PROBLEMS, check_options, matrix_graph, pose
 from nbaa.formats.inference import infer_format
 from nbaa.formats.matrix import Matrix
-from nbaa.formats.source import MAX_BYTES, File, Source, name_of_file, read_bytes
+from nbaa.formats.source import MAX_BYTES, File, Source, name_of_file, naming, read_bytes
 from nbaa.problems.functions import from_monomials
 from nbaa.problems.inputs import whole
 from nbaa.problems.limits import MAX_TERMS
@@ -83,16 +83,10 @@ def load(
         whole(max_terms, "max_terms"),
         whole(max_bytes, "max_bytes"),
     )
-    try:
+    with naming(name):
         source = Source(name, read_bytes(path, max_bytes), sense, penalty, decimal, max_terms)
         format = format or infer_format(source, graph_wanted=problem is not None)
         result = _with_sense(_formulate(FORMATS[format](source), problem, options, source), sense)
-    except NbaaError as error:
-        message = str(error)
-        if message.startswith("The "):
-            message = "t" + message[1:]
-        error.args = (f"{name}{',' if message.startswith('line ') else ':'} {message}",)
-        raise
     return replace(result, source=_describe(result, format, source))
 
 

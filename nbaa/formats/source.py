@@ -10,6 +10,7 @@ import re
 import sys
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePath
@@ -69,6 +70,23 @@ class Source:
             seen = match.end()
             if not match[0].startswith(comments):
                 yield number, text[text.rfind("\n", 0, match.start()) + 1 : seen]
+
+
+def read_text(file: File) -> str:
+    """The text of any input file, however it was compressed and encoded."""
+    with naming(name_of_file(file)):
+        return decode(read_bytes(file, MAX_BYTES))[0]
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Put a file's name before the errors that reading it raises."""
+    try:
+        yield
+    except NbaaError as error:
+        message = re.sub(r"^(The|There|A) ", lambda start: start[0].lower(), str(error))
+        error.args = (f"{name}{',' if message.startswith('line ') else ':'} {message}",)
+        raise
 
 
 def name_of_file(file: File) -> str:

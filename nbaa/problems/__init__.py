@@ -2,7 +2,18 @@
 
 from nbaa.problems.functions import function, ising, polynomial, qubo, truth_table
 from nbaa.problems.model import Model
+from nbaa.problems.objects import as_problem
 from nbaa.problems.problem import Problem
 from nbaa.problems.solution import Solution
 
-__all__ = ["Model", "Problem", "Solution", "function", "ising", "polynomial", "qubo", "truth_table"]
+__all__ = [
+    "Model",
+    "Problem",
+    "Solution",
+    "as_problem",
+    "function",
+    "ising",
+    "polynomial",
+    "qubo",
+    "truth_table",
+]

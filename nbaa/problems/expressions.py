@@ -13,11 +13,15 @@ from nbaa_ir import NbaaError
 
 
 class Variable(NamedTuple):
-    """An integer between two bounds. An infinite bound is still to be derived."""
+    """An integer between two bounds. An infinite bound is still to be derived.
+
+    A spin lies between -1 and 1 and is never 0. `spin` is then its value where its bit is 1.
+    """
 
     label: Hashable
     lower: float = 0
     upper: float = 1
+    spin: int = 0
 
 
 class Constraint(NamedTuple):
@@ -89,7 +93,7 @@ class Expression:
     def __invert__(self) -> "Expression":
         """`1 - x` for a binary variable. Unlike `1 - x`, a long product of these stays one term."""
         match list(self.terms.items()):
-            case [((literal,), 1)] if self.variables[literal >> 1][1:] == (0, 1):
+            case [((literal,), 1)] if self.variables[literal >> 1][1:3] == (0, 1):
                 return Expression(self.variables, {(literal ^ 1,): 1.0})
         raise NbaaError(f"~ applies to one binary variable, not to {self}. Write 1 - (...) instead.")
 

@@ -26,11 +26,10 @@ class Encoding:
     weights: tuple[dict[int, int], ...]
 
     def bit_labels(self) -> list[Hashable]:
-        """A 0/1 variable gives its label to its bit, and any other shows what each of its bits adds."""
+        """A variable's only bit has its label. Several are numbered after it."""
         labels: list[Hashable] = []
-        for label, lowest, weights in zip(self.labels, self.lowest, self.weights, strict=True):
-            plain = not lowest and len(weights) == 1
-            labels += [label] if plain else [f"{name_of(label)}.{k}" for k in range(len(weights))]
+        for label, weights in zip(self.labels, self.weights, strict=True):
+            labels += [label] if len(weights) == 1 else [f"{name_of(label)}.{k}" for k in range(len(weights))]
         return labels
 
     def values(self, bits: Sequence[int]) -> dict[Hashable, int]:
@@ -65,7 +64,9 @@ class Encoding:
 def encode(variables: Sequence[Variable], constraints: Sequence[Constraint]) -> Encoding:
     """Give each variable the fewest bits that reach all its values and no others. A fixed one gets none."""
     lowest, weights, used = [], [], 0
-    for (label, *_), (low, high) in zip(variables, _derive_bounds(variables, constraints), strict=True):
+    for (label, _, _, spin), (low, high) in zip(
+        variables, _derive_bounds(variables, constraints), strict=True
+    ):
         if low > high:
             raise NbaaError(
                 f"{name_of(label)} must be at least {low:g} and at most {high:g}, which no integer is. "
@@ -76,8 +77,8 @@ def encode(variables: Sequence[Variable], constraints: Sequence[Constraint]) -> 
                 f"The integer {name_of(label)} is unbounded: it has no {'upper' if high > 2**53 else 'lower'} "
                 "bound within 2^53, and the constraints imply none. Give it one."
             )
-        lowest.append(int(low))
-        weights.append(dict(enumerate(bit_weights(int(high) - int(low)), used)))
+        lowest.append(-spin or int(low))
+        weights.append(dict(enumerate([2 * spin] if spin else bit_weights(int(high) - int(low)), used)))
         used += len(weights[-1])
     return Encoding(tuple(variable.label for variable in variables), tuple(lowest), tuple(weights))
 

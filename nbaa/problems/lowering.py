@@ -77,6 +77,16 @@ def lower_model(model: Formulation, kind: str, penalty: Penalty, max_terms: int)
     )
 
 
+def fixed_or_refused(continuous: Variable) -> Variable:
+    """A continuous variable is acceptable only as a constant, which is how some writers state an offset."""
+    if continuous.lower != continuous.upper or not float(continuous.lower).is_integer():
+        raise NbaaError(
+            f"The variable {continuous.label} is continuous, and a qubit cannot hold it. "
+            "Declare it binary or integer, scaled to the precision that you need."
+        )
+    return continuous
+
+
 def _in_bits(terms: Terms, encoding: Encoding, max_terms: int, what: str) -> Terms:
     terms = encoding.substitute(terms, max_terms, what)
     if not math.isfinite(sum(map(abs, terms.values()))):

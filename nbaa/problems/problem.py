@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nbaa.problems.hamiltonians import HAMILTONIANS
 from nbaa.problems.solution import Solution, name_of
 from nbaa_ir import NbaaError, PhasePolynomial
 
@@ -70,6 +71,15 @@ class Problem:
         if len(wrong):
             raise NbaaError(f"Bit {wrong[0]} is {array.tolist()[wrong[0]]!r}. Each bit must be 0 or 1.")
         return self.decoder(tuple((array == one).astype(int).tolist()))
+
+    def to_hamiltonian(self, framework: str) -> Any:
+        """F as an operator of "qiskit", "cirq" or "pennylane", on qubit i for bit i, or as a model of "dimod".
+
+        It is F itself, penalties included. So if `sense` is "max", negate it before a ground-state search.
+        """
+        if framework not in HAMILTONIANS:
+            raise NbaaError(f"framework is {framework!r}. Use one of: {', '.join(HAMILTONIANS)}.")
+        return HAMILTONIANS[framework]({(): 0.0} | self.terms, self.labels)
 
     def __getstate__(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)}  # Without the caches.
