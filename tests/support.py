@@ -90,3 +90,16 @@ def action_matrix(action, n):
             spins = (1 - 2 * bits[:, list(step.qubits)]).prod(axis=1)
             phases += step.factor * (1 if step.symbol is None else step.symbol) * spins
     return np.eye(2**n)[:, bits @ 2 ** np.arange(n)] * np.exp(1j * phases)
+
+
+def optima(problem):
+    """Every optimal assignment of a lowered problem, decoded. Each must owe no penalty."""
+    values = problem.polynomial.table()
+    low, high = problem.bounds
+    slop = 1e-11 * max(1, abs(low), abs(high))
+    assert low - slop <= values.min() <= values.max() <= high + slop
+    best = values.min() if problem.sense == "min" else values.max()
+    indices = np.flatnonzero(np.abs(values - best) <= slop)
+    solutions = [problem.decode(index >> np.arange(problem.num_variables) & 1) for index in indices]
+    assert all(abs(solution.objective - best) <= slop for solution in solutions if solution.feasible)
+    return solutions
