@@ -1,6 +1,7 @@
 """State vectors, in which qubit q has weight `2**q`, and whether one fits in memory."""
 
 import os
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,16 +38,16 @@ def check_memory(qubits: int, remedy: str) -> None:
         )
 
 
-def apply_matrix(state: State, matrix: NDArray[np.generic], qubits: tuple[int, ...]) -> State:
+def apply_matrix(state: State, matrix: NDArray[Any], qubits: tuple[int, ...]) -> State:
     """Apply a matrix whose index has the first of the `qubits` as its most significant bit."""
     width, front = state.size.bit_length() - 1, range(len(qubits))
     axes = [width - 1 - qubit for qubit in qubits]
     moved = np.moveaxis(state.reshape([2] * width), axes, front)
-    product = np.einsum("ij,jk->ik", matrix, moved.reshape(len(matrix), -1))
+    product: State = np.einsum("ij,jk->ik", matrix, moved.reshape(len(matrix), -1))
     return np.moveaxis(product.reshape(moved.shape), front, axes).ravel()
 
 
-def gate_matrix(kind: Gate, angle: float) -> NDArray[np.generic]:
+def gate_matrix(kind: Gate, angle: float) -> NDArray[Any]:
     if kind in _AXES:
         return np.asarray(np.cos(angle / 2) * np.eye(2**kind.arity) - 1j * np.sin(angle / 2) * _AXES[kind])
     return np.diag([1, np.exp(1j * angle)]) if kind is Gate.P else _FIXED[kind]
@@ -54,7 +55,7 @@ def gate_matrix(kind: Gate, angle: float) -> NDArray[np.generic]:
 
 def prepared_state(gates: Gates, width: int) -> State:
     """What numeric gates make of all zeros, up to a global phase."""
-    state = np.eye(1, 2**width, dtype=np.complex128)[0]
+    state: State = np.eye(1, 2**width, dtype=np.complex128)[0]
     for (kind, qubits, _), angle in zip(gates, gates.angles.tolist(), strict=True):
         state = apply_matrix(state, gate_matrix(kind, angle), qubits)
     return state

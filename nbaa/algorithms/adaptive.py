@@ -1,16 +1,14 @@
 """Grover adaptive search (Gilliam, Woerner and Gonciulea, arXiv:1912.04088), one round at a time."""
 
 import math
+from dataclasses import replace
 
-from nbaa.algorithms.arguments import check_problem, positive
+from nbaa.algorithms.arguments import check_problem
 from nbaa.algorithms.grid import Grid, fit_grid
 from nbaa.algorithms.register import write_value
-from nbaa.algorithms.values import direction
 from nbaa.problems import Problem
 from nbaa.problems.inputs import real, whole
 from nbaa_ir import Fourier, Measure, Phase, PhasePolynomial, Prepare, Program, Reflect, Repeat
-
-_TIE = 1e-3  # Of a unit. A threshold this near to a level is that level, plus rounding noise.
 
 
 def adaptive_search(
@@ -29,15 +27,19 @@ def adaptive_search(
     """
     check_problem(problem)
     threshold = problem.polynomial.constant if threshold is None else real(threshold, "threshold")
-    grid = fit_grid(problem, None if precision is None else positive(precision, "precision"))
-    return search_round(problem, grid, threshold, whole(iterations, "iterations"))
+    grid = fit_grid(problem, precision)
+    program = search_round(problem, grid, grid.cut(threshold), whole(iterations, "iterations"))
+    return replace(program, facts={"threshold": threshold, **program.facts})
 
 
-def search_round(problem: Problem, grid: Grid, threshold: float, iterations: int) -> Program:
-    n = problem.num_variables
-    margin, width = shortfall(problem, grid, threshold)
+def search_round(problem: Problem, grid: Grid, cut: int, iterations: int) -> Program:
+    """Grover iterations on the x whose level is below the cut."""
+    n, (low, high) = problem.num_variables, grid.bounds
+    width = (
+        max(cut - low - 1, high - cut, 0).bit_length() + 1
+    )  # Two's complement, for low - cut to high - cut.
     variables, value = tuple(range(n)), tuple(range(n, n + width))
-    write = write_value(margin, value)
+    write = write_value(grid.level.affine(1.0, -cut), value)
     iteration = (
         Phase(write),
         Fourier(value, inverse=True),
@@ -47,20 +49,5 @@ def search_round(problem: Problem, grid: Grid, threshold: float, iterations: int
         Reflect(Prepare(variables)),
     )
     blocks = (Prepare(variables + value), Repeat(iteration, iterations), Measure(variables))
-    facts = {
-        "threshold": threshold,
-        "iterations": iterations,
-        "value_bits": width,
-        "precision": 2 * grid.error if grid.error > _TIE * grid.unit else 0.0,
-    }
+    facts = {"iterations": iterations, "value_bits": width, "precision": grid.precision}
     return Program("adaptive_search", (("variable", n), ("value", width)), blocks, facts, problem)
-
-
-def shortfall(problem: Problem, grid: Grid, threshold: float) -> tuple[PhasePolynomial, int]:
-    """A whole number that is negative just where x is marked, and the bits that hold it with its sign."""
-    sign = -int(direction(problem))  # Of a change for the worse.
-    low, high = sorted(sign * bound for bound in grid.bounds)
-    reach = (sign * (threshold - grid.origin) + grid.error) / grid.unit
-    first_unmarked = math.ceil(min(max(reach - _TIE, low), high + 1))
-    largest = max(first_unmarked - low - 1, high - first_unmarked, 0)
-    return grid.level.affine(sign, -first_unmarked), largest.bit_length() + 1

@@ -1,7 +1,7 @@
 """Non-Boolean amplitude amplification (Shyamsundar, arXiv:2102.04975), as Elgebali and Scherer use it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -57,6 +57,7 @@ def amplify(
     start = read_start(initial, n)
     phases = choose_scaling(problem, scaling, span, start, seed, large_cosine)
     predict: Callable[[], Forecast | None] = partial(_forecast, problem, phases, start, seed, _given(theta))
+    facts: Mapping[str, Any]
     if iterations is None:
         known = predict()
         iterations = _best_iterations(known, large_cosine) if len(problem.polynomial) else 0
@@ -78,7 +79,7 @@ def _given(theta: float | Estimate | None) -> tuple[float, float] | None:
         return None
     if isinstance(theta, Estimate) and not theta.theta:
         raise NbaaError(
-            f"The estimate of theta is 0, to a resolution of {theta.resolution:.3g}. Estimate it with more bits."
+            f"Theta was estimated as 0, to a resolution of {theta.resolution:.3g}. Use more bits."
         )
     value, error = (theta.theta, theta.resolution) if isinstance(theta, Estimate) else (theta, 0.0)
     if not 0 < real(value, "theta") <= math.pi:

@@ -72,6 +72,7 @@ def grover(problem: Problem, iterations: int | None = None) -> Program:
     if theta is not None and share is not None:
         facts |= {"solution_share": share, "probability": math.sin((2 * iterations + 1) * theta) ** 2}
 
+    counter: tuple[int, ...]
     mark: tuple[Block, ...]
     if problem.clauses is None:  # The solutions are the ones, whatever sense the table came with.
         counter, mark, problem = (), (Phase(problem.polynomial, math.pi),), replace(problem, sense="max")
@@ -103,7 +104,7 @@ def _counter_register(counter: tuple[int, ...]) -> tuple[tuple[str, int], ...]:
 
 
 def _solution_share(problem: Problem) -> float | None:
-    """The share of the assignments where g is 1, if they are few enough to count. Refuses any other values."""
+    """The share of x where g is 1, if they are few enough to count. Refuses a problem that has no g."""
     small = len(busy_variables(problem.polynomial)) <= EXACT_VARIABLES
     if problem.clauses is not None:
         return float((all_values(problem.polynomial) < 0.5).mean()) if small else None

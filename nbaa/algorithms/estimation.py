@@ -67,7 +67,7 @@ def phase_estimation(
     counting = tuple(range(n + 1, n + 1 + bits))
     lowest, *higher = reversed(counting)
 
-    blocks = (
+    blocks: tuple[Block, ...] = (
         prepare,
         Prepare(counting),
         # U_f X_a is X_a between two halves of U_f, and X_a is the reflection about the ancilla's |+>.

@@ -7,26 +7,41 @@ from itertools import combinations
 
 import numpy as np
 
-from nbaa.algorithms.values import deviation
+from nbaa.algorithms.arguments import positive
+from nbaa.algorithms.values import deviation, direction
 from nbaa.problems import Problem
 from nbaa_ir import NbaaError, PhasePolynomial
 from nbaa_ir.arrays import Floats
 
 _MOST_LEVELS = 2.0**40  # Beyond this, a float no longer holds the phase of the last bit with room to spare.
 _NATURAL_LEVELS = 2.0**24  # A finer unit is taken for a coincidence of rounding, unless it is a whole number.
-_NOISE = 1e-13
+_NOISE = 1e-13  # In the ratio of two coefficients.
+_TIE = 1e-3  # Of a unit. A value this near to a level is that level, plus rounding noise.
 _WORK = 2**22  # Subsets of terms that may be summed to test one doubling of the unit.
 
 
 @dataclass(frozen=True)
 class Grid:
-    """F is within `error` of `origin + unit * level(x)`, and `level` is a whole number within `bounds`."""
+    """F is within `error` of `origin + unit * level(x)`, and `level` is a whole number within `bounds`.
+
+    Lower levels are better, so the unit of a maximum is negative.
+    """
 
     level: PhasePolynomial
     origin: float
     unit: float
     error: float
     bounds: tuple[int, int]
+
+    def cut(self, threshold: float) -> int:
+        """The lowest level at which no value can be better than the threshold."""
+        level = (threshold - self.origin) / self.unit + self.error / abs(self.unit)
+        return math.ceil(min(max(level - _TIE, self.bounds[0]), self.bounds[1] + 1))
+
+    @property
+    def precision(self) -> float:
+        """How far apart two values can be and still be put in the wrong order."""
+        return 2 * self.error if self.error > _TIE * abs(self.unit) else 0.0
 
 
 def fit_grid(problem: Problem, precision: float | None) -> Grid:
@@ -35,7 +50,7 @@ def fit_grid(problem: Problem, precision: float | None) -> Grid:
     With no precision it is exact if the coefficients have a common unit, and otherwise the precision
     is 1/32 of the standard deviation.
     """
-    terms = problem.polynomial
+    terms, precision = problem.polynomial, None if precision is None else positive(precision, "precision")
     if not len(terms):
         return Grid(replace(terms, constant=0.0), terms.constant, 1.0, 0.0, (0, 0))
     natural = _common_unit(2 * terms.coefficients)
@@ -49,17 +64,19 @@ def fit_grid(problem: Problem, precision: float | None) -> Grid:
 
 
 def _round(problem: Problem, unit: float) -> Grid:
-    """Round each coefficient to a multiple of half the unit, since a parity moves F by twice its coefficient."""
-    terms = problem.polynomial
+    """Round each coefficient to a multiple of half the unit, since a parity moves F by twice that."""
+    terms, unit = problem.polynomial, -direction(problem) * unit
     halves = np.rint(2 * terms.coefficients / unit) / 2
     error = float(np.abs(terms.coefficients - unit * halves).sum())
     level = replace(terms, constant=-float(halves.sum()), coefficients=halves).select(halves != 0)
     origin, factor = terms.constant - unit * level.constant, _spare_factor(level)
     level, unit = level.affine(1 / factor), unit * factor
     reach = float(np.abs(level.coefficients).sum())
-    low = max(level.constant - reach, (problem.bounds[0] - error - origin) / unit)
-    high = min(level.constant + reach, (problem.bounds[1] + error - origin) / unit)
-    return Grid(level, origin, unit, error, (round(low), round(high)))
+    low, high = sorted(
+        (bound + slack - origin) / unit for bound, slack in zip(problem.bounds, (-error, error), strict=True)
+    )
+    low, high = max(low, level.constant - reach), min(high, level.constant + reach)
+    return Grid(level, origin, unit, error, (math.ceil(low - _TIE), math.floor(high + _TIE)))
 
 
 def _coarsest_unit(coefficients: Floats, allowed: float) -> float | None:
@@ -90,7 +107,7 @@ def _common_unit(numbers: Floats) -> float | None:
 
 
 def _spare_factor(level: PhasePolynomial) -> int:
-    """A power of two that divides every value: the products in a QUBO have one such factor, and cubic ones two.
+    """A power of two that divides every value, as 2 does for most QUBOs and 4 for 3-SAT.
 
     As a polynomial in bits, `level` has the coefficient `(-2)^|T|` times the sum of its Walsh
     coefficients on the supersets of T. Those are multiples of one half, so only the T with at

@@ -18,20 +18,22 @@ _GAMMA, _BETA = 1.0, 0.6  # Where the ramps end and begin. Gamma is in units of 
 
 def qaoa(
     problem: Problem,
-    layers: int = 3,
+    layers: int | None = None,
     *,
     gamma: Sequence[float] | None = None,
     beta: Sequence[float] | None = None,
     symbolic: bool = False,
 ) -> Program:
-    """From the uniform state, layer k applies `exp(-i gamma[k] F)` and then `exp(-i beta[k] X)` to each qubit.
+    """From the uniform state, layer k applies `exp(-i gamma[k] F)`, then `exp(-i beta[k] X)` on each qubit.
 
-    Angles that are not given follow a linear ramp, scaled to the size of the coefficients, and gamma
-    is negative for a minimum. With `symbolic` they are parameters, `gamma_0` and `beta_0` onwards,
-    whose numbers are padded with zeros so that they sort in order. `facts` then hold the ramp, or the
-    given angles, as values to start from.
+    There are 3 layers unless the angles say otherwise. Angles that are not given follow a linear ramp,
+    scaled to the size of the coefficients, and gamma is negative for a minimum. With `symbolic` they are
+    parameters, `gamma_0` and `beta_0` onwards, whose numbers are padded with zeros so that they sort in
+    order. `facts` then hold the ramp, or the given angles, as values to start from.
     """
     check_problem(problem)
+    if layers is None:
+        layers = next((np.size(given) for given in (gamma, beta) if given is not None), 3)
     layers = whole(layers, "layers", 1)
     rising = (np.arange(layers) + 0.5) / layers
     ramps = {

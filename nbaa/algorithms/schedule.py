@@ -103,7 +103,7 @@ def _climb(histogram: Histogram, schedules: Floats, steps: int) -> tuple[Floats,
 
 
 def score_schedules(histogram: Histogram, schedules: Floats) -> tuple[Floats, Floats]:
-    """The expected logarithm of the gain at the optimum, and its gradient, by running the rounds backwards."""
+    """The expected logarithm of the gain at the optimum, and its gradient from a backward pass."""
     values, shares = histogram.values, histogram.shares
     phases, turns = np.exp(1j * schedules[0, :, :, None] * values), np.exp(1j * schedules[1])
     amplitudes = np.ones_like(phases[0])

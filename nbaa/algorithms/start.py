@@ -1,6 +1,5 @@
 """The state that amplification starts from and reflects about."""
 
-import os
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -23,7 +22,7 @@ from nbaa_ir.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """The uniform state, or what `gates` prepare. In a product state, variable i is 1 with chance `ones[i]`."""
+    """The uniform state, or what `gates` prepare. In a product state, `ones` is each bit's chance of 1."""
 
     num_variables: int
     gates: Gates | None = None
@@ -74,5 +73,16 @@ def _probabilities(initial: Any, n: int) -> Floats:
     return ones
 
 
-def _preparation(circuit: Any, n: int) -> Gates:
-    raise NotImplementedError(os.name)
+def _preparation(initial: Any, n: int) -> Gates:
+    from nbaa.verification import read_circuit
+
+    circuit = read_circuit(initial).circuit
+    if circuit.num_qubits > n:
+        raise NbaaError(
+            f"The initial circuit has {circuit.num_qubits} qubits, and the problem has {n} variables. "
+            "Prepare variable i on qubit i, and use no others."
+        )
+    if circuit.parameters or circuit.measured:
+        fault = f"the parameter {circuit.parameters[0]}" if circuit.parameters else "measurements"
+        raise NbaaError(f"The initial circuit has {fault}. Give only gates with numbers for their angles.")
+    return circuit.flatten()

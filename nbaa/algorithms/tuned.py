@@ -78,7 +78,7 @@ def _histogram(sample: Floats, bound: float, variables: int) -> Histogram:
         belief[0] += 1 - missed
     values, members = np.unique(np.append(sample, guesses.round(6)), return_inverse=True)
     shares = np.bincount(members, np.append(np.ones(size), belief * missed * min(1.0, size / total) + 1e-9))
-    return Histogram(values, shares / shares.sum(), np.bincount(members[size:], belief))
+    return Histogram(values, shares / shares.sum(), np.asarray(np.bincount(members[size:], belief), float))
 
 
 def _extrapolate(sample: Floats, total: float) -> float:

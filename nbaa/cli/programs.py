@@ -3,16 +3,30 @@
 import inspect
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import BadParameter, Option
 
+from nbaa import algorithms
 from nbaa.cli.output import progress_bar
 from nbaa.problems import Problem
 from nbaa_ir import NbaaError, Program
 
-CIRCUITS = ("amplify", "phase-oracle", "conditional-oracle", "tuned-amplify", "qaoa")
+CIRCUITS = (
+    "amplify",
+    "phase-oracle",
+    "conditional-oracle",
+    "tuned-amplify",
+    "adaptive-search",
+    "qaoa",
+    "phase-estimation",
+    "boolean-oracle",
+    "grover",
+)
+_METHOD_NAMES = {"tuned": "tuned-amplify", "adaptive": "adaptive-search"}
 
 
 def radians(text: str) -> float:
@@ -35,39 +49,61 @@ def _angle(help: str) -> Any:
 
 
 @dataclass(frozen=True)
-class ProgramOptions:
-    """The arguments of the algorithms. None leaves the algorithm its own default."""
+class MethodOptions:
+    """The arguments of the algorithms that solve. None leaves the algorithm its own default."""
 
-    circuit: Annotated[str, Option(help=f"The program: {', '.join(CIRCUITS)}.")] = "amplify"
-    iterations: Annotated[
-        int | None, Option(help="Rounds of amplification, in place of the best number.")
-    ] = None
+    iterations: Annotated[int | None, Option(help="Rounds of amplification, in place of the default.")] = None
     scaling: Annotated[str | None, Option(help="How values become phases: bounds, centered or none.")] = None
     span: Annotated[float | None, _angle("The range of the phases, as in pi/4.")] = None
-    scale: Annotated[float | None, _angle("The factor of an oracle's phases.")] = None
+    theta: Annotated[float | None, _angle("A known theta, as from phase estimation.")] = None
+    initial: Annotated[
+        str | None, Option(help="The start: each variable's chance of 1, as in 0.9,0.2,0.5, or a QASM file.")
+    ] = None
+    large_cosine: Annotated[bool, Option("--large-cosine", help="Amplify with a negative lambda.")] = False
     layers: Annotated[int | None, Option(help="The layers of QAOA.")] = None
+    gamma: Annotated[str | None, Option(help="QAOA's phase angles, as in 0.1,0.2,0.3.")] = None
+    beta: Annotated[str | None, Option(help="QAOA's mixer angles.")] = None
+    precision: Annotated[float | None, Option(help="How coarsely adaptive search may round values.")] = None
+
+    def keywords(self, taken: Collection[str], owner: str) -> dict[str, Any]:
+        """The options that were given, each of which must be among those that `owner` takes."""
+        offered = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "circuit"}
+        given = {name: value for name, value in offered.items() if value is not None and value is not False}
+        for name in sorted(given.keys() - taken):
+            own = ", ".join(_flag(other) for other in offered if other in taken) or "no options"
+            raise NbaaError(f"{owner} has no {_flag(name)}. It takes {own}.")
+        for name in given.keys() & {"gamma", "beta"}:
+            given[name] = [radians(angle) for angle in given[name].split(",")]
+        if self.initial is not None:
+            try:
+                given["initial"] = [float(chance) for chance in self.initial.split(",")]
+            except ValueError:
+                given["initial"] = Path(self.initial)
+        return given
+
+
+@dataclass(frozen=True)
+class ProgramOptions(MethodOptions):
+    """The arguments of all the algorithms."""
+
+    circuit: Annotated[str, Option(help=f"The program: {', '.join(CIRCUITS)}.")] = "amplify"
+    scale: Annotated[float | None, _angle("The factor of an oracle's phases.")] = None
+    symbolic: Annotated[bool, Option("--symbolic", help="Leave QAOA's angles as parameters.")] = False
+    threshold: Annotated[float | None, Option(help="The value that adaptive search is to beat.")] = None
+    bits: Annotated[int | None, Option(help="The bits of phase estimation.")] = None
+    sine: Annotated[bool, Option("--sine", help="Estimate the mean of sin f, not of cos f.")] = False
 
     def build(self, problem: Problem, seed: int = 0) -> Program:
-        from nbaa import algorithms
-
-        given = {field.name: getattr(self, field.name) for field in fields(self)}
-        name = given.pop("circuit").replace("_", "-")
+        name = self.circuit.replace("_", "-")
+        name = _METHOD_NAMES.get(name, name)
         if name not in CIRCUITS:
             raise NbaaError(f"--circuit is {self.circuit!r}. Choose one of: {', '.join(CIRCUITS)}.")
         algorithm = getattr(algorithms, name.replace("-", "_"))
         taken = inspect.signature(algorithm).parameters
-        for key, value in given.items():
-            if value is not None and key not in taken:
-                own = ", ".join(_flag(other) for other in given if other in taken) or "no options"
-                raise NbaaError(f"--circuit {name} has no {_flag(key)}. It takes {own}.")
-            if value is None and key in taken and taken[key].default is inspect.Parameter.empty:
-                raise NbaaError(f"--circuit {name} needs {_flag(key)}, as in {_flag(key)} 3.")
+        given = self.keywords(taken, f"--circuit {name}")
         with progress_bar(f"Building {name}") as progress:
-            offered = given | {"seed": seed, "progress": progress}
-            program: Program = algorithm(
-                problem,
-                **{key: value for key, value in offered.items() if key in taken and value is not None},
-            )
+            shared = {key: value for key, value in (("seed", seed), ("progress", progress)) if key in taken}
+            program: Program = algorithm(problem, **given, **shared)
         return program
 
 

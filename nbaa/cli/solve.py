@@ -1,0 +1,55 @@
+"""`nbaa solve`: a problem file in, ranked solutions out."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from nbaa import plotting, solving
+from nbaa.cli import INTERRUPTED
+from nbaa.cli.options import CompileOptions, Json, ProblemOptions, Top, bundled
+from nbaa.cli.output import note, print_json, progress_bar
+from nbaa.cli.programs import MethodOptions
+from nbaa.solving.methods import METHODS, method_name, method_options
+from nbaa.solving.runners import BUILT_IN, SIMULATORS
+
+
+@bundled
+def solve(
+    source: ProblemOptions,
+    method: Annotated[str, Option(help=f"One of: {', '.join(METHODS)}.")] = "tuned",
+    on: Annotated[str, Option(help=f"The simulator: {', '.join(SIMULATORS)}.")] = BUILT_IN,
+    shots: Annotated[
+        int, Option(help="How many to take. Adaptive search takes no more than it needs.")
+    ] = 1024,
+    *,
+    algorithm: MethodOptions,
+    options: CompileOptions,
+    top: Top = 10,
+    plot: Annotated[Path | None, Option(help="Draw the result in this PNG, SVG or PDF file.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Run a method on a simulator, and rank what its shots returned."""
+    method = method_name(method)
+    given = algorithm.keywords(method_options(method), f"--method {method}")
+    if plot:
+        plotting.check_destination(plot)
+    problem = source.load()
+    try:
+        with progress_bar("Solving") as progress:
+            run = solving.solve(problem, method, on, shots, progress=progress, **given, **options.keywords())
+    except KeyboardInterrupt:
+        if on == "qiskit":  # Aer's thread cannot be stopped, and an ordinary exit would wait for it.
+            sys.stderr.flush()
+            os._exit(INTERRUPTED)
+        raise
+    if as_json:
+        print_json(run.to_dict(top))
+    else:
+        print(f"{run.table(top)}\n\n{run.summary()}")
+    for sentence in run.notes:
+        note(sentence)
+    if plot:
+        plotting.plot(run, plot)
