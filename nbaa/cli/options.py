@@ -11,15 +11,37 @@ from nbaa.cli.output import note, progress_bar
 from nbaa.cli.programs import ProgramOptions
 from nbaa.compiled import Compiled
 from nbaa.compiler import compile
+from nbaa.formats.graph_problems import GRAPH_PROBLEMS
+from nbaa.formats.loading import FORMATS, load
+from nbaa.formats.source import MAX_BYTES
 from nbaa.problems import Problem
 from nbaa.problems.limits import MAX_TERMS
 from nbaa_ir import Program
 from nbaa_ir.device import GATE_SETS
 
-__all__ = ["CompileOptions", "Json", "Output", "ProblemOptions", "ProgramOptions", "Top", "bundled"]
+__all__ = [
+    "Ancillas",
+    "CompileOptions",
+    "Device",
+    "Json",
+    "Objective",
+    "Output",
+    "ProblemOptions",
+    "ProgramOptions",
+    "Seed",
+    "Top",
+    "bundled",
+]
 
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Output = Annotated[Path | None, Option("--output", "-o", help="The file to write, or else standard output.")]
+Device = Annotated[
+    str | None,
+    Option(help="line:N, ring:N, grid:RxC, heavy-hex:N, an offline backend like FakeFez, or a JSON file."),
+]
+Objective = Annotated[str, Option(help="Minimise the count of two-qubit gates, or their depth.")]
+Ancillas = Annotated[int, Option(help="The most work qubits that reflections may add.")]
+Seed = Annotated[int, Option(min=0, help="The same seed gives the same output.")]
 Top = Annotated[int, Option(min=1, help="How many solutions to show.")]
 
 
@@ -28,8 +50,10 @@ class ProblemOptions:
     """The arguments of `load`."""
 
     file: Annotated[str, Argument(metavar="FILE", help="The problem, or - for standard input.")]
-    format: Annotated[str | None, Option(help="Inferred if left out.")] = None
-    problem: Annotated[str | None, Option(help="What to ask of a graph.")] = None
+    format: Annotated[str | None, Option(help=f"Inferred if left out: {', '.join(FORMATS)}.")] = None
+    problem: Annotated[str | None, Option(help=f"What to ask of a graph: {', '.join(GRAPH_PROBLEMS)}.")] = (
+        None
+    )
     sense: Annotated[str | None, Option(help="min or max, in place of the file's own.")] = None
     penalty: Annotated[
         float | None, Option(help="The weight of every constraint, in place of the derived ones.")
@@ -40,13 +64,11 @@ class ProblemOptions:
     max_degree: Annotated[int | None, Option(help="The largest degree in a spanning tree.")] = None
     decimal: Annotated[str | None, Option(help="The decimal mark of the file: . or ,")] = None
     max_terms: Annotated[int, Option(help="Refuse a problem that expands to more terms.")] = MAX_TERMS
-    max_bytes: Annotated[int | None, Option(help="Refuse a file that expands to more bytes.")] = None
+    max_bytes: Annotated[int, Option(help="Refuse a file that expands to more bytes.")] = MAX_BYTES
 
     def load(self) -> Problem:
         """Read the file, and say how it was read."""
-        from nbaa.formats import load
-
-        options = {name: value for name, value in _values(self).items() if value is not None}
+        options = _values(self)
         if self.terminals is not None:
             nodes = (node.strip() for node in self.terminals.split(","))
             options["terminals"] = [int(node) if node.isdecimal() else node for node in nodes]
@@ -63,19 +85,12 @@ class CompileOptions:
     level: Annotated[
         int, Option("--level", "-O", help="0 is the paper's circuit, and 3 searches longest.")
     ] = 2
-    device: Annotated[
-        str | None,
-        Option(
-            help="line:N, ring:N, grid:RxC, heavy-hex:N, an IBM offline backend such as FakeFez, or a JSON file."
-        ),
-    ] = None
+    device: Device = None
     gates: Annotated[str | None, Option(help=f"The native gate set: {', '.join(GATE_SETS)}.")] = None
-    objective: Annotated[str, Option(help="Minimise the count of two-qubit gates, or their depth.")] = "count"
-    ancillas: Annotated[int, Option(help="The most work qubits that reflections may add.")] = 2
-    tolerance: Annotated[
-        float, Option(help="Drop the smallest terms within this phase error, in radians.")
-    ] = 0.0
-    seed: Annotated[int, Option(min=0, help="The same seed gives the same output.")] = 0
+    objective: Objective = "count"
+    ancillas: Ancillas = 2
+    tolerance: Annotated[float, Option(help="Drop small terms within this phase error, in radians.")] = 0.0
+    seed: Seed = 0
 
     def keywords(self) -> dict[str, Any]:
         return _values(self)

@@ -44,7 +44,7 @@ def marginal(state, measured):
 
 
 def pennylane_gates(text, num_qubits, **inputs):
-    """The gates on integer wires, and the wires of the measurements, which are imported as mid-circuit ones."""
+    """The gates on integer wires, and the measured wires, which are imported as mid-circuit measurements."""
     tape = qp.tape.make_qscript(qp.from_qasm3(text))(**inputs)
     (tape,), _ = qp.map_wires(tape, {f"q[{q}]": q for q in range(num_qubits)})
     read = [step.wires[0] for step in tape.operations if step.name.startswith("MidMeasure")]

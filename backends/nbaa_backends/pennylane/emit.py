@@ -8,7 +8,7 @@ import pennylane as qp
 from nbaa_backends.common import idle_qubits, match_values
 from nbaa_ir import Circuit, Gate, Gates, Parameter
 
-_OPERATIONS = {
+OPERATIONS = {
     Gate.H: qp.Hadamard,
     Gate.X: qp.PauliX,
     Gate.SX: qp.SX,
@@ -47,5 +47,5 @@ def operations(gates: Gates, wires: Sequence[Hashable], symbols: Mapping[str, An
     for kind, qubits, angle in gates:
         value = angle.factor * symbols[angle.name] if isinstance(angle, Parameter) else angle
         arguments = (value,) if kind.takes_angle else ()
-        built.append(_OPERATIONS[kind](*arguments, wires=[wires[qubit] for qubit in qubits]))
+        built.append(OPERATIONS[kind](*arguments, wires=[wires[qubit] for qubit in qubits]))
     return built

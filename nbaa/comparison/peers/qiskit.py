@@ -1,0 +1,126 @@
+"""Qiskit at optimisation level 3, and the synthesis routines that ship with it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit, synthesis, transpile
+from qiskit.circuit.library import DiagonalGate, MCPhaseGate, MCXGate, PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp
+from qiskit.transpiler import CouplingMap, PassManager
+from qiskit.transpiler.passes import HLSConfig
+from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as swap_routing
+
+from nbaa.comparison.peers import Oracle, Task, in_order
+from nbaa_backends.qiskit.emit import to_qiskit
+from nbaa_ir import Circuit, Gate, Gates, PhasePolynomial
+
+_BASIS = ["cx", "rz", "sx", "x"]
+
+
+def evolution(polynomial: PhasePolynomial) -> QuantumCircuit:
+    """The oracle as Qiskit's users state it."""
+    width, terms = polynomial.num_variables, polynomial.to_terms() or {(): 0.0}
+    paulis = [("Z" * len(support), support, -value) for support, value in terms.items()]
+    circuit = QuantumCircuit(width)
+    circuit.append(PauliEvolutionGate(SparsePauliOp.from_sparse_list(paulis, width), 1.0), range(width))
+    return circuit
+
+
+def level_3(circuit: QuantumCircuit, seed: int, **options: Any) -> QuantumCircuit:
+    return transpile(circuit, basis_gates=_BASIS, optimization_level=3, seed_transpiler=seed, **options)
+
+
+def _ladders(polynomial: PhasePolynomial, task: Task, by_last: bool = False) -> Circuit:
+    return _unroll(evolution(in_order(polynomial, by_last=by_last)))
+
+
+def _diagonal(polynomial: PhasePolynomial, task: Task) -> Circuit | None:
+    width = polynomial.num_variables
+    if 2**width > 8 * len(polynomial):  # It costs 2**width CNOTs, however few the terms.
+        return None
+    circuit = QuantumCircuit(width)
+    circuit.append(DiagonalGate(np.exp(1j * polynomial.table())), range(width))
+    return _unroll(circuit)
+
+
+def _plugin(name: str, polynomial: PhasePolynomial, task: Task, **options: Any) -> Circuit:
+    config = HLSConfig(PauliEvolution=[(name, options | {"preserve_order": False, "upto_phase": True})])
+    return _read(level_3(evolution(polynomial), task.seed, hls_config=config))
+
+
+def _graysynth(polynomial: PhasePolynomial, task: Task) -> Circuit:
+    table = np.zeros((polynomial.num_variables, len(polynomial)), int)
+    table[polynomial.indices, np.repeat(np.arange(len(polynomial)), polynomial.degrees)] = 1
+    angles = (-2 * polynomial.coefficients).tolist()
+    return _unroll(synthesis.synth_cnot_phase_aam(table.tolist(), angles, section_size=1))
+
+
+def _swap_network(polynomial: PhasePolynomial, task: Task) -> Circuit | None:
+    """A quadratic oracle on a line of qubits, which level 3 then finds in the device."""
+    width, pairs = polynomial.num_variables, polynomial.degrees == 2
+    if task.device is None or polynomial.degrees.max(initial=0) != 2:
+        return None
+    strategy = swap_routing.SwapStrategy.from_line(list(range(width)))
+    passes = [swap_routing.FindCommutingPauliEvolutions(), swap_routing.Commuting2qGateRouter(strategy)]
+    network = PassManager(passes).run(evolution(replace(polynomial.select(pairs), constant=0.0)))
+    holder = list(range(width))
+    for swap in network.get_instructions("swap"):
+        a, b = (network.find_bit(qubit).index for qubit in swap.qubits)
+        holder[a], holder[b] = holder[b], holder[a]
+    circuit = evolution(polynomial.select(~pairs)).compose(network)
+    return replace(_unroll(circuit), final_layout=tuple(np.argsort(holder).tolist()))
+
+
+ORACLES: dict[str, tuple[Oracle, ...]] = {
+    "default": (_ladders, partial(_ladders, by_last=True), _diagonal),
+    # Its resynth_clifford_method=2 is left out: it saves gates by leaving the wires in another linear frame.
+    "rustiq": (partial(_plugin, "rustiq"), partial(_plugin, "rustiq", optimize_count=False)),
+    "mcts": (partial(_plugin, "mcts"), partial(_plugin, "mcts", num_simulations=10)),
+    "graysynth": (_graysynth,),
+    "swap-network": (_swap_network,),
+}
+
+
+def controlled_x(controls: int, ancillas: int) -> Iterator[Circuit]:
+    yield _lone(MCXGate(controls))
+    if controls > 2:
+        with_work = synthesis.synth_mcx_1_clean_kg24, synthesis.synth_mcx_2_clean_kg24
+        yield from (_unroll(build(controls)) for build in with_work[:ancillas])
+    if 0 < controls - 2 <= ancillas:
+        yield _unroll(synthesis.synth_mcx_n_clean_m15(controls))
+
+
+def controlled_phase(controls: int, angle: float) -> Circuit:
+    return _lone(MCPhaseGate(angle, controls))
+
+
+def optimize(circuit: Circuit, task: Task) -> Circuit:
+    couplings = CouplingMap(list(task.device.allowed_pairs())) if task.device else None
+    return _read(level_3(to_qiskit(circuit), task.seed, coupling_map=couplings))
+
+
+def _lone(gate: Any) -> Circuit:
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.append(gate, circuit.qubits)
+    return _unroll(circuit)
+
+
+def _unroll(circuit: QuantumCircuit) -> Circuit:
+    return _read(transpile(circuit, basis_gates=_BASIS, optimization_level=0))
+
+
+def _read(circuit: QuantumCircuit) -> Circuit:
+    index = {qubit: at for at, qubit in enumerate(circuit.qubits)}
+    gates = Gates.of(
+        (Gate[step.name.upper()], tuple(index[qubit] for qubit in step.qubits), float(*step.params))
+        for step in circuit.data
+        if step.name not in ("measure", "barrier")
+    )
+    plain, layout = Circuit.of(gates, circuit.num_qubits), circuit.layout
+    if layout is None:
+        return plain
+    start, end = layout.initial_index_layout(filter_ancillas=True), layout.final_index_layout()
+    return replace(plain, initial_layout=tuple(start), final_layout=tuple(end))

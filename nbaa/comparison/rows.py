@@ -1,0 +1,77 @@
+"""Each kind of row in a comparison."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from importlib.util import find_spec
+
+from nbaa.comparison.attempts import Attempt, attempts, warm_up
+from nbaa.comparison.basis import to_basis
+from nbaa.comparison.bound import lower_bound
+from nbaa.comparison.checking import check
+from nbaa.comparison.peers import DISTRIBUTIONS, PEERS, Task
+from nbaa.comparison.recount import COUNTERS
+from nbaa.comparison.report import Row, cost
+from nbaa.comparison.worker import collect
+from nbaa.compiled import Compiled
+from nbaa.compiler import compile
+from nbaa_ir import Circuit, circuit_stats
+
+
+def our_row(task: Task, level: int, objective: str) -> tuple[Row, Compiled]:
+    run = partial(
+        compile, task.program, device=task.device, objective=objective, ancillas=task.ancillas, seed=task.seed
+    )
+    run(level=min(level, 2))  # Loads the kernels, as `warm_up` loads a peer.
+    start = time.perf_counter()
+    compiled = run(level=level)
+    row = _measured("nbaa", f"nbaa -O{level}", compiled.circuit, time.perf_counter() - start)
+    status = check(task.program, Attempt(compiled.circuit, 0.0, {}))
+    return replace(row, status=status), compiled
+
+
+def peer_rows(task: Task, name: str, objectives: Sequence[str], timeout: float | None) -> Iterator[Row]:
+    """For each objective, the best of a peer's attempts that is not wrong. The peer runs once."""
+    peer = PEERS[name]
+    found: list[Attempt] = []
+    trouble = _missing(peer.framework, peer.host) or collect(partial(warm_up, peer), None)[1]
+    if not trouble:
+        found, trouble = collect(partial(attempts, peer, task), timeout)
+    tried = [(_measured("peer", name, attempt.circuit, attempt.seconds), attempt) for attempt in found]
+    for objective in objectives:
+        rows = []
+        for row, attempt in sorted(tried, key=lambda pair: cost(pair[0], objective)):
+            status = check(task.program, attempt)
+            rows.append(replace(row, status=f"{status}; its other attempts {trouble}" if trouble else status))
+            if rows[-1].usable:
+                yield rows[-1]
+                break
+        else:
+            yield rows[0] if rows else Row("peer", name, status=trouble or "does not apply")
+
+
+def bound_row(task: Task) -> Row:
+    gates = lower_bound(task.program)
+    return Row("bound", "lower bound", task.program.num_qubits, gates, status="for CNOTs and Z rotations")
+
+
+def backend_row(compiled: Compiled, name: str, timeout: float | None) -> Row:
+    if missing := _missing(name):
+        return Row("backend", name, status=missing)
+    found, trouble = collect(partial(COUNTERS[name], compiled), timeout)
+    if not found:
+        return Row("backend", name, status=trouble or "")
+    stats = compiled.stats
+    same = found[0] == (stats.two_qubit_gates, stats.two_qubit_depth, stats.gates)
+    return Row("backend", name, None, *found[0], status="the same" if same else "different")
+
+
+def _measured(group: str, name: str, circuit: Circuit, seconds: float) -> Row:
+    stats, gates = circuit_stats(circuit), sum(1 for _ in to_basis(circuit.flatten()))
+    return Row(group, name, stats.qubits, stats.two_qubit_gates, stats.two_qubit_depth, gates, seconds)
+
+
+def _missing(*modules: str) -> str | None:
+    absent = [DISTRIBUTIONS.get(module, module) for module in dict.fromkeys(modules) if not find_spec(module)]
+    return f"not installed: pip install {' '.join(absent)}" if absent else None

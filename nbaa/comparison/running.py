@@ -1,0 +1,131 @@
+"""Run a comparison."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from nbaa.comparison.peers import DISTRIBUTIONS, PEERS, Task
+from nbaa.comparison.report import Comparison, Row, best
+from nbaa.compiler import compile
+from nbaa_ir import NbaaError, Program
+from nbaa_ir.device import Device
+from nbaa_passes.options import Options, Progress
+
+LEVELS, TIMEOUT = (0, 1, 2), 30.0
+_MAX_SIZE = 2_000_000  # Gates at level 1. Peers take a flat circuit, with an object for each gate.
+
+
+def compare(
+    program: Program,
+    *,
+    levels: Iterable[int] = LEVELS,
+    peers: Iterable[str] | None = None,
+    device: object = None,
+    objective: str = "count",
+    ancillas: int = 2,
+    seed: int = 0,
+    timeout: float | None = TIMEOUT,
+    backends: bool = True,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Compile a program with nbaa and with other compilers, and count and check every circuit.
+
+    Each row is counted in CNOTs and one-qubit gates, a run of the latter counting once. A peer that is
+    missing, fails or times out gets a row that says so. Symbolic angles get seeded, generic values.
+
+    Args:
+        levels: Ours, a row for each.
+        peers: Names such as `"qiskit-rustiq"` and `"tket"`. By default, all that apply.
+        device: As for `compile`. Only its couplings are used, so that all rows stay in CNOTs.
+        objective: What we minimise, and by which each peer's best attempt is chosen.
+        timeout: The seconds that a peer has for all its attempts, or None for no limit.
+        backends: Have each framework count our best circuit.
+        progress: Called with the number of rows done and the number planned.
+    """
+    from nbaa.comparison.recount import COUNTERS
+    from nbaa.comparison.rows import backend_row, bound_row, our_row, peer_rows
+
+    chosen = [Options(level, objective, ancillas, seed).level for level in _listed(levels)]
+    names = _peer_names(peers)
+    if timeout is not None and not (isinstance(timeout, Real) and timeout > 0):
+        raise NbaaError(f"timeout is {timeout!r}. Give a number of seconds above 0, or None for no limit.")
+    task = make_task(program, device, ancillas, seed)
+    counters = list(COUNTERS) if backends and chosen else []
+    steps, total = itertools.count(1), len(chosen) + len(names) + len(counters)
+
+    def done(row: Row) -> Row:
+        if progress:
+            progress(next(steps), total)
+        return row
+
+    circuits = {done(row): compiled for row, compiled in (our_row(task, k, objective) for k in chosen)}
+    theirs = [done(row) for name in names for row in peer_rows(task, name, [objective], timeout)]
+    theirs = [row for row in theirs if peers is not None or row.status != "does not apply"]
+    winner = best(circuits, objective)
+    recounts = [done(backend_row(circuits[winner], name, timeout)) for name in counters if winner]
+    title = f"{program.name} on {program.num_qubits} qubits" + (
+        f", for {task.device.name}" if task.device else ""
+    )
+    return Comparison(
+        title, objective, (*circuits, *theirs, bound_row(task)), tuple(recounts), _versions(names)
+    )
+
+
+def make_task(program: Program, device: object = None, ancillas: int = 2, seed: int = 0) -> Task:
+    """What every compiler is given. The program loses its problem and its facts, which need not pickle."""
+    compiled = compile(program, level=1)
+    if compiled.stats.gates > _MAX_SIZE:
+        raise NbaaError(
+            f"This program has {compiled.stats.gates:,} gates at level 1, and other compilers are run on at "
+            f"most {_MAX_SIZE:,}. Compare its oracle (--circuit conditional-oracle), or fewer iterations."
+        )
+    angles = np.random.default_rng(seed).uniform(0.1, math.pi / 4, len(compiled.parameters))
+    plain = replace(compiled.bind(angles).program, facts={}, problem=None)
+    if device is None:
+        return Task(plain, None, ancillas, seed)
+    graph = _couplings(device)
+    return Task(plain, graph, max(0, min(ancillas, graph.num_qubits - program.num_qubits)), seed)
+
+
+def _couplings(given: object) -> Device:
+    """The largest connected part of a device, numbered from 0, with a CNOT either way on each edge."""
+    import networkx as nx
+
+    from nbaa.devices import as_device
+
+    device = as_device(given)
+    graph = nx.Graph(device.couplings)
+    part = sorted(max(nx.connected_components(graph), key=len, default={0}))
+    number = {qubit: index for index, qubit in enumerate(part)}
+    edges = sorted({(number[min(edge)], number[max(edge)]) for edge in graph.edges if edge[0] in number})
+    return Device(device.name, len(part), tuple(edges))
+
+
+def _listed(items: Any) -> list[Any]:
+    return list(
+        dict.fromkeys(items if isinstance(items, Iterable) and not isinstance(items, str) else [items])
+    )
+
+
+def _peer_names(peers: Iterable[str] | None) -> list[str]:
+    names = _listed(PEERS if peers is None else peers)
+    for name in names:
+        if name not in PEERS:
+            raise NbaaError(f"There is no peer called {name!r}. Choose from: {', '.join(PEERS)}.")
+    return names
+
+
+def _versions(names: Iterable[str]) -> dict[str, str]:
+    from importlib.metadata import PackageNotFoundError, version
+
+    versions = {}
+    for module in (module for name in names for module in (PEERS[name].framework, PEERS[name].host)):
+        with suppress(PackageNotFoundError):
+            versions[DISTRIBUTIONS[module]] = version(DISTRIBUTIONS[module])
+    return versions
