@@ -33,7 +33,7 @@ def qaoa(
     """
     check_problem(problem)
     if layers is None:
-        layers = next((np.size(given) for given in (gamma, beta) if given is not None), 3)
+        layers = next((np.size(np.asarray(given, object)) for given in (gamma, beta) if given is not None), 3)
     layers = whole(layers, "layers", 1)
     rising = (np.arange(layers) + 0.5) / layers
     ramps = {

@@ -1,7 +1,9 @@
 """The state that amplification starts from and reflects about."""
 
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from functools import reduce
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -76,6 +78,8 @@ def _probabilities(initial: Any, n: int) -> Floats:
 def _preparation(initial: Any, n: int) -> Gates:
     from nbaa.verification import read_circuit
 
+    if isinstance(initial, Number | Mapping | Set):
+        raise NbaaError(f"initial is {initial!r:.60}. Give a list with a probability for each variable, or a circuit.")
     circuit = read_circuit(initial).circuit
     if circuit.num_qubits > n:
         raise NbaaError(
