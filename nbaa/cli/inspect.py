@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 from typer import Option
 
+from nbaa import plotting
 from nbaa.cli.drawing import draw
 from nbaa.cli.options import CompileOptions, Json, ProblemOptions, ProgramOptions, bundled
 from nbaa.cli.output import print_json, print_table
 from nbaa.compiler import stages
+from nbaa.figures import check_destination
 from nbaa.problems import Problem
 from nbaa.tables import text_list
 from nbaa_ir.text import to_text
@@ -28,12 +31,19 @@ def inspect(
     drawing: Annotated[
         bool | None, Option("--draw/--no-draw", help="Draw the circuit. By default a small one is drawn.")
     ] = None,
+    plot: Annotated[
+        Path | None, Option(help="Draw what the program does, in a .png, .svg or .pdf file.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Show a problem's terms, the program's theta, K and gain, the IR after each pass, and the circuit."""
+    if plot:
+        check_destination(plot)
     problem = source.load()
     program = algorithm.build(problem, options.seed)
     compiled = options.compile(program)
+    if plot:
+        plotting.plot(program, plot)
     sections = {
         "problem": _summary(problem),
         "program": {"name": program.name, **program.facts},
@@ -51,9 +61,7 @@ def inspect(
     for title, facts in sections.items():
         print(f"{title.capitalize()}\n{text_list(facts)}\n")
     if largest:
-        print(
-            f"The largest {len(largest):,} of {len(problem.polynomial):,} terms, each a product of spins 1 - 2x"
-        )
+        print(f"The largest {len(largest):,} of {len(problem.polynomial):,} terms, in spins 1 - 2x")
         rows = ([value, " ".join(problem.names[i] for i in support)] for support, value in largest.items())
         print_table(["coefficient", "variables"], rows)
     for name, text in passes:

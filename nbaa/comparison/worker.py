@@ -15,7 +15,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
-Worker = subprocess.Popen[bytes]
+Worker = Any  # A Popen whose two pipes are always there.
 
 _idle: list[Worker] = []
 
@@ -23,7 +23,6 @@ _idle: list[Worker] = []
 def collect(job: Callable[[], Iterable[Item]], timeout: float | None) -> tuple[list[Item], str | None]:
     """What a picklable job yields within `timeout` seconds, and why it stopped if it did not finish."""
     worker, items, late = _take(), [], threading.Event()
-    assert worker.stdin and worker.stdout
 
     def stop() -> None:
         late.set()

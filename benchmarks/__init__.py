@@ -1,0 +1,1 @@
+"""The measurements in the docs. `python -m benchmarks` takes them again."""

@@ -1,0 +1,36 @@
+"""What the sections share. A section is a function from `Settings` to Markdown."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from statistics import geometric_mean
+
+from nbaa.tables import as_text
+
+__all__ = ["Settings", "best_time", "geometric_mean", "markdown_table"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Another `seed` draws other problems. `quick` makes them tiny, to try the machinery."""
+
+    seed: int = 0
+    quick: bool = False
+
+
+def markdown_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """The first column is to the left and the others to the right. None is an empty cell."""
+    lines = [headers, ["---", *["--:"] * (len(headers) - 1)], *rows]
+    return "\n".join(f"| {' | '.join(map(as_text, line))} |" for line in lines)
+
+
+def best_time(job: Callable[[], object], rounds: int = 3) -> float:
+    """The least wall-clock seconds of several runs, so that imports and kernel loading fall out."""
+    least = math.inf
+    for _ in range(rounds):
+        start = time.perf_counter()
+        result = job()
+        least = min(least, time.perf_counter() - start)
+        del result  # Freed off the clock.
+    return least
