@@ -41,7 +41,8 @@ def optimize_diagonals(
     """
     wires = list(tape.wires)
     numbers = {wire: number for number, wire in enumerate(wires)}
-    given, operations = tape.operations, []
+    given = tape.operations
+    operations: list[Any] = []
     with qp.QueuingManager.stop_recording():
         plan = rewrite(
             [_node(operation, numbers) for operation in given], Settings(level, objective, seed, routed)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 
 from nbaa_ir import Gate
-from nbaa_passes.lifting.actions import Flip
+from nbaa_passes.lifting.actions import Flip, Turn
 from nbaa_passes.lifting.stretches import Node
 
 Coupling = tuple[Gate, tuple[int, ...]]
@@ -15,13 +15,13 @@ _MAX_NEIGHBOURS = 4
 def couplings_used(nodes: Iterable[Node]) -> set[Coupling]:
     """The CX gates, each in its direction, and the CZ gates that the circuit shows its device to have."""
     used: set[Coupling] = set()
-    for action in (node.action for node in nodes if node.action):
-        for step in action.steps:
-            if isinstance(step, Flip):
-                if step.control is not None:
-                    used.add((Gate.CX, (step.control, step.target)))
-            elif action.cost == 1 and len(step.qubits) == 2:
-                used.add((Gate.CZ, tuple(sorted(step.qubits))))
+    for steps, cost in (node.action for node in nodes if node.action):
+        flips = [step for step in steps if isinstance(step, Flip)]
+        turns = [step for step in steps if isinstance(step, Turn)]
+        if not turns:  # Beside a turn, a CNOT is just part of how a native gate was defined.
+            used.update((Gate.CX, (control, target)) for target, control in flips if control is not None)
+        elif cost == 1 and not flips:
+            used.update((Gate.CZ, tuple(sorted(turn.qubits))) for turn in turns if len(turn.qubits) == 2)
     return used
 
 

@@ -15,7 +15,7 @@ Summands = list[tuple[float, Any]]
 """A coefficient, as the sum of `factor * symbol` over its pairs. No symbol stands for 1."""
 
 _CONSTANT: Parity = frozenset()
-_MAX_ROUNDING = 1e-12
+_MAX_ROUNDING = 1e-12  # An angle so large that it rounds by more is taken as it is.
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def _multiple(summands: Summands, period: float) -> int | None:
     if len(numbers) < len(summands) and any(factor for factor, _ in _by_symbol(summands)):
         return None
     total, rounding = fsum(numbers), 2 * float_info.epsilon * fsum(map(abs, numbers))
-    whole = abs(remainder(total, period)) <= min(rounding, _MAX_ROUNDING)
+    whole = not total or abs(remainder(total, period)) <= rounding <= _MAX_ROUNDING
     return round(total / period) if whole else None
 
 

@@ -59,7 +59,7 @@ def rewrite(nodes: Sequence[Node], settings: Settings) -> list[int | Replacement
     found = {new.members[0]: new for new in search.improve(range(len(nodes)), _HALVINGS)}
     if search.held_back and settings.routed is None:
         logging.getLogger("nbaa").warning(
-            "This circuit may be routed to a device, so cheaper gates on other pairs of qubits were not used. "
+            "This circuit may be routed to a device, so cheaper gates on other pairs were not used. "
             "If it is not, say routed=False (--no-routed). If it is, routed=True (--routed) ends this notice."
         )
     return [found.get(at, at) for at in contracted_order(nodes, (new.members for new in found.values()))]

@@ -1,0 +1,185 @@
+"""Our synthesis applied to OpenQASM 2 or 3. Whatever is not replaced keeps its text, comments included."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from openqasm3 import ast
+
+from nbaa_backends.qasm.dialects import DIALECTS, QASM2, Dialect
+from nbaa_backends.qasm.plugin_gates import BRAKET_NAMES, Scope
+from nbaa_backends.qasm.plugin_text import Source, Statement
+from nbaa_backends.qasm.statements import literal
+from nbaa_backends.reading import Linear, Value
+from nbaa_ir import Gate, NbaaError
+from nbaa_passes.lifting import Node, Replacement, Settings, rewrite
+
+_WRITTEN = (Gate.CX, Gate.CZ, Gate.X, Gate.RZ, Gate.P)
+_HARDWARE_GATES = {"rz", "sx", "x", "cx", "cz", "ecr", "rzz", "rx", "id"}
+
+
+class Optimized(NamedTuple):
+    """The new text, how many stretches were replaced, and the CNOTs of those before and after."""
+
+    text: str
+    stretches: int
+    before: int
+    after: int
+
+
+class _Edit(NamedTuple):
+    start: int
+    stop: int
+    text: str
+
+
+def optimize_text(text: str, settings: Settings, name: str = "OpenQASM") -> Optimized:
+    """Optimise the program and the bodies of its gates, subroutines, loops and branches. Boxes are kept."""
+    text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
+    try:
+        editor = _Editor(Source(text), settings)
+    except RecursionError:
+        raise NbaaError(f"{name}: blocks or brackets nest too deeply. Write the gates out.") from None
+    except NbaaError as error:
+        raise NbaaError(f"{name}{', ' if str(error).startswith('line ') else ': '}{error}") from None
+    before, saved = sum(editor.costs), editor.saved
+    return Optimized(editor.result, len(editor.costs), before, before - saved)
+
+
+class _Editor:
+    def __init__(self, source: Source, settings: Settings) -> None:
+        self.source = source
+        self.costs: list[int] = []
+        self.saved = 0
+        physical = bool(re.search(r"\$[0-9]", source.code))
+        self.settings = replace(settings, routed=True) if physical and settings.routed is None else settings
+        block = source.statements(source.trees)
+        if not physical and not any(isinstance(tree, ast.QubitDeclaration) for tree, _, _ in block):
+            raise NbaaError("there is no qubit in it. Give a circuit in OpenQASM 2 or 3.")
+        calls = {tree.name.name for tree, _, _ in block if isinstance(tree, ast.QuantumGate)}
+        self.for_hardware = physical or {"sx"} <= calls <= _HARDWARE_GATES
+        self.dialect = _dialect(source)
+        edits, _, _ = self._block(block, Scope(source.qasm2), braced=True)
+        self.result = self._edited(0, len(source.text), edits)
+
+    def _block(
+        self, block: list[Statement], scope: Scope, braced: bool
+    ) -> tuple[list[_Edit], list[Node], int]:
+        """The edits to a block, its nodes as they were, and the CNOTs that it saves."""
+        nodes, inner = [], []
+        for statement in block:
+            inner.append(self._enter(statement.tree, scope))
+            try:
+                scope.declare(statement.tree)
+                nodes.append(scope.node(statement.tree))
+            except NbaaError as error:
+                raise NbaaError(f"line {self.source.line(statement.start)}: {error}") from None
+        writable = self.dialect and not any(self.dialect.spelling[kind] in scope.names for kind in _WRITTEN)
+        plan = rewrite(nodes, self.settings) if braced and writable else []
+        replacements = [item for item in plan if isinstance(item, Replacement)]
+        if not replacements:
+            return [edit for edits in inner for edit in edits], nodes, 0
+        saved = sum(new.saved for new in replacements)
+        self.costs += [sum(nodes[at].cost for at in new.members) for new in replacements]
+        self.saved += saved
+        return [self._reordered(block, inner, plan, list(scope.qubits))], nodes, saved
+
+    def _enter(self, tree: Any, outer: Scope) -> list[_Edit]:
+        """The edits inside a statement."""
+        edits = []
+        for trees in _bodies(tree):
+            scope, block = outer.inside(tree), self.source.statements(trees)
+            braced = bool(block) and self.source.before(block[0]) == "{"
+            found, nodes, saved = self._block(block, scope, braced)
+            edits += found
+            if isinstance(tree, ast.QuantumGateDefinition):
+                outer.define(tree, nodes, saved)
+        return edits
+
+    def _reordered(
+        self,
+        block: list[Statement],
+        inner: list[list[_Edit]],
+        plan: Sequence[int | Replacement],
+        labels: list[str],
+    ) -> _Edit:
+        """A statement moves with the comments above it and beside it, and they outlive it."""
+        text = self.source.text
+        bounds = [len(text[: block[0].start].rstrip(" \t")), *map(self.source.end_of, block)]
+        parts = []
+        for item in plan:
+            if isinstance(item, int):
+                parts.append(self._edited(bounds[item], bounds[item + 1], inner[item]))
+                continue
+            first = block[item.members[0]].start
+            lead = text[bounds[item.members[0]] : first]
+            indent = lead[len(lead.rstrip(" \t")) :]
+            for at in item.members:
+                above, beside = text[bounds[at] : block[at].start], text[block[at].stop : bounds[at + 1]]
+                parts += [above.rstrip(" \t"), indent + beside.lstrip() if beside.strip() else ""]
+            parts += [f"{indent}{line}\n" for line in self._lines(item, labels)]
+        return _Edit(bounds[0], bounds[-1], "".join(parts))
+
+    def _lines(self, new: Replacement, labels: list[str]) -> Iterator[str]:
+        gates = list(new.gates)
+        if _text(new.phase) != "0.0":
+            if self.for_hardware:
+                yield f"// global phase left out: {_text(new.phase)}"
+            else:  # Several readers refuse gphase, and one flips its sign. P and RZ differ by just a phase.
+                gates += [(Gate.P, (new.qubit,), new.phase * 2.0), (Gate.RZ, (new.qubit,), new.phase * -2.0)]
+        assert self.dialect is not None
+        for kind, qubits, angle in gates:
+            arguments = f"({_text(angle)})" if kind.takes_angle else ""
+            operands = ", ".join(labels[qubit] for qubit in qubits)
+            yield self.source.original_names(f"{self.dialect.spelling[kind]}{arguments} {operands};")
+
+    def _edited(self, start: int, stop: int, edits: Sequence[_Edit]) -> str:
+        parts = []
+        for edit in edits:
+            parts += [self.source.text[start : edit.start], edit.text]
+            start = edit.stop
+        return "".join([*parts, self.source.text[start:stop]])
+
+
+def _dialect(source: Source) -> Dialect | None:
+    """How the file names its gates. None if it includes only libraries that we do not know."""
+    included = {tree.filename for tree in source.trees if isinstance(tree, ast.Include)}
+    if QASM2.include in included:
+        return QASM2
+    if DIALECTS["standard"].include in included:
+        return DIALECTS["standard"]
+    if included or source.qasm2:
+        return None
+    words = "|".join(BRAKET_NAMES)
+    is_braket = re.search(rf"\b({words})\b", source.code) or re.search(
+        r"(pragma|dialect:) braket", source.text
+    )
+    return DIALECTS["braket" if is_braket else "pennylane"]
+
+
+def _bodies(tree: Any) -> list[list[Any]]:
+    """The blocks inside a statement. An annotation may say that they are to stay as they are."""
+    match tree:
+        case _ if getattr(tree, "annotations", None):
+            return []
+        case ast.QuantumGateDefinition(body=body) | ast.SubroutineDefinition(body=body):
+            return [body]
+        case ast.ForInLoop(block=body) | ast.WhileLoop(block=body) | ast.CompoundStatement(statements=body):
+            return [body]
+        case ast.BranchingStatement():
+            return [tree.if_block, tree.else_block]
+        case ast.SwitchStatement():
+            return [case.statements for case in (*(case for _, case in tree.cases), tree.default) if case]
+    return []
+
+
+def _text(angle: Value) -> str:
+    if not isinstance(angle, Linear):
+        return literal(angle + 0.0)
+    terms = [
+        name if factor == 1 else f"{literal(factor)}*{name}"
+        for name, factor in angle.factors.items()
+        if factor
+    ]
+    return " + ".join([*terms, literal(angle.constant + 0.0)] if angle.constant or not terms else terms)

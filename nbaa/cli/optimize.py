@@ -1,0 +1,40 @@
+"""`nbaa optimize`: OpenQASM in, the same circuit with fewer CNOTs out."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from nbaa.cli.options import Output
+from nbaa.cli.output import note, opened
+from nbaa.formats.source import name_of_file, read_text
+from nbaa_passes.lifting import Settings
+
+
+def optimize(
+    file: Annotated[str, Argument(metavar="FILE", help="OpenQASM 2 or 3, or - for standard input.")],
+    output: Output = None,
+    level: Annotated[int, Option("--level", "-O", help="1 is quickest, and 3 searches longest.")] = 2,
+    objective: Annotated[str, Option(help="Lower the count of CNOTs, or their depth.")] = "count",
+    seed: Annotated[int, Option(min=0, help="The same seed gives the same output.")] = 0,
+    routed: Annotated[
+        bool | None,
+        Option(help="Whether to keep to the pairs of qubits that the file couples. Inferred if left out."),
+    ] = None,
+) -> None:
+    """Lower the CNOT count of an existing OpenQASM file.
+
+    Diagonal stretches are synthesised again where that is cheaper. The rest of the text is kept.
+    """
+    from nbaa_backends.qasm.plugin import (
+        optimize_text,
+    )  # The parser is slow to import, and --help needs none.
+
+    settings = Settings(level, objective, seed, routed)
+    with opened(output, inputs=[file]) as stream:
+        result = optimize_text(read_text(file), settings, name_of_file(file))
+        stream.write(result.text)
+    if result.stretches:
+        replaced = f"{result.stretches:,} stretch{'es' if result.stretches > 1 else ''}"
+        note(f"Replaced {replaced}: {result.after:,} CNOTs where there were {result.before:,}.")
+    else:
+        note("No stretch could be made cheaper, so the circuit is unchanged.")
