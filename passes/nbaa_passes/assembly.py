@@ -47,7 +47,7 @@ def assemble(program: Program, ancillas: int, oracle: Oracle, opener: Opener | N
         match block:
             case Repeat(blocks, count) if count:
                 inner = (loop for b in blocks for loop in place(b, networks, resting))
-                yield Loop(_sections(inner if networks else sequence(blocks)), count)
+                yield Loop(sections_of(inner if networks else sequence(blocks)), count)
             case Phase(polynomial, scale):
                 gates = next(networks).gates(polynomial) if networks else oracle(polynomial)
                 yield Loop((Section("phase", gates.scaled(scale)),))
@@ -67,7 +67,7 @@ def assemble(program: Program, ancillas: int, oracle: Oracle, opener: Opener | N
 
     def closed(block: Block) -> Iterator[Loop]:
         if isinstance(block, Repeat):
-            yield Loop(_sections(loop for b in block.blocks for loop in closed(b)), block.count)
+            yield Loop(sections_of(loop for b in block.blocks for loop in closed(b)), block.count)
         else:
             yield from place(block, None, frozenset())
 
@@ -90,17 +90,17 @@ def assemble(program: Program, ancillas: int, oracle: Oracle, opener: Opener | N
         if len(enter):
             yield Loop((Section("frame", enter.inverse()),))
 
-    loops = tuple(_join(sequence(program.blocks)))
+    loops = tuple(join_loops(sequence(program.blocks)))
     highest = (int(section.gates.qubits.max(initial=-1)) for loop in loops for section in loop.sections)
     layout = tuple(range(max(logical, max(highest, default=-1) + 1)))
     return Circuit(len(layout), loops, layout, layout, program.measured, program.parameters)
 
 
-def _sections(loops: Iterable[Loop]) -> tuple[Section, ...]:
+def sections_of(loops: Iterable[Loop]) -> tuple[Section, ...]:
     return tuple(section for loop in loops for section in loop.sections * loop.count)
 
 
-def _join(loops: Iterable[Loop]) -> Iterator[Loop]:
+def join_loops(loops: Iterable[Loop]) -> Iterator[Loop]:
     """Make one loop of each run of loops that do not repeat."""
     for once, run in groupby(loops, lambda loop: loop.count == 1):
-        yield from [Loop(_sections(run))] if once else run
+        yield from [Loop(sections_of(run))] if once else run
