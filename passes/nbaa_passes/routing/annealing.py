@@ -1,0 +1,88 @@
+"""Put variables on wires, so that those that share terms lie close together."""
+
+import numpy as np
+
+from nbaa_ir import PhasePolynomial
+from nbaa_ir.arrays import Floats, Ints, offsets_of
+from nbaa_passes.kernel import kernel
+from nbaa_passes.routing.region import Region
+
+
+def anneal(polynomial: PhasePolynomial, region: Region, sweeps: int, rng: np.random.Generator) -> Ints:
+    """The wire of each variable, for a polynomial on as many variables as the region has wires."""
+    n = len(region)
+    ends, weights = _attractions(polynomial)
+    first = offsets_of(np.bincount(ends[:, 0], minlength=n))
+    wires = rng.permutation(n)
+    # From a heat at which a variable can cross the region, down to one at which nothing moves.
+    force = np.sqrt((weights**2).sum() / n)
+    heats = force * np.geomspace(0.3 * np.sqrt(region.distances[0].mean()) + 0.5, 0.1, sweeps)
+    seed = int(rng.integers(1, 2**62))
+    _anneal(
+        region.distances,
+        *region.adjacency,
+        first,
+        ends[:, 1].copy(),
+        weights,
+        heats,
+        wires,
+        np.argsort(wires),
+        seed,
+    )
+    return wires
+
+
+def _attractions(polynomial: PhasePolynomial) -> tuple[Ints, Floats]:
+    """Ordered pairs of variables, sorted, and how strongly their terms pull them together."""
+    n = polynomial.num_variables
+    codes, shares = [np.empty(0, np.int64)], [np.empty(0)]
+    for rows, _ in polynomial.groups():
+        degree = rows.shape[1]
+        for shift in range(1, min(degree, 4)):
+            a, b = rows.astype(np.int64).ravel(), np.roll(rows, shift, axis=1).ravel()
+            codes += [a * n + b, b * n + a]
+            shares += [np.full(2 * len(a), 1 / min(degree - 1, 3))]
+    pairs, which = np.unique(np.concatenate(codes), return_inverse=True)
+    return np.column_stack(np.divmod(pairs, n)), np.bincount(which, np.concatenate(shares)).astype(np.float64)
+
+
+@kernel
+def _anneal(
+    distances: Ints,
+    links: Ints,
+    neighbours: Ints,
+    first: Ints,
+    partners: Ints,
+    weights: Floats,
+    heats: Floats,
+    wires: Ints,
+    holders: Ints,
+    noise: int,
+) -> None:
+    """In each sweep, offer every variable the wire of one of its partners, or a wire beside that."""
+    for heat in heats:
+        for a in range(len(wires)):
+            if first[a] == first[a + 1]:
+                continue
+            noise = noise * 6364136223846793005 + 1442695040888963407
+            here = wires[a]
+            there = wires[partners[first[a] + (((noise >> 48) & 0xFFFF) * (first[a + 1] - first[a]) >> 16)]]
+            if noise & (1 << 20):
+                there = here
+            link = links[there] + (((noise >> 38) & 0x3FF) * (links[there + 1] - links[there] + 1) >> 10)
+            if link < links[there + 1]:
+                there = neighbours[link]
+            b, rise = holders[there], 0.0
+            for k in range(first[a], first[a + 1]):
+                if partners[k] != b:
+                    rise += weights[k] * (
+                        distances[there, wires[partners[k]]] - distances[here, wires[partners[k]]]
+                    )
+            for k in range(first[b], first[b + 1]):
+                if partners[k] != a:
+                    rise += weights[k] * (
+                        distances[here, wires[partners[k]]] - distances[there, wires[partners[k]]]
+                    )
+            # Nearly Metropolis's rule, in arithmetic that rounds alike on every machine.
+            if (1 + max(rise, 0.0) / (4 * heat)) ** 4 * ((noise >> 22) & 0xFFFF) < 0x10000:
+                wires[a], wires[b], holders[here], holders[there] = there, here, b, a

@@ -1,0 +1,183 @@
+"""Place the gates of a whole program on a region, following the qubits as they move."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from itertools import cycle
+
+import numpy as np
+
+from nbaa_ir import (
+    Block,
+    Circuit,
+    Fourier,
+    Gate,
+    Gates,
+    Loop,
+    Mix,
+    Phase,
+    PhasePolynomial,
+    Prepare,
+    Program,
+    Reflect,
+    Repeat,
+    Section,
+)
+from nbaa_ir.program import leaves
+from nbaa_passes.assembly import join_loops, sections_of
+from nbaa_passes.blocks import expand_block
+from nbaa_passes.network import Network
+from nbaa_passes.options import Options
+from nbaa_passes.paper import expand_terms
+from nbaa_passes.routing.networks import Aim, Course, on_wires, plan_course
+from nbaa_passes.routing.reflection import best_gathering, route_reflection
+from nbaa_passes.routing.region import Region
+from nbaa_passes.routing.swaps import Layout, insert_swaps, restore
+from nbaa_passes.stretches import Stretch, find_stretches
+
+Supports = tuple[bytes, bytes]
+
+
+def supports_of(polynomial: PhasePolynomial) -> Supports:
+    return polynomial.offsets.tobytes(), polynomial.indices.tobytes()
+
+
+def can_open(stretch: Stretch, options: Options) -> bool:
+    return options.level >= 2 and (stretch.starts_free or stretch.count(Phase) % 2 == 0)
+
+
+def assemble(
+    program: Program, region: Region, options: Options, rotations: bool, planned: dict[Supports, Course]
+) -> Circuit:
+    """One section for each block. Logical qubit q starts on wire q, and the wires left are for work.
+
+    `planned` has the courses already found for that layout. The circuit is on the region's wires.
+    """
+    assembler = _Assembler(region, program.num_qubits, options, rotations, planned)
+    loops = tuple(join_loops(assembler.sequence(program.blocks)))
+    touched = {wire for loop in loops for s in loop.sections for wire in np.unique(s.gates.qubits).tolist()}
+    work = tuple(sorted(wire for wire in touched if wire >= program.num_qubits))
+    start, end = tuple(range(program.num_qubits)), assembler.layout
+    measured = tuple(end[qubit] for qubit in program.measured)
+    return Circuit(len(region), loops, start + work, end + work, measured, program.parameters)
+
+
+class _Assembler:
+    """Whatever leads from one layout to another is kept, so that its mirror image can lead back for free."""
+
+    def __init__(
+        self, region: Region, logical: int, options: Options, rotations: bool, planned: dict[Supports, Course]
+    ) -> None:
+        self.layout: Layout = tuple(range(logical))
+        self._region, self._options, self._rotations = region.select(self.layout), options, rotations
+        work = range(logical, len(region))
+        self._gatherer = cache(partial(best_gathering, region=region, work=work, options=options))
+        self._courses = {(supports, self.layout): course for supports, course in planned.items()}
+        self._networks: dict[tuple[Supports, Layout], tuple[Network, Layout]] = {}
+        self._routed: dict[tuple[Gates, Layout], tuple[Gates, Layout]] = {}
+        self._reflections: dict[tuple[Reflect, Layout], Section] = {}
+
+    def sequence(self, blocks: Sequence[Block]) -> Iterator[Loop]:
+        for part in find_stretches(blocks):
+            if not isinstance(part, Stretch):
+                yield from self._closed(part)
+            elif loops := self._open(part):
+                yield from loops
+            else:
+                yield from (loop for block in part.blocks for loop in self._closed(block))
+
+    def _closed(self, block: Block) -> Iterator[Loop]:
+        """The loops of a block that starts and ends with one logical qubit on each wire."""
+        match block:
+            case Repeat(blocks, count) if count:
+                yield from self._repeat(blocks, count)
+            case Phase(polynomial, scale):
+                yield Loop((Section("phase", self._oracle(polynomial).scaled(scale)),))
+            case Reflect():
+                yield Loop((self._reflect(block),))
+            case Prepare() | Mix() | Fourier():
+                section = expand_block(block)
+                yield Loop((replace(section, gates=self._route(section.gates)),))
+
+    def _repeat(self, blocks: Sequence[Block], count: int) -> Iterator[Loop]:
+        """A loop must end in the layout in which it began, which may take two passes, or else SWAPs."""
+        start = self.layout
+        first, between = sections_of(self.sequence(blocks)), self.layout
+        if between == start or count == 1:
+            yield Loop(first, count)
+            return
+        second = sections_of(self.sequence(blocks))
+        if self.layout != start:
+            second += (Section("frame", restore(self._region, self.layout, start)),)
+        yield Loop(first + second, count // 2)
+        yield from [Loop(first)] * (count % 2)
+        self.layout = between if count % 2 else start
+
+    def _open(self, stretch: Stretch) -> list[Loop]:
+        """The loops of a stretch whose network stays open, or none if that would not be sound."""
+        if not can_open(stretch, self._options):
+            return []
+        uses = stretch.count(Phase)
+        course = self._course(
+            stretch.polynomial, Aim(self._options, self._rotations, uses, stretch.starts_free)
+        )
+        # A network may pass through other qubits than its own, and they join its frame.
+        wires = set(course.cnots.ravel().tolist())
+        passed = {qubit for qubit, wire in enumerate(self.layout) if wire in wires}
+        reflections = [block for block in leaves(stretch.blocks) if isinstance(block, Reflect)]
+        if any(not passed.issubset(block.about.qubits) for block in reflections):
+            return []
+        if stretch.starts_free and not passed <= stretch.fresh:
+            return []
+
+        network = course.opened(on_wires(stretch.polynomial, self.layout))
+        # The last use runs backwards, so that it ends where the entry does.
+        there, back = network.body, network.body.reversed()
+        networks = cycle((back, there) if uses % 2 else (there, back))
+
+        def place(block: Block) -> Loop:
+            if isinstance(block, Repeat):
+                return Loop(sections_of(map(place, block.blocks)), block.count)
+            if isinstance(block, Phase):
+                return Loop((Section("phase", next(networks).gates(block.polynomial).scaled(block.scale)),))
+            return next(self._closed(block))
+
+        enter = Gates.numeric(Gate.CX, network.entry)
+        before = [Loop((Section("frame", enter),))] if len(enter) and not stretch.starts_free else []
+        after = [Loop((Section("frame", enter.inverse()),))] if len(enter) else []
+        return [*before, *map(place, stretch.blocks), *after]
+
+    def _oracle(self, polynomial: PhasePolynomial) -> Gates:
+        if self._options.level == 0:
+            return self._route(expand_terms(polynomial))
+        key = supports_of(polynomial), self.layout
+        if key not in self._networks:
+            course = self._course(polynomial, Aim(self._options, self._rotations))
+            network, moves = course.closed(on_wires(polynomial, self.layout))
+            end = tuple(moves[wire] for wire in self.layout)
+            self._networks[key[0], end] = network.reversed(), self.layout
+            self._networks[key] = network, end
+        network, self.layout = self._networks[key]
+        return network.gates(polynomial)
+
+    def _course(self, polynomial: PhasePolynomial, aim: Aim) -> Course:
+        key = supports_of(polynomial), self.layout
+        if key not in self._courses or not (aim.uses or self._courses[key].ends_in_permutation):
+            self._courses[key] = plan_course(on_wires(polynomial, self.layout), self._region, aim)
+        return self._courses[key]
+
+    def _route(self, gates: Gates) -> Gates:
+        if (gates.qubits[:, 1] < 0).all():
+            return gates.on(self.layout)
+        if (gates, self.layout) not in self._routed:
+            routed, end = insert_swaps(gates, self._region, self.layout)
+            self._routed[gates.inverse(), end] = routed.inverse(), self.layout
+            self._routed[gates, self.layout] = routed, end
+        routed, self.layout = self._routed[gates, self.layout]
+        return routed
+
+    def _reflect(self, block: Reflect) -> Section:
+        if (block, self.layout) not in self._reflections:
+            gates = route_reflection(block, self._region, self.layout, self._gatherer)
+            self._reflections[block, self.layout] = Section("reflect", gates)
+        return self._reflections[block, self.layout]

@@ -1,0 +1,176 @@
+"""The AND of many qubits on a coupling graph, in place, at 7 to 12 CNOTs a qubit there and back.
+
+As in `nbaa_passes.conjunction`, a Toffoli's inputs become targets for later ones. Follow the one basis
+state that matters, in which every wire has a known value, and give each wire a rank:
+
+    0 for a clean work qubit,  2j - 1 for the j-th result,  2j for a spare that the j-th result freed,
+    and above them all the inputs that are still to be read, and then the bystanders.
+
+A spare has its known value wherever the results of lower rank have theirs, and where they do not, nothing
+else matters. So a wire may be added into any wire of higher rank, and two CNOTs exchange any two wires.
+Inputs are read in pairs on the way out, and the results are folded together on the way back.
+"""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+from nbaa_ir import Gate, Operation
+from nbaa_passes.conjunction import toffoli
+from nbaa_passes.routing.region import Region
+
+_INPUT, _BYSTANDER = 1 << 30, 1 << 31
+
+
+@dataclass(eq=False, slots=True)
+class _Token:
+    wire: int
+    rank: int
+    value: int
+
+
+def gather(
+    region: Region, inputs: Sequence[int], work: Sequence[int], rng: random.Random
+) -> tuple[list[Operation], list[int]]:
+    """Gates, and at most three wires along a path that are all 1 after them exactly if `inputs` were.
+
+    The gates permute basis states up to signs. More than three inputs need a clean work wire.
+    `rng` decides among choices of about equal promise, so that several tries can be compared.
+    """
+    board = _Board(region, inputs, work)
+    waiting = [board.tokens[wire] for wire in inputs]
+    spares = [board.tokens[wire] for wire in work]
+    results: list[_Token] = []
+    distance = region.distance_rows
+    here = rng.choice(work or inputs)
+    from_far_end = distance[max(inputs, key=distance[here].__getitem__)]
+    pull, stray, outward = rng.uniform(0.1, 0.9), rng.uniform(0.0, 0.8), rng.choice((0.0, 0.5, 1.0, 1.0))
+
+    def next_input(near: int) -> _Token:
+        """A near one, and by preference one that would otherwise be left behind."""
+        unread = {token.wire for token in waiting}
+        reach = min(distance[near][wire] for wire in unread) + 2
+
+        def price(token: _Token) -> float:
+            company = len(unread.intersection(region.links[token.wire]))
+            gap = distance[near][token.wire]
+            return gap - pull * from_far_end[token.wire] + stray * (company + rng.random())
+
+        token = min((token for token in waiting if distance[near][token.wire] <= reach), key=price)
+        waiting.remove(token)
+        return token
+
+    def combine(traveller: _Token, anchor: _Token, level: int, onward: _Token | None) -> _Token:
+        """The result of this level. It steps toward `onward` where that costs one CNOT."""
+        board.approach(traveller, [anchor])
+        usable = (spare for spare in spares if _lowest_usable(spares, level) <= spare.rank < 2 * level)
+        target = min(usable, key=lambda s: (board.gap(s, [traveller, anchor]), -s.rank, rng.random()))
+        board.approach(target, [traveller, anchor])
+        spares.remove(target)
+        result, *freed = board.conjoin(traveller, anchor, target, onward)
+        spares.extend(freed)
+        for spare in spares:
+            spare.rank = 2 * level if spare in freed else min(spare.rank, 2 * level)
+        result.rank = 2 * level - 1
+        return result
+
+    while len(waiting) > 1 and len(waiting) + len(results) > 3:
+        first = next_input(here)
+        second = next_input(first.wire)
+        behind = results[-1] if results and (len(waiting) < 2 or rng.random() < outward) else None
+        results.append(combine(first, second, len(results) + 1, behind))
+        here = min(spares[-2:], key=lambda spare: from_far_end[spare.wire]).wire
+    results += waiting
+    while len(results) > 3:
+        last, before = results.pop(), results.pop()
+        results.append(combine(last, before, len(results) + 1, results[-1]))
+    return board.finish(results)
+
+
+def _lowest_usable(spares: Sequence[_Token], level: int) -> int:
+    """The lowest rank of a spare that can be taken and leave one for each fold below this level.
+
+    The fold into result j needs a spare of rank below 2j, and the first two results are not folded.
+    """
+    counts = [0] * (level + 1)
+    for spare in spares:
+        counts[min(spare.rank // 2, level)] += 1
+    supply = list(accumulate(counts))
+    return max((2 * j for j in range(3, level) if supply[j - 1] <= j - 2), default=0)
+
+
+class _Board:
+    """Tokens on wires, and the gates that have moved and combined them so far."""
+
+    def __init__(self, region: Region, inputs: Sequence[int], work: Sequence[int]) -> None:
+        self.region = region
+        self.operations: list[Operation] = []
+        self.tokens = [_Token(wire, _BYSTANDER, 0) for wire in range(len(region))]
+        for wire in inputs:
+            self.tokens[wire] = _Token(wire, _INPUT, 1)
+        for wire in work:
+            self.tokens[wire] = _Token(wire, 0, 0)
+
+    def gap(self, token: _Token, others: Sequence[_Token]) -> int:
+        row = self.region.distance_rows[token.wire]
+        return min(row[other.wire] for other in others)
+
+    def approach(self, token: _Token, others: Sequence[_Token]) -> None:
+        """Move a token until it is next to one of the others."""
+        goal = min(others, key=lambda other: self.gap(token, [other]))
+        while self.gap(token, others) > 1:
+            low, high = token, self.tokens[self.region.toward(token.wire, goal.wire)]
+            low, high = (low, high) if low.rank <= high.rank else (high, low)
+            self._cnots((high.wire, low.wire), (low.wire, high.wire))
+            high.value ^= low.value
+            self._exchange(low, high)
+
+    def conjoin(self, a: _Token, b: _Token, target: _Token, onward: _Token | None) -> list[_Token]:
+        """The result and the two spares, from coupled inputs and a spare beside them.
+
+        This takes 3 CNOTs if the spare is beside both and otherwise 4, and one more to move the result.
+        """
+        for token in (a, b):
+            self._set(token, 1)
+        a, b = (a, b) if self.gap(a, [target]) == 1 else (b, a)
+        if self.gap(b, [target]) == 1:
+            result, flip = target, bool(target.value)
+        else:  # Copy `a` to the spare, and then clear `a` where the copy is 1 and `b` is 0.
+            self._set(target, 0)
+            self._cnots((a.wire, target.wire))
+            target.value = 1
+            self._set(b, 0)
+            result, a, flip = a, target, False
+        if onward:
+            a, b = sorted((a, b), key=lambda token: self.gap(token, [onward]))
+        self.operations += toffoli(a.wire, b.wire, result.wire, flip)
+        result.value = 1
+        if onward and self.gap(a, [onward]) < self.gap(result, [onward]):
+            kind, _, angle = self.operations.pop()
+            self.operations.pop()
+            self._cnots((result.wire, a.wire), (a.wire, result.wire))  # The last CNOT and a SWAP.
+            self._exchange(result, a)
+            self.operations.append((kind, (result.wire,), angle))
+        return [result, a, b]
+
+    def finish(self, results: Sequence[_Token]) -> tuple[list[Operation], list[int]]:
+        for count in range(1, len(results)):
+            self.approach(results[count], results[:count])
+        for token in results:
+            self._set(token, 1)
+        wires = [token.wire for token in results]
+        middle_first = sorted(wires, key=lambda wire: -len(self.region.links[wire].keys() & wires))
+        return self.operations, middle_first[1:2] + middle_first[:1] + middle_first[2:]
+
+    def _set(self, token: _Token, value: int) -> None:
+        if token.value != value:
+            self.operations.append((Gate.X, (token.wire,), 0.0))
+            token.value = value
+
+    def _cnots(self, *pairs: tuple[int, int]) -> None:
+        self.operations += [(Gate.CX, pair, 0.0) for pair in pairs]
+
+    def _exchange(self, a: _Token, b: _Token) -> None:
+        a.wire, b.wire = b.wire, a.wire
+        self.tokens[a.wire], self.tokens[b.wire] = a, b

@@ -1,0 +1,93 @@
+"""Choose where on a device a circuit goes."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from nbaa_ir import NbaaError
+from nbaa_ir.device import Device
+from nbaa_passes.routing.region import Region
+
+_SURVEYED = 600  # On a larger device only this many qubits near the middle, or twice the need, are surveyed.
+_SEEDS_BY_WIRES = 4000
+
+
+def usable_part(device: Device, needed: int) -> Region:
+    """The largest connected part of the device's working qubits."""
+    whole = Region.of(device)
+    unseen = set(range(device.num_qubits)).difference(device.dead_qubits)
+    working = len(unseen)
+    parts: list[list[int]] = []
+    for qubit in sorted(unseen):
+        if qubit in unseen:
+            parts.append(whole.component(qubit))
+            unseen.difference_update(parts[-1])
+    largest = max(parts, key=len, default=[])
+    if len(largest) < needed:
+        if len(parts) > 1:
+            has = f"is disconnected: the largest of its {len(parts)} parts has {len(largest)} of {working}"
+        else:
+            has = f"has {working}" + (f" that work, of {device.num_qubits}" if device.dead_qubits else "")
+        raise NbaaError(
+            f"The program needs {needed} connected qubits, and the device {device.name} {has}. "
+            "Choose a larger device, or a problem with fewer variables."
+        )
+    if len(largest) > (limit := max(_SURVEYED, 2 * needed)):
+        largest = whole.component(_middle(whole, largest[-1]))[:limit]
+    return whole.select(sorted(largest))
+
+
+def _middle(region: Region, end: int) -> int:
+    """Halfway along a longest path that starts at `end`."""
+    parents = dict(region.spread([end]))
+    path = [next(reversed(parents))]
+    while path[-1] != end:
+        path.append(parents[path[-1]])
+    return path[len(path) // 2]
+
+
+def compact_sites(
+    chip: Region, size: int, dues: Sequence[float], rng: np.random.Generator
+) -> list[list[int]]:
+    """A few connected sets of wires, the best first: close together, and with cheap couplings.
+
+    `dues[w]` is charged for using wire w, where a mean price of 1 is charged for the couplings.
+    Sets are grown from many seeds at once, each time by the wire that is nearest to all so far.
+    """
+    seeds = rng.permutation(len(chip))[: max(4, _SEEDS_BY_WIRES // size)]
+    rows, due = np.arange(len(seeds)), np.array(dues) * size
+    chosen = np.empty((size, len(seeds)), np.int64)
+    remoteness, entry = np.zeros((len(seeds), len(chip))), np.full((len(seeds), len(chip)), np.inf)
+    noise = 0.3 * rng.random(entry.shape) + due
+    newest, spread, price = seeds, np.zeros(len(seeds)), due[seeds]
+    for count in range(size):
+        if count:
+            newest = np.argmin(remoteness / count + entry + noise, axis=1)
+            spread += remoteness[rows, newest]
+            price = price + entry[rows, newest] + due[newest]
+        chosen[count] = newest
+        noise[rows, newest] = np.inf
+        remoteness += chip.distances[newest]
+        entry = np.minimum(entry, chip.prices[newest])
+
+    # Paths that leave a set are of no use, so the best few are measured again from the inside.
+    ranked = np.argsort((spread + size * size / 2) * (price + 1), kind="stable")
+    sites = {tuple(sorted(chosen[:, seed].tolist())): price[seed] + 1 for seed in ranked[:12]}
+    scores = {site: (chip.select(site).distances.mean() + 1) * total for site, total in sites.items()}
+    return [list(site) for site in sorted(scores, key=scores.__getitem__)]
+
+
+def beside(chip: Region, taken: Sequence[int], far: bool) -> Iterator[int]:
+    """Free wires, each coupled to those taken or given before it.
+
+    They are the nearest to all that are taken or, if `far`, the most remote of those that touch them.
+    """
+    free = np.ones(len(chip), np.bool_)
+    free[list(taken)] = False
+    remoteness = chip.distances[list(taken)].mean(axis=0) * (-1 if far else 1)
+    entry = chip.prices[list(taken)].min(axis=0)
+    while free.any():
+        wire = int(np.argmin(np.where(free, entry + remoteness, np.inf)))
+        yield wire
+        free[wire] = False
+        entry = np.minimum(entry, chip.prices[wire] + far * len(chip))

@@ -1,0 +1,111 @@
+"""Route any gates, by moving qubits together. This serves the blocks that have no synthesis of their own."""
+
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from dataclasses import replace
+
+from nbaa_ir import Gate, Gates, Operation
+from nbaa_passes.routing.region import Region
+
+Layout = tuple[int, ...]
+"""Entry q is the wire that holds logical qubit q."""
+
+_LOOKAHEAD = (1.0, 0.6, 0.4, 0.25, 0.15, 0.1)  # How much each of a qubit's next partners counts.
+
+
+def insert_swaps(gates: Gates, region: Region, layout: Layout) -> tuple[Gates, Layout]:
+    """The gates, which are on logical qubits, on coupled wires, and the layout in which they end.
+
+    Gates keep their order. A SWAP costs three CNOTs, or one more where it follows a CNOT on its own wires.
+    """
+    traffic = _Traffic(layout)
+    at, distance = traffic.wires, region.distance_rows
+    partners: dict[int, deque[int]] = defaultdict(deque)
+    for a, b in gates.qubits[gates.qubits[:, 1] >= 0].tolist():
+        partners[a].append(b)
+        partners[b].append(a)
+
+    def price(swap: tuple[int, int]) -> float:
+        total = -1.0 * traffic.can_merge(*swap)
+        for old, new in (swap, swap[::-1]):
+            for weight, partner in zip(_LOOKAHEAD, partners[traffic.holders[old]], strict=False):
+                if at[partner] != new:
+                    total += weight * (distance[new][at[partner]] - distance[old][at[partner]])
+        return total
+
+    for operation in gates:
+        if len(operation[1]) == 2:
+            a, b = operation[1]
+            while (gap := distance[at[a]][at[b]]) > 1:
+                steps = (
+                    (start, wire)
+                    for start, goal in ((at[a], at[b]), (at[b], at[a]))
+                    for wire in region.links[start]
+                    if distance[wire][goal] < gap
+                )
+                traffic.swap(*min(steps, key=price))
+            partners[a].popleft()
+            partners[b].popleft()
+        traffic.apply(operation)
+    routed = replace(traffic.finish(), phase=gates.phase, symbolic_phase=gates.symbolic_phase)
+    return routed, tuple(at)
+
+
+def restore(region: Region, layout: Layout, wanted: Layout) -> Gates:
+    """SWAPs, as CNOTs, that lead from one layout of all the region's wires to another."""
+    traffic = _Traffic(layout)
+    owner = {wire: qubit for qubit, wire in enumerate(wanted)}
+    unsettled = set(wanted)
+    while unsettled:
+        # The farthest wire of a search is never needed to connect the others.
+        for goal in reversed(region.component(min(unsettled), unsettled)):
+            wire = traffic.wires[owner[goal]]
+            onward = dict(region.spread([goal], unsettled)) if wire != goal else {}
+            while wire != goal:
+                traffic.swap(wire, onward[wire])
+                wire = onward[wire]
+            unsettled.remove(goal)
+    return traffic.finish()
+
+
+class _Traffic:
+    """Gates on moving qubits. One-qubit gates are held back, so that a SWAP can join the CNOT before them."""
+
+    def __init__(self, layout: Sequence[int]) -> None:
+        self.wires = list(layout)
+        self.holders = {wire: qubit for qubit, wire in enumerate(layout)}
+        self._done: list[Operation] = []
+        self._held: dict[int, list[Operation]] = defaultdict(list)
+        self._last_cnot: dict[int, int | None] = {}
+
+    def apply(self, operation: Operation) -> None:
+        kind, qubits, angle = operation
+        if len(qubits) == 1:
+            self._held[qubits[0]].append(operation)
+            return
+        for qubit in qubits:
+            self._release(qubit)
+            self._last_cnot[self.wires[qubit]] = len(self._done) if kind is Gate.CX else None
+        self._done.append((kind, tuple(self.wires[qubit] for qubit in qubits), angle))
+
+    def can_merge(self, a: int, b: int) -> bool:
+        return self._last_cnot.get(a) is not None and self._last_cnot.get(a) == self._last_cnot.get(b)
+
+    def swap(self, a: int, b: int) -> None:
+        if self.can_merge(a, b) and (last := self._last_cnot[a]) is not None:
+            cnot = self._done[last]
+            self._done[last] = (Gate.CX, cnot[1][::-1], 0.0)
+            self._done.append(cnot)
+        else:
+            self._done += [(Gate.CX, pair, 0.0) for pair in ((a, b), (b, a), (a, b))]
+        self._last_cnot[a] = self._last_cnot[b] = None
+        self.holders[a], self.holders[b] = self.holders[b], self.holders[a]
+        self.wires[self.holders[a]], self.wires[self.holders[b]] = a, b
+
+    def finish(self) -> Gates:
+        for qubit in list(self._held):
+            self._release(qubit)
+        return Gates.of(self._done)
+
+    def _release(self, qubit: int) -> None:
+        self._done += [(kind, (self.wires[qubit],), angle) for kind, _, angle in self._held.pop(qubit, ())]
