@@ -138,7 +138,8 @@ def check_gates(gates: Gates, width: int) -> None:
             raise NbaaError(
                 f"gate {index}, on {[q for q in gates.qubits[index].tolist() if q >= 0]}, {fault}."
             )
-    for angle in (gates.phase, *gates.symbolic_phase, *map(Parameter, gates.parameters)):
+    check_angle(gates.phase)
+    for angle in (*gates.symbolic_phase, *map(Parameter, gates.parameters)):
         check_angle(angle)
 
 

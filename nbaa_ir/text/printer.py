@@ -97,9 +97,9 @@ def _gates(gates: Gates) -> Iterator[str]:
     for kind, qubits, angle in gates:
         line = f"{kind.name.lower()} {' '.join(map(str, qubits))}"
         yield f"{line} angle {_angle(angle)}" if kind.takes_angle else line
-    for phase in (gates.phase, *gates.symbolic_phase):
-        if phase:
-            yield f"gphase {_angle(phase)}"
+    if gates.phase:
+        yield f"gphase {_angle(gates.phase)}"
+    yield from (f"gphase {_angle(term)}" for term in gates.symbolic_phase)
 
 
 def _braces(head: str, body: Iterable[str]) -> Iterator[str]:

@@ -1,0 +1,168 @@
+import cirq
+import numpy as np
+import pennylane as qp
+import pytest
+import sympy
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Gate as QiskitGate
+from qiskit.circuit import Parameter, library
+from qiskit.quantum_info import SparsePauliOp, Statevector, random_unitary
+from qiskit.transpiler import CouplingMap
+
+from frameworks import cirq_unitary, compiled_from, lopsided_circuit, pennylane_unitary, qiskit_unitary
+from nbaa.verification import read_circuit
+from nbaa_ir import NbaaError
+from support import final_state, unitary
+
+ANGLES = [-4.1, 0.7, 3.6, 1.9]
+STANDARD = {
+    name: gate
+    for name, gate in library.get_standard_gate_name_mapping().items()
+    if isinstance(gate, QiskitGate)
+}
+
+
+def alone(gate):
+    circuit = QuantumCircuit(max(1, gate.num_qubits), global_phase=0.3)
+    circuit.append(gate, circuit.qubits[::-1][: gate.num_qubits])
+    return circuit
+
+
+@pytest.mark.parametrize("backend", ["to_qiskit", "to_cirq", "to_pennylane"])
+def test_our_own_gates_come_back(backend):
+    circuit = lopsided_circuit()
+    read = read_circuit(getattr(compiled_from(circuit), backend)())
+    assert np.allclose(unitary(read.circuit), unitary(circuit))
+    assert {"ecr", "rzz", "cz", "cx", "sx"} <= {name for name, _, _ in read.calls}
+
+
+@pytest.mark.parametrize("name", STANDARD)
+def test_each_standard_gate_of_qiskit_keeps_its_matrix_with_symbols_too(name):
+    circuit = alone(STANDARD[name])
+    values = dict(zip(circuit.parameters, ANGLES, strict=False))
+    expected = qiskit_unitary(circuit.assign_parameters(values))
+    assert np.allclose(unitary(read_circuit(circuit.assign_parameters(values)).circuit), expected)
+    bound = read_circuit(circuit).circuit.bind({symbol.name: value for symbol, value in values.items()})
+    assert np.allclose(unitary(bound), expected)
+
+
+@pytest.mark.parametrize(
+    "gate",
+    [
+        library.UnitaryGate(random_unitary(2, seed=1)),
+        library.UnitaryGate(random_unitary(4, seed=1)),
+        library.DiagonalGate(np.exp(1j * np.arange(8) ** 2)),
+        library.PauliEvolutionGate(SparsePauliOp(["ZZI", "IZZ"], [0.3, -2.0]), 1.1),
+        library.CXGate(ctrl_state=0),
+        library.RYGate(0.4).control(3, annotated=True),
+        QuantumCircuit(2, name="cx").to_gate(),
+    ],
+    ids=lambda gate: gate.name,
+)
+def test_other_gates_of_qiskit_are_decomposed(gate):
+    assert np.allclose(unitary(read_circuit(alone(gate)).circuit), qiskit_unitary(alone(gate)))
+
+
+def test_qiskit_layouts_measurements_and_resets():
+    circuit = QuantumCircuit(3, 2)
+    circuit.cx([0, 1, 0], [1, 2, 2])
+    circuit.measure([2, 0], [0, 1])
+    routed = transpile(
+        circuit, coupling_map=CouplingMap.from_line(5), initial_layout=[4, 0, 2], seed_transpiler=1
+    )
+    read = read_circuit(routed).circuit
+    assert read.initial_layout == (4, 0, 2)
+    assert read.measured == (read.final_layout[2], read.final_layout[0])
+    prepared = alone(library.Initialize([0.6, 0, 0, 0.8j]))
+    assert read_circuit(prepared).resets
+    assert np.allclose(final_state(read_circuit(prepared).circuit), Statevector(prepared).data)
+
+
+@pytest.mark.parametrize(
+    "gate",
+    [
+        cirq.Y**0.3,
+        cirq.H**-1.2,
+        cirq.H**3,
+        cirq.X**2.5,
+        cirq.rx(np.pi),
+        cirq.PhasedXZGate(x_exponent=0.2, z_exponent=-0.7, axis_phase_exponent=0.4),
+        cirq.ZZ**0.3,
+        cirq.XX**1.7,
+        cirq.YYPowGate(exponent=0.4, global_shift=0.2),
+        cirq.CZPowGate(exponent=-0.6, global_shift=0.3),
+        cirq.CXPowGate(exponent=0.3, global_shift=0.3),
+        cirq.ISWAP**0.5,
+        cirq.FSimGate(0.3, 0.9),
+        cirq.SWAP,
+        cirq.CCZ**0.4,
+        cirq.CSWAP,
+        cirq.DiagonalGate([0.1, -2.0, 4.0, 0.3, 1.0, 1.5, 2.5, -1.0]),
+        cirq.ry(0.7).controlled(2, control_values=[0, 1]),
+        cirq.MatrixGate(cirq.testing.random_unitary(4, random_state=1)),
+    ],
+    ids=lambda gate: type(gate).__name__,
+)
+def test_gates_of_cirq_keep_their_matrix(gate):
+    circuit = cirq.Circuit(gate.on(*cirq.LineQubit.range(cirq.num_qubits(gate))).with_tags("tag"))
+    assert np.allclose(unitary(read_circuit(circuit).circuit), cirq_unitary(circuit))
+
+
+def test_symbols_and_subcircuits_of_cirq():
+    a, b = cirq.NamedQubit.range(2, prefix="q")
+    t = sympy.Symbol("t")
+    inner = cirq.FrozenCircuit(cirq.rx(2 * t + 1).on(a), cirq.CZ(a, b) ** t)
+    phase = cirq.global_phase_operation(sympy.exp(1j * (0.4 - 3 * t)))
+    circuit = cirq.Circuit(cirq.CircuitOperation(inner, repetitions=2), phase)
+    expected = cirq_unitary(cirq.resolve_parameters(circuit, {"t": 0.7}))
+    read = read_circuit(circuit + cirq.measure(b, a)).circuit
+    assert np.allclose(unitary(read.bind({"t": 0.7})), expected)
+    assert read.measured == (1, 0)
+
+
+def test_operations_of_pennylane_keep_their_matrix():
+    def function():
+        qp.Rot(0.1, -4.0, 0.3, wires=0)
+        qp.MultiRZ(0.7, wires=[0, 1, 2])
+        qp.Toffoli([2, 0, 1])
+        qp.adjoint(qp.IsingXX(0.4, [1, 2]))
+        qp.ctrl(qp.RY(0.3, 0), control=[1, 2], control_values=[0, 1])
+        qp.DiagonalQubitUnitary(np.exp(1j * np.arange(4) ** 2), wires=[2, 0])
+        qp.Barrier([0, 1])
+        qp.GlobalPhase(0.2)
+        return qp.probs(wires=[2, 0])
+
+    for circuit in (
+        function,
+        qp.QNode(function, qp.device("default.qubit")),
+        qp.tape.make_qscript(function)(),
+    ):
+        read = read_circuit(circuit).circuit
+        assert np.allclose(unitary(read), pennylane_unitary(function, 3))
+        assert read.measured == (2, 0)
+
+
+def measured_early():
+    circuit = QuantumCircuit(1, 1)
+    circuit.measure(0, 0)
+    circuit.x(0)
+    return circuit
+
+
+@pytest.mark.parametrize(
+    ("circuit", "message"),
+    [
+        (measured_early(), "a gate follows the measurement"),
+        (alone(QiskitGate("mystery", 1, [])), "mystery has no definition"),
+        (alone(library.RZGate(Parameter("a") ** 2)), "must be linear in the parameters"),
+        (cirq.Circuit(cirq.depolarize(0.1).on(cirq.LineQubit(0))), "cannot be decomposed"),
+        (cirq.Circuit(cirq.rz(sympy.Symbol("a") ** 2).on(cirq.LineQubit(0))), "must be linear"),
+        (lambda angle: qp.RX(angle, 0), "Bind its arguments first"),
+        (lambda: qp.BitFlip(0.1, 0), "BitFlip cannot be decomposed"),
+        ([1, 2], "A list is not a circuit"),
+    ],
+    ids=range(8),
+)
+def test_what_is_no_unitary_circuit_is_refused(circuit, message):
+    with pytest.raises(NbaaError, match=message):
+        read_circuit(circuit)

@@ -1,0 +1,157 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import qiskit.qasm2
+import qiskit.qasm3
+from braket.circuits import Circuit as BraketCircuit
+from qiskit.circuit.random import random_circuit
+from qiskit.quantum_info import Operator
+
+from frameworks import compiled_from, lopsided_circuit, qiskit_unitary
+from nbaa.verification import read_circuit
+from nbaa_backends.qasm.read import read_qasm
+from nbaa_ir import Circuit, Gate, Gates, NbaaError, Parameter
+from support import unitary
+
+WRITERS = {
+    "qasm2": lambda compiled: compiled.to_qasm2(),
+    "standard": lambda compiled: compiled.to_qasm3(),
+    "gphase": lambda compiled: compiled.to_qasm3(global_phase=True),
+    "pennylane": lambda compiled: compiled.to_qasm3("pennylane", global_phase=True),
+    "braket": lambda compiled: compiled.to_qasm3("braket"),
+}
+
+RICH = """\
+/* A comment, with qubit[9] wrong; in it
+   // and more */
+OPENQASM 3.0;
+include "stdgates.inc";
+const float half = pi / 2;
+gate pair(a, b) x0, x1 {
+  rz(a - b) x0;  // no } here
+  ctrl @ ry(2 * b) x0, x1;
+  gphase(a);
+}
+qubit[2] q; qubit r;
+bit[3] c;
+h q;
+pair(0.3, -half / 3) q[1],
+    r;
+for int i in [0:1] { cx q[i], r; t q[i]; }
+negctrl @ ctrl @ inv @ sx q[0], r, q[1];
+pow(-2) @ pair(cos(1.0), 1e-1) r, q[0];
+ctrl @ gphase(0.4) r;
+barrier q, r;
+U(0.1, 0.2, 0.3) q[-1];
+c[0:1] = measure q;
+measure r -> c[2];
+"""
+
+
+@pytest.mark.parametrize("physical", [False, True])
+@pytest.mark.parametrize("writer", WRITERS)
+def test_every_dialect_of_ours_reads_back(writer, physical):
+    circuit = lopsided_circuit(num_qubits=4, measured=(0, 1))
+    if physical:
+        circuit = replace(circuit, initial_layout=(3, 1), final_layout=(2, 3), measured=(2, 3), physical=True)
+    reading = read_qasm(WRITERS[writer](compiled_from(circuit)))
+    read = reading.circuit
+    assert reading.has_phase
+    assert np.allclose(unitary(read), unitary(circuit))
+    assert (read.initial_layout, read.final_layout) == (circuit.initial_layout, circuit.final_layout)
+    assert read.measured[:2] == circuit.measured
+
+
+@pytest.mark.parametrize("writer", ["standard", "gphase", "pennylane"])
+def test_inputs_become_parameters(writer):
+    gates = Gates.of([(Gate.RX, (0,), Parameter("b", -0.5)), (Gate.RZZ, (1, 0), Parameter("a", 1e-7))], 0.3)
+    circuit = Circuit.of(gates.with_phase(Parameter("a", -2.0)), 2)
+    values = {"a": 1e7, "b": 4.0}
+    read = read_qasm(WRITERS[writer](compiled_from(circuit))).circuit
+    assert np.allclose(unitary(read.bind(values)), unitary(circuit.bind(values)))
+
+
+def test_the_language_beyond_flat_gates_means_what_it_does_in_qiskit():
+    reading = read_qasm(RICH)
+    spelled_out = RICH.replace("const float half = pi / 2;", "").replace("half", "(pi / 2)")
+    spelled_out = spelled_out.replace("cos(1.0)", str(np.cos(1.0))).replace("q[-1]", "q[1]")
+    loop = "for int i in [0:1] { cx q[i], r; t q[i]; }"
+    spelled_out = spelled_out.replace(loop, "cx q[0], r; t q[0]; cx q[1], r; t q[1];")
+    expected = qiskit.qasm3.loads(spelled_out).remove_final_measurements(inplace=False)
+    assert np.allclose(unitary(reading.circuit), qiskit_unitary(expected))
+    assert reading.circuit.measured == (0, 1, 2)
+
+
+@pytest.mark.parametrize("exporter", [qiskit.qasm2, qiskit.qasm3])
+@pytest.mark.parametrize("seed", range(3))
+def test_files_that_qiskit_exports_state_no_phase(exporter, seed):
+    circuit = random_circuit(4, 6, max_operands=3, seed=seed)
+    assert Operator(unitary(read_qasm(exporter.dumps(circuit)).circuit)).equiv(Operator(circuit))
+    assert not read_qasm("OPENQASM 2.0; qreg q[1]; rz(2^-1) q[0];").has_phase
+
+
+def test_the_gates_of_braket():
+    circuit = BraketCircuit().v(0).vi(1).si(0).ti(1).cnot(0, 1).xx(1, 2, 0.3).yy(0, 1, 0.4).zz(0, 2, 4.0)
+    circuit.prx(0, 0.3, 0.5).cphaseshift(2, 1, 0.9).ccnot(2, 0, 1).cv(1, 0).iswap(0, 2).ecr(1, 2).i(0)
+    read = read_qasm(circuit.to_ir("OPENQASM").source).circuit
+    assert Operator(unitary(read)).equiv(Operator(circuit.to_unitary()).reverse_qargs())
+
+
+def test_a_definition_in_the_file_counts_and_not_the_name():
+    read = read_qasm("qubit[2] q;\ngate ecr a, b { x b; }\necr q[0], q[1];").circuit
+    assert list(read.flatten()) == [(Gate.X, (1,), 0.0)]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_reads_as_people_save_it(encoding, tmp_path):
+    path = tmp_path / "circuit.qasm"
+    path.write_bytes(("// é\n" + RICH).replace("\n", " \r\n\r\n").replace("  ", "\t").encode(encoding))
+    assert read_circuit(path) == read_circuit(str(path)) == read_circuit(RICH)
+
+
+DOUBLING = "gate g0 a { x a; }\n" + "".join(f"gate g{k + 1} a {{ g{k} a; g{k} a; }} " for k in range(60))
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("h q[2];", r"line 3: there is no q\[2\]"),
+        ("h r[0];", "line 3: there is no register r"),
+        ("\nfoo q[0];", "line 4: there is no gate foo"),
+        ("cx q[0], q[0];", "line 3: cx acts twice on one qubit"),
+        ("rz q[0];", "line 3: rz takes 1 angles and 1 qubits, and was given 0 and 1"),
+        ("rz(1/0) q[0];", "line 3: an expression has no finite value"),
+        ("rz(1e999) q[0];", "line 3: an expression has no finite value"),
+        ("rz(0,5 +) q[0];", "line 3: '5 \\+' is not an angle"),
+        ("input float a;\nrz(a*a) q[0];", "line 4: .* must be linear"),
+        ("h q[0]\nh q[1];", "line 4: 'h q.1.;' is not valid OpenQASM"),
+        ("h q[0];\ncx q[0], q", "line 4: the file ends inside a statement"),
+        ("bit c = measure q[0];\nx q[0];", "line 4: a gate follows the measurement"),
+        ("bit c;\nif (c) { x q[0]; }", r"line 4: 'if \(c\) {' cannot be read"),
+        ("x q[0];\nreset q;", "line 4: a qubit is reset after a gate"),
+        ("gate g a { g a; }", "line 3: there is no gate g"),
+        ('include "mine.inc";', "line 3: only stdgates.inc and qelib1.inc"),
+        ("x $0;", "line 3: .* declares no qubits"),
+        ("qubit[1000000000] r;", "line 3: r has the size 1000000000"),
+        ("pow(1000000000) @ x q[0];", "line 3: .* too many gates"),
+        ("for int i in [0:1000000000] { }", "line 3: .* too many gates"),
+        (DOUBLING + "\ng60 q[0];", "line 5: .* too many gates"),
+        ("// final layout: 0 5", "line 3: there is no qubit 5"),
+    ],
+    ids=lambda text: text[:25],
+)
+def test_bad_text_is_refused_with_its_line(body, message):
+    with pytest.raises(NbaaError, match=f"in.qasm, {message}"):
+        read_qasm(f"OPENQASM 3;\nqubit[2] q;\n{body}\n", "in.qasm")
+
+
+def test_damaged_text_gives_a_circuit_or_our_error():
+    rng, refused = np.random.default_rng(0), 0
+    for _ in range(120):
+        start = rng.integers(len(RICH))
+        try:
+            read_qasm(RICH[:start] + rng.choice([*'{}"$*-.9 \n[(@', ""]) + RICH[start + rng.integers(4) :])
+        except NbaaError:
+            refused += 1
+    assert refused > 50
