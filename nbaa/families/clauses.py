@@ -1,6 +1,6 @@
-"""Satisfiability. A clause lists literals as DIMACS does: 3 is variable 3, -3 its negation, and the first is 1.
+"""Satisfiability. A clause lists literals as DIMACS does: variables count from 1, and -3 is not 3.
 
-A clause is broken when a single product is true, so it needs no extra qubit. The answer lists the true literals.
+A clause is broken when one product is true, so it needs no extra qubit. The answer lists the true literals.
 """
 
 from collections.abc import Iterable, Sequence
@@ -65,7 +65,7 @@ def _checked(clauses: Any, what: str) -> tuple[Clause, ...]:
         for literal in clause:
             if not isinstance(literal, int | np.integer) or not literal:
                 raise NbaaError(
-                    f"{what}[{k}] has the literal {literal!r}. Number variables from 1, and negate with a minus."
+                    f"{what}[{k}] has the literal {literal!r}. Count from 1, and negate with a minus."
                 )
     return tuple(tuple(map(int, clause)) for clause in formula)
 
@@ -79,7 +79,7 @@ def _labels(formula: Sequence[Clause], num_variables: int | None, max_terms: int
 
 
 def _broken(formula: Sequence[Clause], weights: Sequence[float]) -> Terms:
-    """The weight of the clauses whose literals are all false. One with a literal and its negation never is."""
+    """The weight of the false clauses. One that has a literal and its negation never is."""
     return collect(
         (tuple(sorted(2 * abs(literal) - 1 - (literal < 0) for literal in literals)), weight)
         for literals, weight in zip(map(set, formula), weights, strict=True)

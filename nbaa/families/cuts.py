@@ -31,7 +31,7 @@ def maxcut(graph: Any, *, weight: str | None = "weight", max_terms: int = MAX_TE
 def graph_partition(
     graph: Any, *, weight: str | None = "weight", penalty: Penalty = None, max_terms: int = MAX_TERMS
 ) -> Problem:
-    """The lightest cut between two sides whose sizes differ by at most one. The first node's side is fixed."""
+    """The lightest cut between two sides whose sizes differ by at most one. n - 1 qubits."""
     graph = as_graph(graph, weight)
     n = len(graph.nodes)
     variables = [Variable(node, 0, min(k, 1)) for k, node in enumerate(graph.nodes)]

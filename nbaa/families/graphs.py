@@ -27,20 +27,13 @@ class Graph:
         cls, edges: list[tuple[Any, Any, Any]], nodes: Iterable[Hashable] = (), directed: bool = False
     ) -> "Graph":
         """Integer nodes are sorted. Any others stay in the order in which they first appear."""
-        labels = list(dict.fromkeys([*nodes, *(node for edge in edges for node in edge[:2])]))
+        labels: list[Any] = list(dict.fromkeys([*nodes, *(node for edge in edges for node in edge[:2])]))
         if all(isinstance(label, int | np.integer) for label in labels):
             labels = sorted(map(int, labels))
         position = {label: k for k, label in enumerate(labels)}
         pairs = np.array([(position[u], position[v]) for u, v, _ in edges], np.int32).reshape(-1, 2)
         weights = reals([weight for *_, weight in edges], lambda k: f"The weight of the edge {edges[k][:2]}")
         return cls(tuple(labels), pairs, weights, {}, directed)
-
-    @classmethod
-    def from_matrix(cls, matrix: Floats, nodes: Labels, present: Any) -> "Graph":
-        """The entries that the mask `present` picks are edges. A symmetric matrix gives an undirected graph."""
-        directed = not np.array_equal(matrix, matrix.T)
-        pairs = np.argwhere(present if directed else np.triu(present))
-        return cls(nodes, pairs, matrix[pairs[:, 0], pairs[:, 1]], {}, directed)
 
     def arcs(self) -> dict[tuple[int, int], float]:
         """The lightest weight from each node to each neighbour, so an undirected edge appears twice."""
@@ -66,7 +59,7 @@ class Graph:
 
 
 def as_graph(graph: Any, weight: str | None = None, *, directed: bool = False) -> Graph:
-    """Read a networkx graph, or edges `(u, v)` and `(u, v, weight)`. With no `weight`, everything weighs 1."""
+    """Read a networkx graph, or edges `(u, v)` and `(u, v, weight)`. With no `weight`, all weigh 1."""
     if not isinstance(graph, Graph):
         graph = _from_networkx(graph, weight) if hasattr(graph, "is_directed") else _from_list(graph, weight)
     if not graph.nodes:

@@ -1,4 +1,4 @@
-"""Choosing among subsets, given as a list or by name in a dict. One qubit for each, and the answer is a set."""
+"""Choosing among subsets, given as a list or a dict. One qubit for each, and the answer is a set."""
 
 import math
 from collections.abc import Hashable, Iterable, Mapping

@@ -1,4 +1,4 @@
-"""Round trips through every node. The first node is fixed as the start, and the answer lists the nodes in order."""
+"""Round trips through every node, from the first. The answer lists the nodes in order."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -11,12 +11,13 @@ import numpy as np
 from nbaa.families.choices import Choice, Product, all_of, choose, taken, tally
 from nbaa.families.graphs import Graph, as_graph
 from nbaa.problems.expressions import Constraint, collect
-from nbaa.problems.inputs import read_square
+from nbaa.problems.inputs import Labels, read_square
 from nbaa.problems.limits import MAX_TERMS, check_terms
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
 from nbaa.problems.problem import Problem
 from nbaa.problems.solution import Solution
 from nbaa_ir import NbaaError
+from nbaa_ir.arrays import Floats
 
 Legs = Mapping[tuple[Any, Any], float]
 
@@ -49,15 +50,18 @@ def hamiltonian_cycle(
     return lower_model(_formulate(free, encoding, max_terms), "Hamiltonian cycle", penalty, max_terms)
 
 
-def complete_graph(distances: Any, nodes: Sequence[Any]) -> Graph:
+def complete_graph(distances: Floats, nodes: Labels) -> Graph:
     """Every entry off the diagonal is an edge, even a zero."""
-    return Graph.from_matrix(distances, nodes, ~np.eye(len(distances), dtype=bool))
+    directed = not np.array_equal(distances, distances.T)
+    apart = ~np.eye(len(nodes), dtype=bool)
+    present = apart if directed else np.triu(apart)
+    return Graph(nodes, np.argwhere(present), distances[present], {}, directed)
 
 
-def check_tour(n: int, max_terms: int) -> None:
+def check_tour(n: int, max_terms: int, what: str = "A tour") -> None:
     if n < 3:
-        raise NbaaError(f"A tour needs at least 3 nodes, and there are {n}. Give more.")
-    check_terms(2 * (n - 1) ** 2 * (n - 2), max_terms, f"A tour of {n:,} nodes")
+        raise NbaaError(f"{what} needs at least 3 nodes, and there are {n}. Give more.")
+    check_terms(2 * (n - 1) ** 2 * (n - 2), max_terms, f"{what} of {n:,} nodes")
 
 
 def _formulate(graph: Graph, encoding: str, max_terms: int) -> Formulation:
@@ -71,7 +75,7 @@ def _formulate(graph: Graph, encoding: str, max_terms: int) -> Formulation:
         visits = tally(stop[node] for stop in stops[1:])
         model.constraints.append(Constraint(f"one visit to {node}", visits, one_hot, 1))
     reduced, unavoidable = _reduce(legs)
-    objective = [((), unavoidable)]
+    objective: list[tuple[Product, float]] = [((), unavoidable)]
     for k, (here, there) in enumerate(pairwise([*stops, stops[0]]), 1):
         moves = list(_moves(here, there))
         objective += [(product, reduced[leg]) for leg, product in moves if leg in legs]

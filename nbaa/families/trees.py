@@ -36,7 +36,9 @@ def steiner_tree(
     graph = as_graph(graph, weight)
     position = {label: k for k, label in enumerate(graph.nodes)}
     wanted = listed(terminals, "terminals")
-    for terminal in wanted or [None]:
+    if not wanted:
+        raise NbaaError("There are no terminals. Give the nodes that the tree must join.")
+    for terminal in wanted:
         if not isinstance(terminal, Hashable) or terminal not in position:
             raise NbaaError(
                 f"The terminal {terminal!r} is not a node. Give nodes such as {graph.nodes[0]!r}."

@@ -8,7 +8,8 @@ from itertools import takewhile
 from nbaa.families import maxsat, sat
 from nbaa.families.graphs import Graph
 from nbaa.formats.edgelist import simple_graph
-from nbaa.formats.rows import Row, check_count, is_number, read_rows, split_rows, without_titles
+from nbaa.formats.numerals import is_number
+from nbaa.formats.rows import Row, check_count, read_rows, split_rows, without_titles
 from nbaa.formats.source import Source
 from nbaa.problems.limits import check_terms, check_variables
 from nbaa.problems.problem import Problem
@@ -26,7 +27,7 @@ def read_cnf(source: Source) -> Problem:
 
 
 def read_wcnf(source: Source) -> Problem:
-    """Clauses led by their weights. A hard one weighs the header's `top`, or in the 2022 form is led by `h`."""
+    """Clauses led by their weights. A hard one weighs the header's `top`, or has `h` in the 2022 form."""
     body, header, size, top = _formula_rows(source), None, None, math.inf
     if any(row.cells[0].lower() == "p" for row in body):
         header, body = split_at_header(body, "p wcnf variables clauses top", source)
@@ -41,6 +42,8 @@ def read_wcnf(source: Source) -> Problem:
     for row, k, literals in _clauses(body, size or source.max_terms, source, weighted=True):
         cell = row.cells[k]
         weight = math.inf if cell in ("h", "H") else row.integer(k) if cell.isdecimal() else row.number(k)
+        if weight < 0:
+            raise row.error(f"the weight is {cell}. Use a positive one, or h for a hard clause.")
         if weight >= top:
             hard.append(literals)
         else:
@@ -68,7 +71,7 @@ def read_graph(source: Source) -> Graph:
             row.expect("n node weight", 3)
             node_weights[row.integer(1, 1, size) - 1] = row.number(2)
         else:
-            row.expect("e node node", *((3, 4) if row.cells[0].lower() == "e" else ()))
+            row.expect("e node node", *[3, 4] * (row.cells[0].lower() == "e"))
             weight = row.number(3) if len(row.cells) == 4 else 1.0
             edges.append((row, row.integer(1, 1, size), row.integer(2, 1, size), weight))
     graph = simple_graph(edges, range(1, size + 1), source)

@@ -1,73 +1,58 @@
 """Edge lists: `u v` or `u v weight` on each line, under an optional header `nodes` or `nodes edges`."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 
 from nbaa.families.graphs import Graph
-from nbaa.formats.rows import Row, check_count, is_number, split_rows, without_titles
+from nbaa.formats.numerals import is_number
+from nbaa.formats.rows import COMMENTS, Row, by_columns, check_count, split_rows, without_titles
 from nbaa.formats.source import Source
 from nbaa.problems.limits import check_variables
 
 Edge = tuple[Row, Hashable, Hashable, float]
 
-_ATTRIBUTES = re.compile(
-    r"\s\{(?:[^{}]*?['\"]weight['\"]: *([^,{}]+))?[^{}]*\}\s*$"
-)  # As networkx writes them.
-_COLUMNS = re.compile(r"(source|src|from|start|head|tail|node|vertex)[ _]?(node|id|1|a)?", re.I)
+_WEIGHT = re.compile(r"['\"]weight['\"]: *(?:np\.\w+\()?([^,})]+)")
 
 
 def read_edgelist(source: Source) -> Graph:
-    return replace(_read_graph(source), usual_problem="maxcut")
+    rows, nodes = split_rows(source, list(edge_lines(source))), range(0)
+    body = by_columns(rows, source)
+    if body is None:
+        body = without_titles(rows, count_titles(rows), source)
+        if has_header(body):
+            header, *body = body
+            nodes = _declared_nodes(header, body, source)
+    weighted = bool(body) and len(body[0].cells) > 2
+    numbered = bool(nodes) or all(is_number(cell) for row in body for cell in row.cells[:2])
+    edges = (_edge(row, weighted, numbered, nodes) for row in body)
+    return replace(simple_graph(edges, nodes, source), usual_problem="maxcut")
 
 
-def _read_graph(source: Source) -> Graph:
-    rows = edge_rows(source)
-    rows = without_titles(rows, count_titles(rows), source)
-    header = rows[0] if has_header(rows) else None
-    body = rows[header is not None :]
-    for row in body:
-        row.expect("node node" + " weight" * (len(body[0].cells) > 2), min(max(len(body[0].cells), 2), 3))
-    weights = [row.number(2) if len(row.cells) == 3 else 1.0 for row in body]
-    if header is None and not all(is_number(row.cells[0]) and is_number(row.cells[1]) for row in body):
-        for row in body:
-            if not row.cells[0] or not row.cells[1]:
-                raise row.error("a node has no name. Give it one.")
-        return simple_graph(
-            [(row, row.cells[0], row.cells[1], w) for row, w in zip(body, weights, strict=True)], (), source
-        )
-    nodes = _declared_nodes(header, body, source) if header else range(0)
-    limits = (nodes[0], nodes[-1]) if nodes else (-(2**63), 2**63)
-    edges = [
-        (row, row.integer(0, *limits), row.integer(1, *limits), w)
-        for row, w in zip(body, weights, strict=True)
-    ]
-    return simple_graph(edges, nodes, source)
-
-
-def edge_rows(source: Source) -> list[Row]:
-    lines = source.lines("#", "%", "//")
-    return split_rows(
-        source, [(k, _ATTRIBUTES.sub(_weight, text) if "{" in text else text) for k, text in lines]
-    )
+def edge_lines(source: Source) -> Iterator[tuple[int, str]]:
+    """The lines, with the weight in place of a dict of attributes such as networkx writes."""
+    for line, text in source.lines(*COMMENTS):
+        ends, brace, attributes = text.partition(" {")
+        if brace and attributes.rstrip().endswith("}"):
+            weight = _WEIGHT.search(attributes)
+            text = f"{ends} {weight[1] if weight else 1}"
+        yield line, text
 
 
 def count_titles(rows: list[Row]) -> int:
-    """Above numbered nodes, any words are titles. Above named ones, only rows that cannot be edges are."""
+    """Above numbered nodes, any words are titles. Above named ones, a title is no edge and names no node."""
     words = next((k for k, row in enumerate(rows) if is_number(row.cells[0])), len(rows))
     if words < len(rows) and all(is_number(cell) for row in rows[words:] for cell in row.cells[:2]):
         return words
     width = len(rows[-1].cells)
-    for k, (_, cells) in enumerate(rows):
-        if len(cells) == width and all(map(is_number, cells[2:])) and not _COLUMNS.fullmatch(cells[0]):
-            return k
-        if is_number(cells[0]):
-            return k
-    return 0
+    edges = (k for k, (_, cells) in enumerate(rows) if len(cells) == width and all(map(is_number, cells[2:])))
+    first = min(next(edges, 0), words)
+    nodes = {cell for row in rows[first:] for cell in row.cells[:2]}
+    return next((k for k, row in enumerate(rows[:first]) if nodes & set(row.cells[:2])), first)
 
 
 def has_header(rows: list[Row]) -> bool:
-    """Whether the first row gives counts. Above unweighted edges it looks like one, so its numbers decide."""
+    """Whether the first row gives counts. It can look like an unweighted edge, so its numbers decide."""
     first, body = rows[0].cells, rows[1:]
     if len(first) > 2 or not all(cell.isdecimal() and len(cell) < 19 for cell in first):
         return False
@@ -102,10 +87,17 @@ def _declared_nodes(header: Row, body: list[Row], source: Source) -> range:
     check_variables(size, source.max_terms, f"line {header.line}: the header")
     if len(header.cells) == 2:
         check_count(header, header.integer(1), len(body), "edges")
-    first = int(all(row.integer(0) and row.integer(1) for row in body))
+    first = int(all(row.integer(k) for row in body for k in range(min(2, len(row.cells)))))
     source.notes.append(f"line {header.line} is a header, and nodes start at {first}")
     return range(first, first + size)
 
 
-def _weight(attributes: re.Match[str]) -> str:
-    return f" {attributes[1] or 1}"
+def _edge(row: Row, weighted: bool, numbered: bool, declared: range) -> Edge:
+    row.expect("node node" + " weight" * weighted, 2 + weighted)
+    weight = row.number(2) if weighted else 1.0
+    if numbered:
+        limits = (declared[0], declared[-1]) if declared else (-(2**63), 2**63)
+        return row, row.integer(0, *limits), row.integer(1, *limits), weight
+    if not row.cells[0] or not row.cells[1]:
+        raise row.error("a node has no name. Give it one.")
+    return row, row.cells[0], row.cells[1], weight

@@ -1,5 +1,6 @@
 """LP and MPS files, parsed by HiGHS. Nothing is solved."""
 
+import math
 import re
 import tempfile
 from collections.abc import Iterator
@@ -8,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from nbaa.extras import require
-from nbaa.formats.rows import Row, is_number
+from nbaa.formats.numerals import is_number
+from nbaa.formats.rows import Row
 from nbaa.formats.source import Source
 from nbaa.problems.expressions import Constraint, Variable, collect
 from nbaa.problems.lowering import Formulation, fixed_or_refused, lower_model
@@ -20,7 +22,7 @@ _OBJECTIVE = re.compile(r"^[ \t]*(?:min|max)(?:imi[sz]e|imum)?\b", re.I | re.M)
 _CONSTRAINTS = re.compile(r"^[ \t]*(?:subject\s+to|such\s+that|st|s\.t\.)(?!\S)", re.I | re.M)
 _NAME = r"[^\s\d.+*^\[\]-][^\s+*^\[\]-]*"
 _PRODUCT = re.compile(
-    rf"\s*([-+]?)\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)?\s*({_NAME})\s*(?:\*\s*({_NAME})|\^\s*2)\s*"
+    rf"\s*+([-+]?)\s*+((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)?\s*+({_NAME})\s*+(?:\*\s*({_NAME})|\^\s*2)\s*"
 )
 _FOREIGN = (
     r"[^\t\n -~]+"  # HiGHS is given plain ASCII, since it may cut a character in two when it quotes a line.
@@ -30,7 +32,7 @@ _Products = list[tuple[str, str, float]]
 
 
 def read_lp(source: Source) -> Problem:
-    """CPLEX's LP format. HiGHS takes no subscripts such as x[1,2] and no quadratic constraints, so it gets stand-ins."""
+    """CPLEX's LP format. HiGHS gets stand-ins for subscripts such as x[1,2], and for quadratic rows."""
     text = re.sub(r"\\.*", "", source.text)
     if (
         (start := _OBJECTIVE.search(text))
@@ -66,7 +68,8 @@ def read_mps(source: Source) -> Problem:
 
 
 def _products(text: str) -> _Products:
-    products, position = [], 0
+    products: _Products = []
+    position = 0
     while position < len(text):
         match = _PRODUCT.match(text, position)
         if not match or (products and not match[1]):
@@ -131,7 +134,8 @@ def _lower(model: Any, parts: dict[str, _Products], source: Source) -> Problem:
     if len(names) != lp.num_col_:
         raise NbaaError("two columns have the same name. List each variable's entries together.")
     kinds = [kind.name for kind in lp.integrality_] or ["kContinuous"] * len(names)
-    variables, literal = [], dict[str, int]()
+    variables: list[Variable] = []
+    literal: dict[str, int] = {}
     for name, kind, lower, upper in zip(names, kinds, lp.col_lower_, lp.col_upper_, strict=True):
         if kind.startswith("kSemi"):
             raise NbaaError(
@@ -171,8 +175,8 @@ def _lower(model: Any, parts: dict[str, _Products], source: Source) -> Problem:
 
 def _part(products: _Products, literal: dict[str, int]) -> Terms:
     for name in (name for product in products for name in product[:2]):
-        if name not in literal:
-            fixed_or_refused(Variable(_unescaped(name), 0, float("inf")))
+        if name not in literal:  # Declared nowhere, so it has the default type and bounds.
+            fixed_or_refused(Variable(_unescaped(name), 0, math.inf))
     return collect((tuple(sorted((literal[a], literal[b]))), value) for a, b, value in products)
 
 

@@ -1,119 +1,109 @@
 """Telling a file's format from what it declares, from its name, and last from the shape of its numbers."""
 
 import re
-from dataclasses import replace
+from itertools import islice
 
-from nbaa.formats.edgelist import count_titles, edge_rows, has_header
-from nbaa.formats.matrix import NPY_MAGIC, layout
-from nbaa.formats.rows import Row, is_number
+from nbaa.formats.edgelist import count_titles, edge_lines, has_header
+from nbaa.formats.matrix import NPY_MAGIC, Layout, find_layout
+from nbaa.formats.numerals import is_number
+from nbaa.formats.rows import Row, find_columns, split_cells
 from nbaa.formats.source import Source
 from nbaa.formats.triplets import OFFSET, QBSOLV, VARTYPE
 from nbaa_ir import NbaaError
 
-_HEAD = 2**18  # A format declares itself within this many characters.
+_HEAD = 2**18  # A format declares itself within this many characters,
+_ROWS = 30  # and shows its shape within this many lines.
+_INDEX = re.compile(r"\d+([.,]0*)?|\d\.\d+e\+\d+")  # 12, 12.0, and NumPy's 1.2e+01.
 
 
 def _line(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"^[ \t]*(?:{pattern})", re.I | re.M)
 
 
-_SIGNATURES = [
-    ("matrix", _line("%%MatrixMarket")),
-    ("dimod", VARTYPE),
-    ("qs", OFFSET),
-    ("qbsolv", QBSOLV),
-    ("cnf", _line(r"p[ \t]+cnf\b")),
-    ("wcnf", _line(r"p[ \t]+wcnf\b")),
-    ("dimacs-graph", _line(r"p[ \t]+(edges?|col)[ \t]+\d")),
-    ("tsplib", _line(r"(EDGE_WEIGHT_TYPE|EDGE_DATA_FORMAT)[ \t]*:|NODE_COORD_SECTION")),
-]
+_DECLARATIONS = {
+    "matrix": _line("%%MatrixMarket"),
+    "dimod": VARTYPE,
+    "qs": OFFSET,
+    "qbsolv": QBSOLV,
+    "cnf": _line(r"p[ \t]+cnf\b"),
+    "wcnf": _line(r"p[ \t]+wcnf\b"),
+    "dimacs-graph": _line(r"p[ \t]+(edges?|col)[ \t]+\d"),
+    "tsplib": _line(r"(EDGE_WEIGHT_TYPE|EDGE_DATA_FORMAT)[ \t]*:|NODE_COORD_SECTION"),
+}
 _SUFFIXES = {
-    **{f".{name}": name for name in ("cnf", "wcnf", "opb", "lp", "mps", "qs", "edgelist")},
+    **{f".{name}": name for name in ("cnf", "wcnf", "opb", "lp", "mps", "qs")},
     **dict.fromkeys((".tsp", ".atsp", ".hcp"), "tsplib"),
     **dict.fromkeys((".col", ".clq", ".gph"), "dimacs-graph"),
-    **{".npy": "matrix", ".mtx": "matrix", ".sparse": "biqmac", ".coo": "dimod", ".edges": "edgelist"},
+    **dict.fromkeys((".edgelist", ".edges"), "edgelist"),
+    **dict.fromkeys((".npy", ".mtx"), "matrix"),
+    ".sparse": "biqmac",
+    ".coo": "dimod",
 }
-_HINTS = [  # Labels in a table could look like these, so they yield to the name.
-    ("mps", _line(r"ROWS[ \t]*\n[ \t]*[NELG][ \t]")),
-    ("opb", _line(r"\*[ \t]*#variable=|(min|max):[^;\n]*;|[-+]?\d+[ \t]+~?x\d[^;=\n]*=[^;=\n]*;")),
-    ("lp", _line(r"(minimi[sz]e|maximi[sz]e|minimum|maximum|min|max)[ \t]*($|\w+:)|subject to\b")),
-    ("wcnf", _line(r"h([ \t]+-?[1-9]\d*)+[ \t]+0[ \t]*$")),
-]
+_HINTS = {  # A table's labels could look like these, so they yield to the name.
+    "mps": _line(r"ROWS\s*\n[ \t]*[NELG][ \t]"),
+    "opb": _line(r"\*[ \t]*#variable=|(min|max):[^;]*;|[-+]?\d+[ \t]+~?x\d[^;=\n]*=[^;=\n]*;"),
+    "lp": _line(r"(min|max)(imi[sz]e|imum)?[ \t]*($|\w+:)|subject to\b"),
+    "wcnf": _line(r"h([ \t]+-?[1-9]\d*)+[ \t]+0[ \t]*$"),
+}
 
 
 def infer_format(source: Source, graph_wanted: bool) -> str:
     if source.data.startswith(NPY_MAGIC):
         return "matrix"
     head = source.text[:_HEAD]
-    if head.lstrip().startswith("{"):
-        return "dimod" if re.search(r'"(type|linear_biases|variable_type)"\s*:', source.text) else "spin-json"
-    declared = next((name for name, pattern in _SIGNATURES if pattern.search(head)), None)
-    if declared or source.suffix in _SUFFIXES:
-        return declared or _SUFFIXES[source.suffix]
-    hinted = next((name for name, pattern in _HINTS if pattern.search(head)), None)
-    if hinted and (hinted != "wcnf" or not _square(edge_rows(replace(source, notes=[])))):
-        return hinted
-    return _by_shape(source, graph_wanted)
+    if head.lstrip().startswith("{") or source.suffix == ".json":
+        return "dimod" if re.search(r'"(type|linear_biases)"\s*:', source.text) else "spin-json"
+    known = _first_match(_DECLARATIONS, head) or _SUFFIXES.get(source.suffix) or _first_match(_HINTS, head)
+    return known or _by_shape(split_cells(list(islice(edge_lines(source), _ROWS))), graph_wanted)
 
 
-def _by_shape(source: Source, graph_wanted: bool) -> str:
-    if (
-        max(len(re.split(r"[\s;|,]+", line.strip())) for line in source.text.rstrip().rsplit("\n", 1)[-1:])
-        > 12
-        and "#" not in source.text
-    ):
-        return "matrix"  # Too wide for a list, and not worth splitting twice.
-    rows = edge_rows(replace(source, notes=[]))
+def _first_match(patterns: dict[str, re.Pattern[str]], text: str) -> str | None:
+    return next((name for name, pattern in patterns.items() if pattern.search(text)), None)
+
+
+def _by_shape(rows: list[Row], graph_wanted: bool) -> str:
+    """A matrix or a list. What is neither goes to the matrix reader, which names the line at fault."""
+    layout = find_layout(rows)
+    if not layout.square and (named := find_columns(rows)):
+        if graph_wanted or rows[named[0]].cells[named[1][0]].lower() in ("source", "src", "from"):
+            return "edgelist"
+        raise _unsettled(rows[named[0]], "triplets")
     listed = rows[count_titles(rows) :]
     counted = has_header(listed)
     entries = listed[counted:]
     widths = {len(row.cells) for row in entries}
-    fractions = any(
-        is_number(cell) and not re.fullmatch(r"\d+(\.0*)?(e\+?\d+)?", cell)
-        for row in entries
-        for cell in row.cells[:2]
-    )
-    if not widths & {2, 3} or max(widths) > 3 or (fractions and not counted):
-        return "matrix"
-    if _square(rows):
-        if not _could_be_edges(entries):
-            return "matrix"
-        if graph_wanted:
-            return "edgelist"
+    nodes = [cell for row in entries for cell in row.cells[:2] if is_number(cell)]
+    if widths not in ({2}, {3}) or not all(map(_INDEX.fullmatch, nodes)):
+        return "edgelist" if graph_wanted and widths == {2, 3} else "matrix"
+    if graph_wanted:
+        return "matrix" if layout.square and _is_adjacency(layout) else "edgelist"
+    if layout.square and ((counted and layout.header) or _is_triangle(entries)):
         raise NbaaError(
-            "it may be a small matrix or a list of edges. Choose one: --format matrix, edgelist or triplets."
+            "it may be a small matrix or a list. Choose one: --format matrix, edgelist or triplets."
         )
-    if graph_wanted or (counted and widths == {2}):
-        return "edgelist"
-    if (
-        not counted
-        and not is_number(entries[-1].cells[0])
-        and is_number(entries[-1].cells[1])
-        and len(entries) < 3
-    ):
+    if layout.square:
         return "matrix"
-    choices = "--format edgelist (or --problem maxcut)"
-    if 3 in widths:
-        choices = (
-            f"{choices} for a graph, or --format {'biqmac' if counted else 'triplets'} for a sparse QUBO"
-        )
-    raise NbaaError(
-        f"its {len(entries):,} rows of {max(widths)} entries from line {entries[0].line} are not a square matrix, "
-        f"and nothing says what they are. If they are a list, choose: {choices}."
+    if counted and widths == {2}:
+        return "edgelist"
+    raise _unsettled(entries[0], "biqmac" if counted else "triplets")
+
+
+def _unsettled(first: Row, sparse_format: str) -> NbaaError:
+    sparse = f", or --format {sparse_format} for a sparse QUBO" * (len(first.cells) > 2)
+    return first.error(
+        f"these rows of {len(first.cells)} entries are not a square matrix, and nothing says what they are. "
+        f"If they are a list, choose --format edgelist (or --problem maxcut) for a graph{sparse}."
     )
 
 
-def _square(rows: list[Row]) -> bool:
-    _, _, body, labelled = layout(rows)
-    return bool(body) and all(len(row.cells) - labelled == len(body) for row in body)
+def _is_adjacency(layout: Layout) -> bool:
+    diagonal = [row.cells[k + layout.labelled] for k, row in enumerate(layout.body)]
+    return len(diagonal) == 3 and all(re.fullmatch(r"0([.,]0*)?(e\+0+)?", cell) for cell in diagonal)
 
 
-def _could_be_edges(rows: list[Row]) -> bool:
-    """Whether three rows join three or four small numbers in distinct pairs, and are no symmetric matrix."""
+def _is_triangle(rows: list[Row]) -> bool:
+    """Whether three rows start with distinct pairs of small numbers, and are no symmetric matrix."""
     pairs = {frozenset(row.cells[:2]) for row in rows}
-    cells = [row.cells for row in rows]
-    return (
-        len(rows) == len(pairs) == 3
-        and all(len(pair) == 2 and pair <= set("0123") for pair in pairs)
-        and cells != [list(column) for column in zip(*cells, strict=False)]
-    )
+    cells = [tuple(row.cells) for row in rows]
+    small = all(len(pair) == 2 and pair <= set("0123") for pair in pairs)
+    return len(rows) == len(pairs) == 3 and small and cells != list(zip(*cells, strict=True))

@@ -71,11 +71,11 @@ def read_dimod(source: Source) -> Problem:
         *((labels[i], labels[j]) for i, j in zip(heads, tails, strict=True)),
     ]
     terms: dict[tuple[Hashable, ...], float] = {}
-    for key, bias in zip(keys, [model.get("offset", 0), *linear, *quadratic], strict=True):
-        terms[key] = terms.get(key, 0.0) + real(bias, f"The bias of {key}")
+    for term, bias in zip(keys, [model.get("offset", 0), *linear, *quadratic], strict=True):
+        terms[term] = terms.get(term, 0.0) + real(bias, f"The bias of {term}" if term else "The offset")
     vartype = str(model.get("variable_type")).upper()
     if vartype not in ("SPIN", "BINARY"):
-        raise NbaaError(f"variable_type is {vartype:.40}. Use SPIN or BINARY.")
+        raise NbaaError(f"variable_type is {model.get('variable_type')!r:.40}. Use SPIN or BINARY.")
     source.notes.extend(["spins s = 2x - 1"] * (vartype == "SPIN"))
     return from_dimod_terms(terms, vartype, "min", source.max_terms)
 

@@ -118,7 +118,7 @@ def _with_sense(problem: Problem, sense: str | None) -> Problem:
         return problem
     if problem.penalties:
         raise NbaaError(
-            f"sense is {sense!r}, but the penalties of {problem.kind} suit only {problem.sense!r}. Leave it out."
+            f"sense is {sense!r}, but {problem.kind} is only posed as {problem.sense!r}. Leave it out."
         )
     return replace(problem, sense=sense, clauses=None)
 

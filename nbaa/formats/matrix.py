@@ -2,16 +2,18 @@
 
 import io
 import math
+import re
 import tokenize
 import warnings
 from typing import NamedTuple
 
 import numpy as np
 
-from nbaa.formats.rows import Row, check_count, is_number, read_rows, without_titles
+from nbaa.formats.numerals import is_number
+from nbaa.formats.rows import Row, check_count, read_rows, without_titles
 from nbaa.formats.source import Source
 from nbaa.formats.triplets import read_entries
-from nbaa.problems.inputs import Labels, align_rows, read_square
+from nbaa.problems.inputs import Labels, align_rows, is_count, read_square
 from nbaa.problems.limits import check_variables
 from nbaa_ir import NbaaError
 from nbaa_ir.arrays import Floats, Ints
@@ -28,76 +30,85 @@ class Matrix(NamedTuple):
     values: Floats
 
 
+class Layout(NamedTuple):
+    """How many rows are titles, the header, the rows of numbers, and whether those start with labels."""
+
+    titles: int
+    header: Row | None
+    body: list[Row]
+    labelled: bool
+
+    @property
+    def square(self) -> bool:
+        return {len(row.cells) - self.labelled for row in self.body} == {len(self.body)}
+
+
 def read_matrix(source: Source) -> Matrix:
     if source.data.startswith(NPY_MAGIC):
         return _from_dense(*read_square(_read_npy(source.data)))
     if source.text.lstrip()[:14].lower() == "%%matrixmarket":
         return _read_market(source)
     rows = read_rows(source)
-    titles, header, body, labelled = layout(rows)
+    titles, header, body, labelled = layout = find_layout(rows)
     without_titles(rows, titles, source)
     if not body:
         raise rows[-1].error(
             "there is no row of numbers up to here. Check the separators, or name the format."
         )
-    size = len(body[0].cells) - labelled
-    for row in body:
-        if len(row.cells) - labelled != size:
-            found = len(row.cells) - labelled
-            raise row.error(f"expected {size} numbers, found {found}. A QUBO matrix must be square.")
-    if len(body) != size:
-        raise body[-1].error(
-            f"there are {len(body)} rows of {size} numbers. A QUBO matrix must be square: is the file whole?"
-        )
-    dense = np.array([_numbers(row, labelled) for row in body])
+    numbers = [_numbers(row, labelled) for row in body]
+    if not layout.square:
+        raise _not_square(body, list(map(len, numbers)))
     names = [row.cells[0] for row in body] if labelled else None
-    columns = names if header is None else header.cells[-size:]
+    columns = header.cells[-len(body) :] if header else names
     if columns is None:
-        return _from_dense(dense, range(size))
+        return _from_dense(np.array(numbers), range(len(body)))
     source.notes.append("labelled")
-    dense = dense[align_rows(names or columns, columns)]
-    counted = all(label.isdecimal() and len(label) < 19 and str(int(label)) == label for label in columns)
+    dense = np.array(numbers)[align_rows(names or columns, columns)]
+    counted = all(re.fullmatch(r"0|[1-9][0-9]{0,17}", label) for label in columns)
     return _from_dense(dense, tuple(map(int, columns)) if counted else tuple(columns))
 
 
-def layout(rows: list[Row]) -> tuple[int, Row | None, list[Row], bool]:
-    """The number of title rows, the header if any, the rows of numbers, and whether those start with a label."""
-    start = next((k for k, row in enumerate(rows) if _has_numbers(row)), len(rows))
-    if (
-        len(rows[start:]) > 1
-        and rows[start].cells == [str(len(rows) - start - 1)]
-        and len(rows[-1].cells) > 1
-    ):
+def find_layout(rows: list[Row]) -> Layout:
+    width = len(rows[-1].cells)
+    start = next((k for k, row in enumerate(rows) if _has_numbers(row, width)), len(rows))
+    if width > 1 and start < len(rows) and rows[start].cells == [str(len(rows) - start - 1)]:
         start += 1  # A line that gives the size.
-    body = rows[start:]
-    width = len(body[-1].cells) if body else 0
-    if len(body) > 1 and _numbered(body[0], body[1:]):
-        return start, body[0], body[1:], width == len(body)
-    labelled = bool(body) and width > 1 and not any(is_number(row.cells[0]) for row in body)
-    above = rows[start - 1] if start else None
+    body, above = rows[start:], rows[start - 1] if start else None
+    if len(body) > 1 and _is_numeric_header(body[0], body[1:]):
+        return Layout(start, body[0], body[1:], width == len(body))
+    names = [row.cells[0] for row in body]
+    labelled = width > 1 and not any(map(is_number, names))
     if above and width == len(body) + 1 and len(above.cells) in (width - 1, width):
-        names = [row.cells[0] for row in body]
-        counted = any(names == [str(k + first) for k in range(len(body))] for first in (0, 1))
-        labelled |= counted or sorted(names) == sorted(above.cells[-len(body) :])
-    if above and body and len(above.cells) in (width - labelled, width) and not is_number(above.cells[-1]):
-        return start - 1, above, body, labelled
-    return start, None, body, labelled
+        labelled |= is_count(names) or sorted(names) == sorted(above.cells[-len(body) :])
+    if above and len(above.cells) in (width - labelled, width) and not is_number(above.cells[-1]):
+        return Layout(start - 1, above, body, labelled)
+    return Layout(start, None, body, labelled)
 
 
-def _has_numbers(row: Row) -> bool:
+def _has_numbers(row: Row, width: int) -> bool:
     """Whether a row is data rather than a title or a header. One bad cell does not make it a title."""
     first, *rest = map(is_number, row.cells)
-    return 2 * sum(rest) > len(rest) or (first and 2 * (1 + sum(rest)) >= len(row.cells))
+    if first:
+        return 2 * (1 + sum(rest)) >= len(row.cells)
+    return len(row.cells) == width and 2 * sum(rest) > len(rest)
 
 
-def _numbered(first: Row, rest: list[Row]) -> bool:
-    """Whether the first row is a header of numbers: 0, 1, 2 as pandas writes, or the same as the rows' labels."""
-    size = len(rest)
-    labels, width = first.cells[-size:], len(rest[-1].cells)
-    cornered = len(first.cells) == size or (len(first.cells) == size + 1 and not is_number(first.cells[0]))
-    if width == size + 1:
-        return cornered and sorted(labels) == sorted(row.cells[0] for row in rest)
-    return width == size and any(first.cells == [str(k + base) for k in range(size)] for base in (0, 1))
+def _is_numeric_header(first: Row, rest: list[Row]) -> bool:
+    """Whether a row of numbers repeats the labels of the rows below, or counts from 0 as pandas does."""
+    size, width = len(rest), len(rest[-1].cells)
+    if width == size:
+        return first.cells == list(map(str, range(size)))
+    corner, labels = first.cells[:-size], first.cells[-size:]
+    fits = width == size + 1 and len(corner) < 2 and not any(map(is_number, corner))
+    return fits and len(set(labels)) == size and set(labels) == {row.cells[0] for row in rest}
+
+
+def _not_square(body: list[Row], widths: list[int]) -> NbaaError:
+    size = len(body) if len(body) in widths else widths[0]
+    for row, width in zip(body, widths, strict=True):
+        if width != size:
+            return row.error(f"expected {size} numbers, found {width}. A QUBO matrix must be square.")
+    return body[-1].error(f"there are {len(body)} rows of {size} numbers. A QUBO matrix must be square.")
 
 
 def _numbers(row: Row, labelled: bool) -> Floats:
@@ -115,7 +126,7 @@ def _from_dense(dense: Floats, labels: Labels) -> Matrix:
 
 
 def _read_npy(data: bytes) -> Floats:
-    """The header is checked against the data before anything is allocated, and objects are never unpickled."""
+    """The header is checked before anything is allocated, and objects are never unpickled."""
     stream = io.BytesIO(data)
     try:
         first = np.lib.format.read_magic(stream) == (1, 0)
@@ -127,9 +138,7 @@ def _read_npy(data: bytes) -> Floats:
     except (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError) as error:
         raise NbaaError(f"its .npy header is damaged ({error!s:.80}). Save it again.") from None
     if dtype.kind not in "biufc":
-        raise NbaaError(
-            f"the array holds {dtype}, and objects are never unpickled. Save an array of real numbers."
-        )
+        raise NbaaError(f"the array holds {dtype}, and objects are never unpickled. Save real numbers.")
     body = stream.read()
     if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize != len(body):
         raise NbaaError(

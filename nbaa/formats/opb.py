@@ -1,9 +1,11 @@
-"""OPB, the format of the pseudo-Boolean competitions: an objective and constraints, with products of literals."""
+"""OPB, from the pseudo-Boolean competitions: an objective and constraints, with products of literals."""
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from nbaa.formats.rows import Row, check_count, is_number
+from nbaa.formats.numerals import is_number
+from nbaa.formats.rows import Row, check_count, find_row, without_titles
 from nbaa.formats.source import Source
 from nbaa.problems.expressions import Constraint, Variable, collect, limits_of
 from nbaa.problems.limits import check_variables
@@ -12,62 +14,62 @@ from nbaa.problems.problem import Problem
 from nbaa.problems.products import Terms
 
 _TOKEN = re.compile(
-    r"(?:min|max)\s*:|[<>]?=|[<>;]|[-+]?\s*[\d.]+(?:e[-+]?\d+)?|~?[a-z_][^\s;<>=~+*-]*|[^\s*]", re.I
+    r"(?:min|max)\s*:|[<>]?=|(?:[-+]\s*)?[\d.]+(?:e[-+]?\d+)?|~?[a-z_][^\s;<>=~+*-]*|[^\s*]", re.I
 )
-_HEADER = re.compile(r"\s*\*\s*#variable=\s*(\S+)\s+#constraint=\s*(\S+)", re.I)
-_NAME = re.compile(r"~?[a-z_].*(?<!:)", re.I)
-_Statement = list[tuple[Row, int]]  # Tokens, each as its row and its place there.
+_HEADER = re.compile(r"^[ \t]*\*[ \t]*#variable=[ \t]*(\S+)[ \t]+#constraint=[ \t]*(\S+)", re.I | re.M)
+_LITERAL = re.compile(r"~?[a-z_].*(?<!:)", re.I)
+_SENSES = {"min:": "min", "max:": "max"}
+
+
+class _Token(NamedTuple):
+    row: Row
+    place: int
+
+    @property
+    def word(self) -> str:
+        return self.row.cells[self.place]
 
 
 def read_opb(source: Source) -> Problem:
-    statements = list(_statements(source))
-    words = (row.cells[k] for statement in statements for row, k in statement)
-    names = dict.fromkeys(_name(word) for word in words if _NAME.fullmatch(word))
-    header = next(
-        (Row(line, list(m.groups())) for line, text in source.lines() if (m := _HEADER.match(text))), None
-    )
-    labels = _labels(list(names), header, source)
+    statements, header = list(_statements(source)), find_row(_HEADER, source)
+    words = (token.word for statement in statements for token in statement)
+    labels = _labels(list(dict.fromkeys(map(_name, filter(_LITERAL.fullmatch, words)))), header, source)
     number = {label: k for k, label in enumerate(labels)}
-    model = Formulation([Variable(label) for label in labels], {}, [])
-    for statement in statements:
-        row, k = statement[0]
-        if row.cells[k].endswith(":") and statement is statements[0]:
-            model = model._replace(objective=_sum(statement[1:], number), sense=row.cells[k][:3].lower())
-            continue
-        operator = statement[-2][0].cells[statement[-2][1]] if len(statement) > 1 else None
-        if operator not in ("<=", ">=", "="):
-            raise statement[-1][0].error("a constraint must end like `>= 1 ;`, with >=, <= or =. Correct it.")
-        limits = limits_of(operator, Row.number(*statement[-1]))
-        model.constraints.append(Constraint(f"on line {row.line}", _sum(statement[:-2], number), *limits))
+    sense = _SENSES.get(statements[0][0].word.lower()) if statements else None
+    objective = _sum(statements.pop(0)[1:], number) if sense else {}
+    constraints = [_constraint(statement, number) for statement in statements]
     if header:
-        check_count(header, header.integer(1), len(model.constraints), "constraints")
-    model = model._replace(sense=source.sense or model.sense)
+        check_count(header, header.integer(1), len(constraints), "constraints")
+    model = Formulation(list(map(Variable, labels)), objective, constraints, source.sense or sense or "min")
     return lower_model(model, "pseudo-Boolean model", source.penalty, source.max_terms)
 
 
-def _statements(source: Source) -> Iterator[_Statement]:
-    statement: _Statement = []
-    started = False
-    for line, text in source.lines("*", "#"):
-        row = Row(line, ["".join(token.split()) for token in _TOKEN.findall(text)])
-        started = (
-            started
-            or row.cells[0].endswith(":")
-            and row.cells[0].lower() in ("min:", "max:")
-            or ";" in text
-            or is_number(row.cells[0])
-        )
-        if not started:
-            source.notes.append(f"line {line} skipped as a title")
-            continue
-        for k, token in enumerate(row.cells):
-            if token != ";":
-                statement.append((row, k))
+def _statements(source: Source) -> Iterator[list[_Token]]:
+    lines = source.lines("*", "#")
+    rows = [Row(line, ["".join(word.split()) for word in _TOKEN.findall(text)]) for line, text in lines]
+    starts = (
+        k
+        for k, (_, words) in enumerate(rows)
+        if words[0].lower() in _SENSES or is_number(words[0]) or ";" in words
+    )
+    statement: list[_Token] = []
+    for row in without_titles(rows, next(starts, 0), source):
+        for place, word in enumerate(row.cells):
+            if word != ";":
+                statement.append(_Token(row, place))
             elif statement:
                 yield statement
                 statement = []
     if statement:
-        raise statement[0][0].error("the last statement does not end in `;`. The file may be cut short.")
+        raise statement[0].row.error("the last statement does not end in `;`. The file may be cut short.")
+
+
+def _constraint(tokens: list[_Token], number: dict[str, int]) -> Constraint:
+    if len(tokens) < 2 or tokens[-2].word not in ("<=", ">=", "="):
+        raise tokens[-1].row.error("a constraint must end like `>= 1 ;`, with >=, <= or =. Correct it.")
+    *terms, operator, (row, place) = tokens
+    limits = limits_of(operator.word, row.number(place))
+    return Constraint(f"on line {tokens[0].row.line}", _sum(terms, number), *limits)
 
 
 def _name(word: str) -> str:
@@ -86,12 +88,12 @@ def _labels(names: list[str], header: Row | None, source: Source) -> list[str]:
     return [f"x{k}" for k in range(1, size + 1)] if numbered else names
 
 
-def _sum(tokens: _Statement, number: dict[str, int]) -> Terms:
+def _sum(tokens: list[_Token], number: dict[str, int]) -> Terms:
     """Each term is a coefficient and the literals after it, which are multiplied."""
     terms: list[tuple[list[int], float]] = []
     for row, k in tokens:
         word = row.cells[k]
-        if not _NAME.fullmatch(word):
+        if not _LITERAL.fullmatch(word):
             if not is_number(word):
                 raise row.error(
                     f"found `{word:.40}` among the terms. Write them as `+2 x1 ~x2`, and end with `;`."

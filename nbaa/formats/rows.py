@@ -6,17 +6,23 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from nbaa.formats.numerals import is_number, possible_marks, respell
 from nbaa.formats.source import Source
 from nbaa_ir import NbaaError
 
-_NUMERIC = r"[-+]?(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:[eE][-+]?\d+)?"
-_NUMBER = re.compile(rf"{_NUMERIC}|[-+]?(?:nan|inf|infinity)", re.I)
-_GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+(?:[{mark}]\d+)?")
-    for mark, other in (".,", ",.")
-}
+COMMENTS = ("#", "%", "//")
+Lines = Sequence[tuple[int, str]]
+
+_SAMPLE = 20  # The last lines decide the separator, since the first may be titles.
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
-_SAMPLE = 20
+_COLUMNS = [
+    re.compile(rf"(?:{names})(?:[ _]?(?:node|id))?", re.I)
+    for names in (
+        "source|src|from|start|row|i|u|(?:node|vertex)[ _]?[1a]",
+        "target|dst|to|end|col|column|j|v|(?:node|vertex)[ _]?[2b]",
+        "weight|value|cost|distance|length|coefficient|bias|w|q",
+    )
+]
 
 
 class Row(NamedTuple):
@@ -52,24 +58,57 @@ class Row(NamedTuple):
         return int(value)
 
 
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
-
-
 def read_rows(source: Source, *comments: str) -> list[Row]:
-    return split_rows(source, list(source.lines("#", "%", "//", *comments)))
+    return split_rows(source, list(source.lines(*COMMENTS, *comments)))
 
 
-def split_rows(source: Source, lines: Sequence[tuple[int, str]]) -> list[Row]:
-    """Rows with no empty cell at the end, and with numbers spelled as `float` reads them."""
-    delimiter = _delimiter([text for _, text in lines[-_SAMPLE:]])
+def split_rows(source: Source, lines: Lines) -> list[Row]:
+    """Rows whose numbers are spelled as `float` reads them."""
+    rows, delimiter = split_cells(lines), _delimiter(lines)
+    signs = {",": '"', " ": ",'"}.get(delimiter, ",' ")  # Without one of these, every number is plain.
+    if source.decimal or any(sign in text for sign in signs for _, text in lines):
+        mark = source.decimal or _decimal_mark(rows, delimiter)
+        source.notes.extend(["decimal commas"] * (mark == ","))
+        return [Row(row.line, [_respelled(row, cell, mark) for cell in row.cells]) for row in rows]
+    return rows
+
+
+def split_cells(lines: Lines) -> list[Row]:
+    """Rows of cells as they are written, without the empty rows and columns that spreadsheets leave."""
+    delimiter = _delimiter(lines)
     rows = [row for line, text in lines if (row := Row(line, _split(line, text, delimiter))).cells]
     if not rows:
         raise NbaaError("it holds only comments. Check that it was saved whole.")
-    marks = '"' if delimiter == "," else ",'" if delimiter == " " else ",' "
-    if source.decimal or any(mark in text for mark in marks for _, text in lines):
-        _respell(rows, source.decimal or _decimal_mark(rows, delimiter), source)
+    if "" in rows[-1].cells:
+        used = {k for row in rows for k, cell in enumerate(row.cells) if cell}
+        return [Row(line, [cell for k, cell in enumerate(cells) if k in used]) for line, cells in rows]
     return rows
+
+
+def find_columns(rows: list[Row]) -> tuple[int, list[int]] | None:
+    """The row that names a list's columns, and where it has the two ends and the value, if any."""
+    for k, row in enumerate(rows[: min(5, len(rows) - 1)]):
+        found = [[j for j, cell in enumerate(row.cells) if names.fullmatch(cell)] for names in _COLUMNS]
+        # One letter could also be a node, which is unlikely to have only numbers below it.
+        worded = len("".join(row.cells)) > 2 * len(row.cells) or all(map(is_number, rows[-1].cells[:2]))
+        if found[0] and found[1] and worded:
+            ends = [found[0][0], found[1][0]]
+            only_other = (
+                [j for j in range(3) if j not in ends] if len(row.cells) == 3 and all(row.cells) else []
+            )
+            return k, ends + (found[2][:1] or only_other)
+    return None
+
+
+def by_columns(rows: list[Row], source: Source) -> list[Row] | None:
+    """The rows below a header that names the columns, as `end end value`. None if there is no such header."""
+    if not (named := find_columns(rows)):
+        return None
+    (header, *body), columns = without_titles(rows, named[0], source), named[1]
+    source.notes.append(f"columns {', '.join(header.cells[k] for k in columns)}")
+    for row in body:
+        row.expect(" ".join(header.cells), *range(max(columns) + 1, len(header.cells) + 1))
+    return [Row(row.line, [row.cells[k] for k in columns]) for row in body]
 
 
 def without_titles(rows: list[Row], count: int, source: Source) -> list[Row]:
@@ -80,10 +119,14 @@ def without_titles(rows: list[Row], count: int, source: Source) -> list[Row]:
     return rows[count:]
 
 
-def numeric_rows(source: Source) -> list[Row]:
-    """The rows from the first that starts with a number."""
-    rows = read_rows(source)
+def from_first_number(rows: list[Row], source: Source) -> list[Row]:
     return without_titles(rows, next((k for k, row in enumerate(rows) if is_number(row.cells[0])), 0), source)
+
+
+def find_row(pattern: re.Pattern[str], source: Source) -> Row | None:
+    """The groups of a pattern's first match, for the facts that some formats keep in comments."""
+    match = pattern.search(source.text)
+    return Row(source.text.count("\n", 0, match.start()) + 1, list(match.groups())) if match else None
 
 
 def check_count(header: Row, declared: int, found: int, what: str) -> None:
@@ -92,60 +135,56 @@ def check_count(header: Row, declared: int, found: int, what: str) -> None:
         raise header.error(f"the header declares {declared:,} {what}, and there are {found:,}. {remedy}.")
 
 
-def _delimiter(sample: list[str]) -> str:
-    """The separator in at least half of the lines, unless spaces part their numbers."""
-    bare = [re.sub(r'"[^"]*"', "_", text) for text in sample]
-    for delimiter in ";\t|,":
-        if 2 * sum(delimiter in text for text in bare) < max(len(bare), 1):
-            continue
-        if delimiter == "\t" and any(re.search(r",\t|\d +[-+.\d]", text) for text in bare):
-            continue
-        if delimiter == "," and any(_spaced(text.split()) for text in bare):
-            continue
-        return delimiter
-    return " "
+def _delimiter(lines: Lines) -> str:
+    """The first separator that half of the lines have, unless it is spaces that part their numbers."""
+    sample = [re.sub(r'"[^"]*"', "_", text) for _, text in lines[-_SAMPLE:]]
+    common = [mark for mark in ";\t|," if sample and 2 * sum(mark in text for text in sample) >= len(sample)]
+    if "\t" in common and any(re.search(r",\t|\d +[-+.]?\d", text) for text in sample[-1:]):
+        common.remove("\t")
+    if "," in common and any(_spaced(text.split()) for text in sample):
+        common.remove(",")
+    return common[0] if common else " "
 
 
 def _spaced(words: list[str]) -> bool:
-    """Whether these are numbers, perhaps after a label, so that any comma is inside a number."""
+    """Whether these are numbers, perhaps after a label, so that their commas are inside them."""
     labelled = len(words) > 2 and not words[0].endswith(",")
     return len(words) > 1 and all(map(is_number, words[labelled:])) and any("," in word for word in words)
 
 
 def _split(line: int, text: str, delimiter: str) -> list[str]:
+    if delimiter == " " and '"' in text:
+        return [quoted or bare for quoted, bare in _WORD.findall(text)]
     if delimiter == " ":
-        if '"' in text:
-            return [quoted or bare for quoted, bare in _WORD.findall(text)]
         return (re.split(r"\s#", text)[0] if "#" in text else text).split()
-    try:
-        raw = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True)) if '"' in text else None
-    except csv.Error as error:
-        raise NbaaError(f"line {line}: {error}. Check its quotes.") from None
-    cells = list(map(str.strip, text.split(delimiter) if raw is None else raw))
+    if delimiter not in text and all(map(is_number, text.split()[-2:])):
+        return text.split()  # A line of counts, typed above a pasted table.
+    cells = list(map(str.strip, _unquoted(line, text, delimiter) if '"' in text else text.split(delimiter)))
     while cells and not cells[-1]:
         cells.pop()
-    if len(cells) == 1 and all(map(is_number, cells[0].split()[2:] or cells[0].split())):
-        return cells[0].split()  # A header with spaces, above rows with tabs.
+    return cells
+
+
+def _unquoted(line: int, text: str, delimiter: str) -> list[str]:
+    try:
+        cells = next(csv.reader([text + "\n"], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise NbaaError(f"line {line}: {error}. Check its quotes.") from None
+    if cells[-1].endswith("\n"):
+        raise NbaaError(f"line {line}: a quote is not closed. Keep each row on one line.")
     return cells
 
 
 def _decimal_mark(rows: list[Row], delimiter: str) -> str:
-    """The mark of the first number that can be read in one way only. 1,234 and 1.234 can be read in two."""
+    """The mark of the first number that leaves no doubt. Failing that, semicolons go with decimal commas."""
     doubt = None
     for row in rows:
         for cell in row.cells:
-            if "," not in cell and "." not in cell:
-                continue
-            readings = [
-                mark
-                for mark, other in (".,", ",.")
-                if _GROUPED[mark].fullmatch(cell)
-                or (is_number(cell) and other not in cell and cell.count(mark) == 1)
-            ]
-            if len(readings) == 1:
-                return readings[0]
-            if readings and "," in cell:
-                doubt = doubt or row.error(
+            marks = possible_marks(cell) if "," in cell or "." in cell else []
+            if len(marks) == 1:
+                return marks[0]
+            if marks and "," in cell and not doubt:
+                doubt = row.error(
                     f"{cell} may have a decimal comma or a thousands separator. "
                     'Say which mark is decimal, with decimal="," or "." (--decimal).'
                 )
@@ -154,17 +193,10 @@ def _decimal_mark(rows: list[Row], delimiter: str) -> str:
     return "," if doubt else "."
 
 
-def _respell(rows: list[Row], mark: str, source: Source) -> None:
-    other = "," if mark == "." else "."
-    if mark == ",":
-        source.notes.append("decimal commas")
-    for row in rows:
-        for k, cell in enumerate(row.cells):
-            if _GROUPED[mark].fullmatch(cell):
-                row.cells[k] = re.sub(f"[{other} ']", "", cell).replace(mark, ".")
-            elif other in cell and is_number(cell) and len(row.cells) > 1:
-                raise row.error(
-                    f"{cell} does not fit the decimal mark {mark!r} of this file. Use one mark throughout."
-                )
-            elif mark == "," and mark in cell and is_number(cell):
-                row.cells[k] = cell.replace(mark, ".")
+def _respelled(row: Row, cell: str, mark: str) -> str:
+    plain = cell if cell.isalnum() else respell(cell, mark)
+    if plain is None and possible_marks(cell):
+        raise row.error(
+            f"{cell} does not fit the decimal mark {mark!r} of this file. Use one mark throughout."
+        )
+    return plain or cell

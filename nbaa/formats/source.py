@@ -8,6 +8,7 @@ import lzma
 import os
 import re
 import sys
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,11 +23,12 @@ from nbaa_ir import NbaaError
 MAX_BYTES = 2**28
 File = str | os.PathLike[str] | IO[Any]
 
-_ARCHIVES: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open, b"BZh9": bz2.open}
+_ARCHIVES: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open, b"BZh": bz2.open}
 _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
 }
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _LOOKALIKES = {
     "\r\n": "\n",
     "\r": "\n",
@@ -57,8 +59,8 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        text, encoding = decode(self.data)
-        if encoding == "cp1252":
+        text, legacy = decode(self.data)
+        if legacy:
             self.notes.append("not UTF-8, so taken as Windows-1252")
         return text
 
@@ -118,26 +120,26 @@ def read_bytes(file: File, max_bytes: int) -> bytes:
     return data
 
 
-def decode(data: bytes) -> tuple[str, str]:
-    """The text, with plain newlines, spaces and minus signs, and the encoding that it had."""
+def decode(data: bytes) -> tuple[str, bool]:
+    """The text, with plain newlines, spaces and minus signs, and whether a code page had to be assumed."""
     encoding = next((name for marks, name in _MARKS.items() if data.startswith(marks)), "utf-8")
     if encoding == "utf-8" and data[:2].count(0) == 1 and data[2:4].count(0) == 1:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
     try:
-        text = data.decode(encoding)
+        text, legacy = data.decode(encoding), False
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise NbaaError(
                 f"byte {error.start} is not {encoding} like those before it. Save it again."
             ) from None
-        text, encoding = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), "cp1252"
+        text, legacy = data.decode(errors="surrogateescape").translate(_WINDOWS), True
     if "\0" in text:
         raise NbaaError("it is not text. Export a workbook as CSV, and unpack a zip or tar archive.")
     for odd, plain in _LOOKALIKES.items():
         text = text.replace(odd, plain)
     if not text or text.isspace():
         raise NbaaError("it is empty. Check that it was saved whole.")
-    return text, encoding
+    return unicodedata.normalize("NFC", text), legacy
 
 
 def _read_at_most(stream: Any, max_bytes: int) -> bytes:
@@ -147,6 +149,6 @@ def _read_at_most(stream: Any, max_bytes: int) -> bytes:
         size += len(pieces[-1])
         if size > max_bytes:
             raise NbaaError(
-                f"it expands to more than {max_bytes:,} bytes. If that is meant, raise max_bytes (--max-bytes)."
+                f"it expands to more than {max_bytes:,} bytes. To allow it, raise max_bytes (--max-bytes)."
             )
     return b"".join(pieces)

@@ -1,11 +1,11 @@
-"""Sparse quadratics, one `i j value` to a line. The formats differ in their headers and in what they count twice."""
+"""Sparse quadratics, one `i j value` to a line. They differ in their headers and in what counts twice."""
 
 import re
 
 import numpy as np
 
 from nbaa.formats.dimacs import split_at_header
-from nbaa.formats.rows import Row, check_count, numeric_rows, read_rows
+from nbaa.formats.rows import Row, by_columns, check_count, find_row, from_first_number, read_rows
 from nbaa.formats.source import Source
 from nbaa.problems.functions import from_monomials, from_spins
 from nbaa.problems.inputs import Labels
@@ -47,17 +47,14 @@ def read_dimod_coo(source: Source) -> Problem:
 
 
 def read_biqmac(source: Source) -> Problem:
-    """`n entries`, then one triangle of a symmetric matrix, from 1. So an entry off the diagonal counts twice."""
+    """`n entries`, then one triangle of a symmetric matrix, from 1. What is off the diagonal counts twice."""
     return _qubo(source, *_triangle(source))
 
 
 def read_qs(source: Source) -> Problem:
     """As Biq Mac, with a constant in the comment `# ObjectiveOffset`."""
-    constant = 0.0
-    if stated := OFFSET.search(source.text):
-        row = Row(source.text.count("\n", 0, stated.start()) + 1, stated[1].replace(",", ".").split())
-        row.expect("# ObjectiveOffset number", 1)
-        constant = row.number(0)
+    stated = find_row(OFFSET, source)
+    constant = Row(stated.line, [stated.cells[0].strip().replace(",", ".")]).number(0) if stated else 0.0
     return _qubo(source, *_triangle(source), constant)
 
 
@@ -72,7 +69,9 @@ def read_entries(rows: list[Row], first: int, size: int) -> Group:
 
 
 def _headless(source: Source) -> tuple[Group, Labels]:
-    pairs, values = read_entries(numeric_rows(source), 0, min(source.max_terms, 2**30 - 1))
+    rows = read_rows(source)
+    body = by_columns(rows, source) or from_first_number(rows, source)
+    pairs, values = read_entries(body, 0, min(source.max_terms, 2**30 - 1))
     return (pairs, values), range(int(pairs.max()) + 1)
 
 
@@ -90,7 +89,7 @@ def _qbsolv(source: Source) -> tuple[Group, Labels]:
 
 
 def _triangle(source: Source) -> tuple[Group, Labels]:
-    header, *body = numeric_rows(source)
+    header, *body = from_first_number(read_rows(source), source)
     header.expect("variables entries", 2)
     size = header.integer(0, 1)
     check_variables(size, source.max_terms, f"line {header.line}: the header")

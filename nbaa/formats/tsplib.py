@@ -27,7 +27,8 @@ def _nearest(lengths: Floats) -> Floats:
 
 
 def _gaps(points: Floats) -> Floats:
-    return np.abs(points[:, None] - points)
+    gaps: Floats = np.abs(points[:, None] - points)
+    return gaps
 
 
 def _straight(points: Floats) -> Floats:
@@ -35,13 +36,14 @@ def _straight(points: Floats) -> Floats:
 
 
 def _geographic(points: Floats) -> Floats:
-    """Coordinates are degrees.minutes, and the format fixes its own values of pi and of the Earth's radius."""
+    """Coordinates are degrees.minutes, and the format has its own pi and radius of the Earth."""
     degrees = np.trunc(points)
     latitude, longitude = (3.141592 * (degrees + 5 * (points - degrees) / 3) / 180).T
     q1, q2, q3 = np.cos(
         [longitude[:, None] - longitude, latitude[:, None] - latitude, latitude[:, None] + latitude]
     )
-    return np.floor(6378.388 * np.arccos(np.clip(((1 + q1) * q2 - (1 - q1) * q3) / 2, -1, 1)) + 1)
+    angles: Floats = np.arccos(np.clip(((1 + q1) * q2 - (1 - q1) * q3) / 2, -1, 1))
+    return np.floor(6378.388 * angles + 1)
 
 
 def _diffractometer(points: Floats, speeds: tuple[float, float, float]) -> Floats:
@@ -77,10 +79,7 @@ def read_tsplib(source: Source) -> Graph:
     header, _ = _part(parts, "DIMENSION")
     header.expect("DIMENSION: nodes", 1)
     size = header.integer(0)
-    try:
-        check_tour(size, source.max_terms)
-    except NbaaError as error:
-        raise header.error(f"a{str(error)[1:]}") from None
+    check_tour(size, source.max_terms, f"line {header.line}: a tour")
     if kind == "HCP":
         return replace(_listed_edges(parts, size, source), usual_problem="hamiltonian-cycle")
     metric = _word(parts, "EDGE_WEIGHT_TYPE", ("EXPLICIT", *_METRICS))
@@ -165,7 +164,7 @@ def _measured(parts: _Parts, size: int, metric: str) -> Floats:
 
 
 def _listed_edges(parts: _Parts, size: int, source: Source) -> Graph:
-    """Pairs of nodes, or lists of a node and its neighbours that each end in -1. A last -1 ends the section."""
+    """Pairs of nodes, or a node and its neighbours up to a -1. Another -1 ends the section."""
     pairwise = _word(parts, "EDGE_DATA_FORMAT", ("EDGE_LIST", "ADJ_LIST")) == "EDGE_LIST"
     header, rows = _part(parts, "EDGE_DATA_SECTION")
     edges: list[Edge] = []

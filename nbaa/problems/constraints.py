@@ -108,8 +108,8 @@ def violation(condition: Condition, first_slack: int, max_terms: int, what: str)
         return _table(condition, bits)
     if not condition.whole:
         raise NbaaError(
-            f"{what} has coefficients with no common step, such as {min(terms.values(), key=abs):.17g} of the "
-            f"largest, and more than {_TABLE_BITS} bits. Round the coefficients to a few digits."
+            f"{what} has {len(bits)} bits, too many to tabulate, and its coefficients have no common step. "
+            "Round the coefficients to a few digits."
         )
     check_terms(math.comb(len(terms) + slack + 1, 2), max_terms, what)
     # d(d - 1)/2 vanishes at both 0 and 1, which does the work of the slack's lowest bit.

@@ -77,13 +77,17 @@ class Expression:
         return Expression(self.variables, {key: -value for key, value in self.terms.items()})
 
     def __sub__(self, other: Any) -> "Expression":
-        return self.__add__(-other)
+        if _is_array(other):
+            return NotImplemented
+        return self + -Expression(self.variables, terms_of(other, self.variables))
 
     def __rsub__(self, other: Any) -> "Expression":
         return (-self).__add__(other)
 
     def __truediv__(self, divisor: float) -> "Expression":
-        return self * (1 / real(divisor, "The divisor"))
+        if not real(divisor, "The divisor"):
+            raise NbaaError(f"The divisor is 0. Divide {self} by another number.")
+        return self * (1 / divisor)
 
     def __pow__(self, exponent: int) -> "Expression":
         return math.prod(

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nbaa.problems.inputs import Labels, read_matrix, read_terms, reals, whole
+from nbaa.problems.inputs import Labels, Ragged, read_matrix, read_terms, reals, whole
 from nbaa.problems.limits import MAX_TERMS, check_terms
 from nbaa.problems.problem import Bits, Problem
 from nbaa.problems.products import Group, Products, as_monomials, as_parities, sum_groups, table_groups
 from nbaa.problems.solution import Solution
 from nbaa_ir import NbaaError, PhasePolynomial
-from nbaa_ir.arrays import Floats
+from nbaa_ir.arrays import Floats, offsets_of
 
 
 def qubo(Q: Any, sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
@@ -28,11 +28,11 @@ def qubo(Q: Any, sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
     if not isinstance(Q, Mapping):
         entries, labels = read_matrix(Q, max_terms)
         return from_monomials([entries], labels, sense, max_terms, "QUBO")
-    groups, labels = read_terms(Q, max_terms)
-    if groups[-1][0].shape[1] > 2:
-        key = next(key for key in Q if isinstance(key, tuple | frozenset) and len(key) > 2)
+    terms, labels = read_terms(Q, max_terms)
+    if terms.lengths.max() > 2:
+        key = list(Q)[terms.lengths.argmax()]
         raise NbaaError(f"The key {key!r} is not a pair. For terms of any degree, use nbaa.polynomial.")
-    return from_monomials(groups, labels, sense, max_terms, "QUBO")
+    return from_monomials(terms.groups(), labels, sense, max_terms, "QUBO")
 
 
 def polynomial(terms: Mapping[Any, float], sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
@@ -41,7 +41,8 @@ def polynomial(terms: Mapping[Any, float], sense: str = "min", *, max_terms: int
     >>> polynomial({(0, 1): 4.0}).terms
     {(): 1.0, (0,): -1.0, (1,): -1.0, (0, 1): 1.0}
     """
-    return from_monomials(*read_terms(terms, max_terms), sense, max_terms, "polynomial")
+    given, labels = read_terms(terms, max_terms)
+    return from_monomials(given.groups(), labels, sense, max_terms, "polynomial")
 
 
 def ising(terms: Mapping[Any, float], sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
@@ -50,7 +51,11 @@ def ising(terms: Mapping[Any, float], sense: str = "min", *, max_terms: int = MA
     >>> ising({(): 1.0, (0, 1): 0.5}).decode([0, 1])
     Solution(objective=0.5, feasible=True, values={0: 1, 1: -1})
     """
-    return from_spins(*read_terms(terms, max_terms), sense, max_terms)
+    given, labels = read_terms(terms, max_terms)
+    ordered = _in_order(given, len(labels))
+    if ordered is None:
+        return from_spins(given.groups(), labels, sense, max_terms)
+    return _spin_problem(ordered, labels, sense, max_terms, up=0)
 
 
 def truth_table(values: ArrayLike, sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
@@ -103,14 +108,47 @@ def from_spins(groups: Iterable[Group], labels: Labels, sense: str, max_terms: i
         groups = [(rows, values * (-1) ** rows.shape[1]) for rows, values in groups]
     with np.errstate(over="ignore", invalid="ignore"):
         terms = sum_groups((g for group in groups for g in as_parities(*group)), len(labels))
-        bounds = spin_bounds(terms)
-    check_terms(len(terms), max_terms, "The Ising model")
-    return Problem(terms, sense, bounds, labels, partial(_decode_spins, terms, labels, up), "Ising model")
+    return _spin_problem(terms, labels, sense, max_terms, up)
 
 
 def spin_bounds(terms: PhasePolynomial) -> tuple[float, float]:
-    reach = float(np.abs(terms.coefficients).sum())
+    with np.errstate(over="ignore"):
+        reach = float(np.abs(terms.coefficients).sum())
     return terms.constant - reach, terms.constant + reach
+
+
+def _spin_problem(terms: PhasePolynomial, labels: Labels, sense: str, max_terms: int, up: int) -> Problem:
+    check_terms(len(terms), max_terms, "The Ising model")
+    decoder = partial(_decode_spins, terms, labels, up)
+    return Problem(terms, sense, spin_bounds(terms), labels, decoder, "Ising model")
+
+
+def _in_order(terms: Ragged, num_variables: int) -> PhasePolynomial | None:
+    """The merged form by one sort, where the supports are ascending, distinct and short. Otherwise None.
+
+    A support is read as a number whose digits are its variables plus one, so those sort by degree first.
+    """
+    variables, lengths, values = terms
+    digit = num_variables.bit_length()
+    if digit * lengths.max() > 63:
+        return None
+    ends = lengths.cumsum()
+    places = ends.repeat(lengths) - np.arange(1, len(variables) + 1)
+    if ((variables[1:] <= variables[:-1]) & (places[:-1] > 0)).any():
+        return None
+    kept = ((lengths > 0) & (values != 0)).nonzero()[0]
+    running = np.zeros(len(variables) + 1, np.int64)  # It may wrap around, which its differences undo.
+    ((variables + 1) << digit * places).cumsum(out=running[1:])
+    keys = (running[ends] - running[ends - lengths])[kept]
+    order = keys.argsort()
+    keys, kept = keys[order], kept[order]
+    if (keys[1:] == keys[:-1]).any():
+        return None
+    degrees = lengths[kept]
+    offsets = offsets_of(degrees)
+    indices = keys.repeat(degrees) >> digit * (offsets[1:].repeat(degrees) - np.arange(1, offsets[-1] + 1))
+    constant = float(values[lengths == 0].sum())
+    return PhasePolynomial(num_variables, constant, offsets, (indices & (1 << digit) - 1) - 1, values[kept])
 
 
 def _from_table(table: Floats, sense: str, max_terms: int) -> Problem:

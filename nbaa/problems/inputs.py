@@ -1,9 +1,11 @@
 """Checks that turn users' numbers, matrices and dicts of terms into arrays."""
 
+from array import array
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from itertools import chain
-from typing import Any
+from functools import reduce
+from operator import iadd
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,20 @@ from nbaa_ir import NbaaError
 from nbaa_ir.arrays import Floats, Ints, offsets_of
 
 Labels = Sequence[Hashable]
+
+
+class Ragged(NamedTuple):
+    """Terms in the user's order: all their variables end to end, how many each has, and its coefficient."""
+
+    variables: Ints
+    lengths: Ints
+    values: Floats
+
+    def groups(self) -> Iterator[Group]:
+        starts = offsets_of(self.lengths)
+        for length in np.flatnonzero(np.bincount(self.lengths)):
+            chosen = np.flatnonzero(self.lengths == length)
+            yield self.variables[starts[chosen, None] + np.arange(length)], self.values[chosen]
 
 
 def real(value: Any, place: str) -> float:
@@ -31,9 +47,9 @@ def real(value: Any, place: str) -> float:
 def reals(values: Any, place: Callable[[int], str]) -> Floats:
     """A flat sequence as finite floats. `place(k)` names entry k for the error."""
     try:
-        array = np.asarray(values)
-        if array.ndim == 1 and array.dtype.kind in "biuf" and np.isfinite(array).all():
-            return array.astype(np.float64)
+        entries = np.asarray(values)
+        if entries.ndim == 1 and entries.dtype.kind in "biuf" and np.isfinite(entries).all():
+            return entries.astype(np.float64)
     except ValueError:
         pass
     return np.array([real(value, place(k)) for k, value in enumerate(values)], np.float64)
@@ -73,26 +89,26 @@ def vector(values: Any, place: str, labels: Labels) -> Floats:
     return reals(entries, lambda k: f"{place}[{labels[k]!r}]")
 
 
-def number_labels(labels: Sequence[Hashable], max_terms: int) -> tuple[Ints, Labels]:
+def number_labels(labels: Sequence[Any], max_terms: int) -> tuple[Ints, Labels]:
     """The variable that each label names, and each variable's label.
 
     Non-negative integers are their own numbers. Any other labels are numbered as they first appear.
     """
-    if all(issubclass(kind, int | np.integer) for kind in set(map(type, labels))):
-        try:
-            numbers = np.array(labels, np.int64)
-        except OverflowError:
-            numbers = np.array(labels, object)
-        if numbers.min(initial=0) >= 0:
-            count = int(numbers.max(initial=0)) + 1
-            check_variables(count, max_terms, "Integer labels are variable numbers, so the problem")
-            return numbers.astype(np.int32), range(count)
-    number_of = {label: number for number, label in enumerate(dict.fromkeys(labels))}
-    return np.fromiter(map(number_of.__getitem__, labels), np.int32, len(labels)), tuple(number_of)
+    numbers: Ints
+    try:
+        numbers = np.frombuffer(array("Q", labels), np.uint64)
+        count = int(numbers.max(initial=0)) + 1
+    except (TypeError, OverflowError):
+        if not all(isinstance(label, int | np.integer) and label >= 0 for label in labels):
+            number_of = {label: number for number, label in enumerate(dict.fromkeys(labels))}
+            return np.fromiter(map(number_of.__getitem__, labels), np.int32, len(labels)), tuple(number_of)
+        count = max(labels) + 1
+    check_variables(count, max_terms, "Integer labels are variable numbers, so the problem")
+    return numbers.astype(np.int32), range(count)
 
 
-def read_terms(terms: Any, max_terms: int, declared: Labels = ()) -> tuple[list[Group], Labels]:
-    """Group `{labels: coefficient}` by the number of labels. A key that is no tuple is one label."""
+def read_terms(terms: Any, max_terms: int) -> tuple[Ragged, Labels]:
+    """`{labels: coefficient}` as arrays. A key that is no tuple is one label."""
     if not isinstance(terms, Mapping):
         raise NbaaError(
             f"The terms are a {type(terms).__name__}. Give a dict such as {{(0, 1): 2.0}}; "
@@ -103,9 +119,8 @@ def read_terms(terms: Any, max_terms: int, declared: Labels = ()) -> tuple[list[
     keys = list(terms)
     values = reals(list(terms.values()), lambda k: f"The coefficient of {keys[k]!r}")
     supports = keys if set(map(type, keys)) == {tuple} else list(map(_support, keys))
-    numbers, labels = number_labels([*declared, *chain.from_iterable(supports)], max_terms)
-    lengths = np.fromiter(map(len, supports), np.int64, len(supports))
-    return list(_by_length(numbers[len(declared) :], lengths, values)), labels
+    numbers, labels = number_labels(reduce(iadd, supports, []), max_terms)
+    return Ragged(numbers, np.fromiter(map(len, supports), np.int64, len(supports)), values), labels
 
 
 def read_matrix(matrix: Any, max_terms: int) -> tuple[Group, Labels]:
@@ -132,20 +147,20 @@ def read_square(matrix: Any) -> tuple[Floats, Labels]:
 
 def _square_array(matrix: Any) -> Floats:
     try:
-        array = np.asarray(matrix)
+        square = np.asarray(matrix)
     except ValueError:
-        lengths = [np.size(row) for row in matrix]
+        lengths = [len(row) if hasattr(row, "__len__") else 1 for row in matrix]
         row = next((k for k, length in enumerate(lengths) if length != len(lengths)), 0)
         raise NbaaError(
-            f"Row {row} has {lengths[row]} entries, and there are {len(lengths)} rows. The matrix must be square."
+            f"Row {row} has {lengths[row]} entries, not {len(lengths)}. The matrix must be square."
         ) from None
-    if not array.ndim:
+    if not square.ndim:
         raise NbaaError(
             f"The matrix is {matrix!r:.60}. Give a square array; nbaa.load reads files, "
             "and nbaa.as_problem other libraries' objects."
         )
-    size = _side(array.shape)
-    entries = np.asarray(matrix, object) if array.dtype.kind in "US" else array
+    size = _side(square.shape)
+    entries = np.asarray(matrix, object) if square.dtype.kind in "US" else square
     flat = reals(entries.ravel(), lambda k: f"The entry in row {k // size}, column {k % size}")
     return flat.reshape(size, size)
 
@@ -164,20 +179,18 @@ def align_rows(rows: Labels, columns: Labels) -> list[int]:
         raise NbaaError(f"Two columns are labelled {twice!r}. Give each variable its own label.")
     if position.keys() == set(names):
         return [position[name] for name in names]
-    if any(list(position) == [str(k + first) for k in range(len(names))] for first in (0, 1)):
+    if is_count(list(position)) or list(map(str.casefold, position)) == list(map(str.casefold, names)):
         return list(range(len(names)))
     missing = next(name for name in names if name not in position)
     raise NbaaError(f"Column {missing!r} has no row of that name. Rows and columns need the same labels.")
+
+
+def is_count(labels: list[str]) -> bool:
+    """Whether labels only number their rows, from 0 or from 1."""
+    return any(labels == [str(k + first) for k in range(len(labels))] for first in (0, 1))
 
 
 def _support(key: Hashable) -> Sequence[Hashable]:
     if isinstance(key, frozenset):
         return in_order(key)
     return key if isinstance(key, tuple) else (key,)
-
-
-def _by_length(numbers: Ints, lengths: Ints, values: Floats) -> Iterator[Group]:
-    starts = offsets_of(lengths)
-    for length in np.flatnonzero(np.bincount(lengths)):
-        chosen = np.flatnonzero(lengths == length)
-        yield numbers[starts[chosen, None] + np.arange(length)], values[chosen]

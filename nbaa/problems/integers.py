@@ -74,8 +74,8 @@ def encode(variables: Sequence[Variable], constraints: Sequence[Constraint]) -> 
             )
         if max(-low, high) > 2**53:
             raise NbaaError(
-                f"The integer {name_of(label)} is unbounded: it has no {'upper' if high > 2**53 else 'lower'} "
-                "bound within 2^53, and the constraints imply none. Give it one."
+                f"The integer {name_of(label)} is unbounded: it has no "
+                f"{'upper' if high > 2**53 else 'lower'} bound, stated or implied. Give it one below 2^53."
             )
         lowest.append(-spin or int(low))
         weights.append(dict(enumerate([2 * spin] if spin else bit_weights(int(high) - int(low)), used)))

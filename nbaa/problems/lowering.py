@@ -41,7 +41,7 @@ class Formulation(NamedTuple):
 
 
 def lower_model(model: Formulation, kind: str, penalty: Penalty, max_terms: int) -> Problem:
-    """The objective plus a weighted violation for each constraint, over the variables' bits and then slack bits."""
+    """The objective plus each constraint's weighted violation. Slack bits follow the variables' bits."""
     check_sense(model.sense)
     if not model.variables and not model.interpret:
         raise NbaaError(f"The {kind} has no variables. Give it at least one.")

@@ -52,7 +52,7 @@ class Model:
         self._formulation = self._formulation._replace(sense="max")
 
     def require(self, relation: Relation, *, name: str | None = None, penalty: float | None = None) -> None:
-        """Add a constraint made with <=, >= or ==. `penalty` replaces the derived cost of its least violation."""
+        """Add a constraint made with <=, >= or ==. `penalty` replaces the weight derived for it."""
         if not isinstance(relation, Relation):
             raise NbaaError(
                 f"The constraint is {relation!r:.60}. Compare an expression in the model's variables, "

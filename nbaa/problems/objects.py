@@ -1,11 +1,11 @@
-"""Problems from other libraries' objects, which are known by their classes' names so that nothing is imported."""
+"""Problems from other libraries' objects, known by the names of their classes so as to import nothing."""
 
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 from nbaa.problems.expressions import Constraint, Variable, collect, limits_of
-from nbaa.problems.functions import from_monomials, from_spins, polynomial, qubo
+from nbaa.problems.functions import from_monomials, from_spins, ising, polynomial, qubo
 from nbaa.problems.inputs import read_terms, real
 from nbaa.problems.integers import multiply
 from nbaa.problems.limits import MAX_TERMS, check_terms
@@ -36,19 +36,18 @@ def as_problem(
     if hasattr(source, "tocoo") or hasattr(source, "__array__"):
         return qubo(source, sense or "min", max_terms=max_terms)
     raise NbaaError(
-        f"A {type(source).__name__} cannot be converted. Use nbaa.qubo, polynomial or ising for coefficients, "
+        f"A {type(source).__name__} cannot be converted. Use nbaa.qubo, polynomial or ising for terms, "
         "nbaa.families for a graph, and nbaa.load for a file."
     )
 
 
 def from_dimod_terms(terms: Mapping[Any, float], vartype: str, sense: str, max_terms: int) -> Problem:
     """dimod's spin is `2x - 1`, the opposite of ours."""
-    groups, labels = read_terms(terms, max_terms)
+    given, labels = read_terms(terms, max_terms)
     if vartype == "SPIN":
-        return from_spins(groups, labels, sense, max_terms, up=1)
-    return from_monomials(
-        groups, labels, sense, max_terms, "QUBO" if groups[-1][0].shape[1] < 3 else "polynomial"
-    )
+        return from_spins(given.groups(), labels, sense, max_terms, up=1)
+    kind = "QUBO" if given.lengths.max() < 3 else "polynomial"
+    return from_monomials(given.groups(), labels, sense, max_terms, kind)
 
 
 def _dimod_biases(model: Any) -> dict[tuple[Hashable, ...], float]:
@@ -158,11 +157,11 @@ def _from_paulis(paulis: _Paulis, qubits: Iterable[Hashable], sense: str, max_te
         if coefficient and set(word.values()) - {"Z"}:
             raise NbaaError(f"The term {name} is not diagonal. A problem's Hamiltonian has Z terms only.")
         terms[tuple(word)] = terms.get(tuple(word), 0.0) + coefficient
-    return from_spins(*read_terms(terms, max_terms), sense, max_terms)
+    return ising(terms, sense, max_terms=max_terms)
 
 
 def _sympy(source: Any, sense: str, max_terms: int) -> Problem:
-    """Symbols are 0/1 variables, in the order of a Poly's generators or else of their names: x2 before x10."""
+    """Symbols are 0/1 variables, ordered as a Poly's generators, or else by name: x2 before x10."""
     expression = source.as_expr()
     symbols = source.gens if source.is_Poly else sorted(set(_symbols(expression)), key=_natural)
     number = {symbol: k for k, symbol in enumerate(symbols)}

@@ -5,15 +5,17 @@ no other, and worsens the objective by less than the penalty, then the assignmen
 constraint gets the cheaper of two such changes:
 
 - Flip bits of its own that no other constraint needs as they are.
-- Copy, from a feasible assignment, all the bits that constraints tie to it.
+- Copy all the bits that constraints tie to it from a feasible assignment: one that a short search finds, or
+  else the worst that there could be.
 """
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from nbaa.problems.constraints import Condition, common_step
 from nbaa.problems.products import Terms
+from nbaa.problems.search import search_feasible, total
 
 
 def gains(objective: Terms, conditions: Sequence[Condition], gradual: Sequence[bool]) -> list[float]:
@@ -21,16 +23,16 @@ def gains(objective: Terms, conditions: Sequence[Condition], gradual: Sequence[b
     costs = _flip_costs(objective)
     needs = [_needed(condition) for condition in conditions]
     needed_by = Counter(literal for literals in needs for literal in literals)
-    bounds = []
-    for condition, steps, own, copy in zip(
-        conditions, gradual, needs, _copy_costs(objective, conditions), strict=True
-    ):
+    flips = []
+    for condition, steps, own in zip(conditions, gradual, needs, strict=True):
         linear = all(len(key) == 1 for key in condition.terms)
         literals = {literal ^ flip for key in condition.terms for literal in key for flip in (0, 1)}
+        # A linear condition's own needs are no obstacle: they belong to its other limit.
         free = {x: costs[x] for x in literals if needed_by[x] == (linear and x in own)}
-        flips = max(_repair_cost(terms, limit, condition, free, steps) for terms, limit in _sides(condition))
-        bounds.append(max(0.0, min(flips, copy)))
-    return bounds
+        flips.append(max(_repair_cost(*side, condition, free, steps) for side in _sides(condition)))
+    searched = objective.keys() - {()} and (math.inf in flips or not all(gradual))
+    true = search_feasible(conditions, costs) if searched else set()
+    return list(map(min, flips, _copy_costs(objective, conditions, true)))
 
 
 def margin(objective: Terms) -> float:
@@ -70,7 +72,7 @@ def _flip_costs(objective: Terms) -> defaultdict[int, float]:
 
 
 def _repair_cost(
-    terms: Terms, limit: float, condition: Condition, free: dict[int, float], gradual: bool
+    terms: Terms, limit: float, condition: Condition, free: Mapping[int, float], gradual: bool
 ) -> float:
     """The cost of meeting `terms <= limit`, or of one step towards it, by turning free literals false.
 
@@ -92,21 +94,38 @@ def _repair_cost(
     return max(left, default=0.0) if gradual else sum(left)
 
 
-def _copy_costs(objective: Terms, conditions: Sequence[Condition]) -> list[float]:
-    """For each condition, the range of the objective's terms that touch any bit tied to it."""
+def _copy_costs(objective: Terms, conditions: Sequence[Condition], true: set[int]) -> list[float]:
+    """For each condition, the most that the objective rises when the bits tied to it take feasible values.
+
+    `true` holds the literals of an assignment, used for each group of bits whose conditions it meets.
+    """
     leader: dict[int, int] = {}
 
-    def find(bit: int) -> int:
+    def group(literal: int) -> int:
+        bit = literal >> 1
         while leader.setdefault(bit, bit) != bit:
-            leader[bit] = bit = leader[leader[bit]]
+            leader[bit] = leader[leader[bit]]
+            bit = leader[bit]
         return bit
 
-    firsts = [next(iter(condition.terms))[0] >> 1 for condition in conditions]
-    for first, condition in zip(firsts, conditions, strict=True):
-        for bit in {literal >> 1 for key in condition.terms for literal in key}:
-            leader[find(bit)] = find(first)
-    ranges: defaultdict[int, float] = defaultdict(float)
+    literals = [[literal for key in condition.terms for literal in key] for condition in conditions]
+    for tied in literals:
+        for literal in tied[1:]:
+            leader[group(literal)] = group(tied[0])
+    groups = [group(tied[0]) for tied in literals]
+    unmet = {
+        g
+        for g, c in zip(groups, conditions, strict=True)
+        if not true or not c.lower <= total(c, true) <= c.upper
+    }
+    rises: defaultdict[int, float] = defaultdict(float)
     for key, value in objective.items():
-        for group in {find(literal >> 1) for literal in key}:
-            ranges[group] += abs(value)
-    return [ranges[find(first)] for first in firsts]
+        inside = defaultdict(list)
+        for literal in key:
+            inside[group(literal)].append(literal)
+        for g, part in inside.items():
+            holds = true.issuperset(part)
+            # A positive term rises only by turning true, and a negative one only by turning false.
+            if g in unmet or holds == (value > 0):
+                rises[g] += abs(value)
+    return [rises[g] for g in groups]

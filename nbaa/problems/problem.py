@@ -73,7 +73,7 @@ class Problem:
         return self.decoder(tuple((array == one).astype(int).tolist()))
 
     def to_hamiltonian(self, framework: str) -> Any:
-        """F as an operator of "qiskit", "cirq" or "pennylane", on qubit i for bit i, or as a model of "dimod".
+        """F for "qiskit", "cirq" or "pennylane", with bit i on qubit i, or as a model for "dimod".
 
         It is F itself, penalties included. So if `sense` is "max", negate it before a ground-state search.
         """

@@ -28,7 +28,7 @@ OVERLAP = 16  # Overlapping products may make this many times the term limit bef
 
 @dataclass(frozen=True)
 class Products:
-    """`constant + sum of coefficient * product of literals`. The literals are held as a polynomial's indices."""
+    """`constant + sum of coefficient * product of literals`, held in a polynomial's arrays."""
 
     literals: PhasePolynomial
 
@@ -64,7 +64,7 @@ class Products:
         return self.literals.constant + float(self.summands(bits).sum())
 
     def expand(self, max_terms: int, what: str) -> PhasePolynomial:
-        """The same function as merged Walsh terms: d variables that are multiplied give up to 2^d of them."""
+        """The same function as merged Walsh terms: a product of d literals gives up to 2^d."""
         groups = list(self._by_variables())
         if groups:
             longest = groups[-1][0].shape[1]
@@ -152,7 +152,7 @@ def table_groups(variables: Ints, tables: Floats) -> Iterator[Group]:
 
 
 def _count_terms(groups: list[Ints]) -> int:
-    """An upper bound on the distinct subsets of all rows, which also keeps the work of finding them in proportion."""
+    """A bound on the distinct subsets of all rows, which also limits the work of finding them."""
     longest = groups[-1].shape[1]
     if longest > 40:
         return int(2**longest)
@@ -163,7 +163,7 @@ def _count_terms(groups: list[Ints]) -> int:
 
 
 def _expand(literals: Ints, values: Floats, starts: Ints) -> Iterator[Group]:
-    """A product is one entry in the table of its variables, so products of the same variables share a transform."""
+    """A product is one entry in the table of its variables, so those of one table share a transform."""
     width = literals.shape[1]
     entries = (~literals & 1) @ (1 << np.arange(width))
     step = max(1, _BATCH >> width)

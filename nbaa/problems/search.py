@@ -1,0 +1,68 @@
+"""A short local search for a feasible assignment. Penalties are smaller when one is known."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from nbaa.problems.constraints import Condition, reach
+
+_LEAST_WORK, _WORK_PER_LITERAL = (
+    50_000,
+    30,
+)  # In terms looked at, so that the result does not depend on the machine.
+
+
+def search_feasible(conditions: Sequence[Condition], costs: Mapping[int, float]) -> set[int]:
+    """The true literals of the last assignment tried, which may still break conditions.
+
+    `costs[literal]` is what making it false costs the objective. Starting from the cheaper value of each bit,
+    flip the bit of a broken condition that most lowers the weighted sum of all excesses. Where none does,
+    weigh that condition more (Morris, "The breakout method for escaping from local minima", 1993).
+    """
+    uses: defaultdict[int, list[tuple[int, tuple[int, ...], float]]] = defaultdict(list)
+    for k, condition in enumerate(conditions):
+        for key, value in condition.terms.items():
+            for literal in key:
+                uses[literal >> 1].append((k, key, value))
+    true = {2 * bit + (costs[2 * bit] <= costs[2 * bit + 1]) for bit in uses}
+    totals = [total(condition, true) for condition in conditions]
+    units = [len(c.terms) / (reach(c.terms)[1] - reach(c.terms)[0]) for c in conditions]
+    weights = units.copy()
+
+    def excess(k: int, change: float = 0.0) -> float:
+        return max(conditions[k].lower - totals[k] - change, totals[k] + change - conditions[k].upper, 0.0)
+
+    def changes(literal: int) -> dict[int, float]:
+        """How each total moves if this true literal turns false."""
+        moves: defaultdict[int, float] = defaultdict(float)
+        for k, key, value in uses[literal >> 1]:
+            if all(other in true or other == literal ^ 1 for other in key):
+                moves[k] += -value if literal in key else value
+        return moves
+
+    def harm(literal: int) -> tuple[float, float, int]:
+        return (
+            sum(weights[k] * (excess(k, d) - excess(k)) for k, d in changes(literal).items()),
+            costs[literal],
+            literal,
+        )
+
+    work = _LEAST_WORK + _WORK_PER_LITERAL * sum(map(len, uses.values()))
+    while work > 0 and (broken := [k for k in range(len(conditions)) if excess(k)]):
+        work -= len(conditions)
+        for k in filter(excess, broken):
+            literals = {x if x in true else x ^ 1 for key in conditions[k].terms for x in key}
+            work -= sum(len(uses[literal >> 1]) for literal in literals)
+            if work < 0:
+                break
+            worse, _, literal = min(map(harm, literals))
+            if worse >= 0:
+                weights[k] += units[k]
+                continue
+            for other, change in changes(literal).items():
+                totals[other] += change
+            true ^= {literal, literal ^ 1}
+    return true
+
+
+def total(condition: Condition, true: set[int]) -> float:
+    return sum(value for key, value in condition.terms.items() if true.issuperset(key))
