@@ -22,6 +22,15 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**options)(function))
 
 
+def step(function: Function) -> Function:
+    """A part of a kernel that allocates nothing, and so counts no references. Only kernels call it.
+
+    Numba rebuilds a cached kernel when the kernel's own file changes, and not when a step's does.
+    """
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(_nrt=False, forceinline=True, **options)(function))
+
+
 class _BuildNotice(event.Listener):  # type: ignore[misc]
     """Explains the pause, once, when a kernel is not in the cache."""
 

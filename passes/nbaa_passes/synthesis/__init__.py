@@ -1,23 +1,41 @@
-"""Parity-network synthesis."""
+"""Parity-network synthesis. Numba is imported only when a search is needed."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nbaa_ir import PhasePolynomial
 from nbaa_passes.ladders import share_ladders
+from nbaa_passes.linear import synthesize_linear
 from nbaa_passes.network import Network, OpenNetwork
 from nbaa_passes.options import Options
 
 
-def synthesize(polynomial: PhasePolynomial, options: Options) -> Network:
-    """A closed network for merged terms."""
-    return share_ladders(polynomial)
+def synthesize(polynomial: PhasePolynomial, options: Options, end: ArrayLike | None = None) -> Network:
+    """A network for merged terms, from the identity frame and back to it.
+
+    With `end`, a square invertible 0/1 matrix, wire w ends with the parity in row w instead.
+    """
+    if options.level < 2 or (end is None and polynomial.degrees.max(initial=1) == 1):
+        ladders = share_ladders(polynomial)
+        if end is None:
+            return ladders
+        return Network(np.concatenate((ladders.cnots, synthesize_linear(end))), ladders.slots, ladders.wires)
+
+    from nbaa_passes.synthesis.parities import place
+    from nbaa_passes.synthesis.search import search_closed
+
+    return place(polynomial, search_closed(polynomial, options, None if end is None else np.asarray(end)))
 
 
 def synthesize_open(
     polynomial: PhasePolynomial, uses: int, reflections: int, options: Options
 ) -> OpenNetwork:
-    """An open network for merged terms, whose body is run `uses` times and whose entry once."""
-    closed = share_ladders(polynomial)
-    first, last = int(closed.slots.min(initial=len(closed))), int(closed.slots.max(initial=0))
-    body = Network(closed.cnots[first:last], closed.slots - first, closed.wires)
-    return OpenNetwork(np.array(closed.cnots[:first]), body)
+    """An open network for merged terms, whose body is run `uses` times and whose entry once.
+
+    If its wires take part in reflections, as few as possible are busy.
+    """
+    from nbaa_passes.synthesis.parities import place
+    from nbaa_passes.synthesis.search import search_open
+
+    entry, body = search_open(polynomial, uses, reflections > 0, options)
+    return OpenNetwork(entry, place(polynomial, body, entry))

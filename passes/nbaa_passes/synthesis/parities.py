@@ -1,0 +1,111 @@
+"""Follow parities through CNOTs: where a network visits each term, and how to reach those it misses.
+
+A parity's key is the XOR of its variables' random words. Two parities share a 128-bit key with
+probability `2**-128`, so keys stand for parities at any width, in constant time.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbaa_ir import PhasePolynomial
+from nbaa_ir.arrays import Ints
+from nbaa_passes.kernel import kernel
+from nbaa_passes.network import Network
+
+Keys = NDArray[np.uint64]
+
+NO_CNOTS: Ints = np.empty((0, 2), np.int32)
+_MOST_COORDINATES = 2**25  # Bytes of scratch memory.
+
+
+def variable_keys(count: int, seed: int = 0) -> Keys:
+    """A row of two words for each variable."""
+    return np.random.PCG64(seed).random_raw((count, 2))
+
+
+def term_keys(polynomial: PhasePolynomial, variables: Keys) -> Keys:
+    return np.bitwise_xor.reduceat(variables[polynomial.indices], polynomial.offsets[:-1])
+
+
+def writable(cnots: Any) -> Ints:
+    """CNOTs as the one array type that the kernels are built for."""
+    return np.array(cnots, np.int32, order="C").reshape(-1, 2)
+
+
+def frame_after(frame: Keys, cnots: Ints) -> Keys:
+    after = frame.copy()
+    _trace(after, writable(cnots), np.empty((len(cnots), 2), np.uint64))
+    return after
+
+
+def place(polynomial: PhasePolynomial, cnots: Ints, entry: Ints = NO_CNOTS) -> Network:
+    """Find the first visit to each term, starting in the frame of `entry`."""
+    variables, cnots = variable_keys(polynomial.num_variables), writable(cnots)
+    n, wanted, frame = len(variables), term_keys(polynomial, variables), frame_after(variables, entry)
+    visited = np.concatenate((frame, np.empty((len(cnots), 2), np.uint64)))
+    _trace(frame, cnots, visited[n:])
+    order = np.argsort(visited[:, 0], kind="stable")
+    visit = order.take(np.searchsorted(visited[order, 0], wanted[:, 0]), mode="clip")
+    if not np.array_equal(visited[visit], wanted):
+        raise AssertionError("A network misses a term. This is a bug in nbaa; another seed may avoid it.")
+    wires = np.concatenate((np.arange(n, dtype=np.int32), cnots[:, 1]))
+    return Network(cnots, np.maximum(visit - n + 1, 0), wires[visit])
+
+
+def add_detours(missed: PhasePolynomial, cnots: Ints, entry: Ints = NO_CNOTS) -> Ints:
+    """Visit each term where it is the sum of the fewest wires, by a ladder there and back."""
+    if not len(missed):
+        return cnots
+    if len(missed) > 1 and len(missed) * missed.num_variables > _MOST_COORDINATES:
+        first = np.arange(len(missed)) < len(missed) // 2
+        return add_detours(missed.select(first), add_detours(missed.select(~first), cnots, entry), entry)
+    coordinates = np.zeros((missed.num_variables, len(missed)), np.int8)
+    coordinates[missed.indices, np.repeat(np.arange(len(missed)), missed.degrees)] = 1
+    both, weights = writable(np.concatenate((entry, cnots))), missed.degrees.astype(np.int32)
+    least, slots = np.full((2, len(missed)), len(coordinates) + 1, np.int32)
+    _find_lightest(coordinates.copy(), weights, both, len(entry), least, slots)
+    _stop_at(coordinates, both, slots)
+
+    terms, wires = np.nonzero(coordinates.T)
+    targets = wires[np.cumsum(least) - 1][terms]
+    rungs = np.column_stack((wires, targets))[wires != targets]
+    terms = terms[wires != targets]
+    order = np.argsort(np.concatenate((terms, terms)), kind="stable")
+    at = np.tile(slots[terms] - len(entry), 2)[order]
+    return np.insert(cnots, at, np.tile(rungs, (2, 1))[order], axis=0)
+
+
+@kernel
+def _trace(frame: Keys, cnots: Ints, visited: Keys) -> None:
+    for gate in range(len(cnots)):
+        for word in range(2):
+            frame[cnots[gate, 1], word] ^= frame[cnots[gate, 0], word]
+            visited[gate, word] = frame[cnots[gate, 1], word]
+
+
+@kernel
+def _find_lightest(
+    coordinates: Ints, weights: Ints, cnots: Ints, first: int, least: Ints, slots: Ints
+) -> None:
+    for slot in range(len(cnots) + 1):
+        if slot >= first:
+            for term in range(len(weights)):
+                slots[term] = slot if weights[term] < least[term] else slots[term]
+                least[term] = min(least[term], weights[term])
+        if slot < len(cnots):
+            # CNOT(control, target) rewrites a term's coordinates the other way round: control ^= target.
+            control, target = coordinates[cnots[slot, 0]], coordinates[cnots[slot, 1]]
+            for term in range(len(weights)):
+                weights[term] += target[term] * (1 - 2 * control[term])
+                control[term] ^= target[term]
+
+
+@kernel
+def _stop_at(coordinates: Ints, cnots: Ints, slots: Ints) -> None:
+    """Take each term's coordinates as far as its own slot."""
+    for slot in range(len(cnots)):
+        control, target = coordinates[cnots[slot, 0]], coordinates[cnots[slot, 1]]
+        for term in range(len(slots)):
+            control[term] ^= target[term] & (slot < slots[term])
