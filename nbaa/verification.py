@@ -1,19 +1,85 @@
 """Prove that a circuit implements a program."""
 
+import math
 import os
 import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from nbaa.compiled import Compiled
+from nbaa.devices import as_device
 from nbaa.extras import require
 from nbaa.formats.source import name_of_file, read_text
 from nbaa_backends.reading import Reading
-from nbaa_ir import Circuit, NbaaError
+from nbaa_ir import Circuit, Gate, NbaaError, Prepare, Program
+from nbaa_ir.checks import at, check_circuit, check_program, check_qubits
 from nbaa_ir.device import Device
+from nbaa_ir.verify import Task, Verdict, decide
+from nbaa_ir.verify.hardware import Call, device_fault
 
-__all__: list[str] = []
+__all__ = ["Verdict", "verify"]
 
+_MAX_QUBITS = 1 << 20
 _QASM_TEXT = re.compile(r"[;\n]")
+
+
+def verify(
+    program: Program,
+    circuit: Any,
+    *,
+    device: Any = None,
+    initial_layout: Sequence[int] | None = None,
+    final_layout: Sequence[int] | None = None,
+    up_to_phase: bool = False,
+    tolerance: float = 1e-6,
+) -> Verdict:
+    """Prove that a circuit implements a program, or say where it differs. The result is true for a proof.
+
+    Args:
+        circuit: A `Compiled`, a circuit of Qiskit, Cirq or PennyLane, or OpenQASM as text or as a path.
+        device: Also require that this device has every qubit, coupling and gate that the circuit uses.
+        initial_layout: Entry i is the qubit on which logical qubit i starts. By default it is what the
+            circuit states, or else i.
+        final_layout: Where they end. By default it is what the circuit states, or else where they start.
+        up_to_phase: Ignore the global phase. It is ignored anyway where the program ends in a
+            measurement, and where the circuit's format states none.
+        tolerance: The most that a proof may neglect, in radians over the whole circuit.
+
+    >>> import nbaa
+    >>> oracle = nbaa.phase_oracle(nbaa.ising({(0, 1): 0.25, (1, 2): -1.5}))
+    >>> text = nbaa.compile(oracle, level=1).to_qasm3()
+    >>> verify(oracle, text).status
+    'proved'
+    >>> verify(oracle, text.replace("rz(3.0)", "rz(3.1)")).term
+    (1, 2)
+    """
+    if not isinstance(program, Program):
+        raise NbaaError(
+            f"verify takes a program first, and was given a {type(program).__name__}. "
+            "Say what the circuit should do, as in verify(nbaa.phase_oracle(problem), circuit)."
+        )
+    if not isinstance(tolerance, Real) or not 0 <= tolerance < math.inf:
+        raise NbaaError(f"tolerance is {tolerance!r}. Give a finite number of radians, 0 or more.")
+    check_program(program)
+    target = None if device is None else as_device(device)
+    reading = read_circuit(circuit, target)
+    placed = _place(reading.circuit, program, initial_layout, final_layout)
+    if reading.resets and not isinstance(next(iter(program.blocks), None), Prepare):
+        raise NbaaError(f"The circuit resets a qubit, and {program.name} is unitary. Remove the reset.")
+    if 0 < len(placed.measured) < len(program.measured):
+        return Verdict("different", f"it reads {len(placed.measured)} bits, not {len(program.measured)}.")
+
+    up_to_phase = up_to_phase or not reading.has_phase or bool(program.measured)
+    verdict = decide(Task(program, placed, _names(program), up_to_phase, float(tolerance)))
+    if target is None or verdict.status == "different":
+        return verdict
+    if fault := device_fault(reading.calls or _calls(placed), reading.circuit.measured, target):
+        return Verdict("different", f"it has {fault}.")
+    return replace(verdict, message=f"{verdict.message} It fits {target.name}.")
 
 
 def read_circuit(circuit: Any, device: Device | None = None) -> Reading:
@@ -44,3 +110,58 @@ def read_circuit(circuit: Any, device: Device | None = None) -> Reading:
         f"A {type(circuit).__name__} is not a circuit that can be read. Give a compiled program, a circuit "
         "of Qiskit, Cirq or PennyLane, or OpenQASM as text or as a path."
     )
+
+
+def _place(
+    circuit: Circuit, program: Program, initial: Iterable[int] | None, final: Iterable[int] | None
+) -> Circuit:
+    """The circuit with layouts and measured bits for the program's qubits alone.
+
+    It is widened to hold them, since frameworks forget the qubits that no gate touches.
+    """
+    n = program.num_qubits
+    stated = circuit.physical or circuit.initial_layout != circuit.final_layout
+    start = _layout("initial_layout", initial, circuit.initial_layout if stated else range(n), n)
+    end = _layout("final_layout", final, circuit.final_layout if stated and initial is None else start, n)
+    width = max(circuit.num_qubits, max((*start, *end), default=0) + 1)
+    measured = circuit.measured[: len(program.measured)]
+    check_circuit(circuit)
+    return replace(circuit, num_qubits=width, initial_layout=start, final_layout=end, measured=measured)
+
+
+def _layout(name: str, given: Any, default: Iterable[int], size: int) -> tuple[int, ...]:
+    if given is not None and (not isinstance(given, Iterable) or isinstance(given, Mapping | str)):
+        raise NbaaError(f"{name} is {given!r:.60}. Give a list in which entry i is the place of qubit i.")
+    layout = tuple(default if given is None else given)
+    with at(name):
+        check_qubits(layout, _MAX_QUBITS)
+        if len(layout) < size:
+            raise NbaaError(
+                f"it places {len(layout)} qubits, and the program has {size}. Is it the right program?"
+            )
+    return tuple(map(int, layout[:size]))
+
+
+def _calls(circuit: Circuit) -> Iterator[Call]:
+    for gates, _ in circuit.counted():
+        angles = np.where((gates.kinds == Gate.RZZ) & (gates.symbols < 0), gates.angles, 0.0)
+        for kind, first, second, angle in np.unique(
+            np.column_stack((gates.kinds, gates.qubits, angles)), axis=0
+        ):
+            yield (
+                Gate(int(kind)).name.lower(),
+                (int(first), int(second))[: 1 + int(second >= 0)],
+                float(angle),
+            )
+
+
+def _names(program: Program) -> list[str]:
+    """What messages call each of the program's qubits."""
+    known = getattr(program.problem, "names", ())
+    names: list[str] = []
+    for register, size in program.registers:
+        if register == "variable":
+            names += known if len(known) == size else (f"x{index}" for index in range(size))
+        else:
+            names += [register] if size == 1 else [f"{register}[{index}]" for index in range(size)]
+    return names

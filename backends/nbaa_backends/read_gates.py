@@ -99,6 +99,15 @@ def _u(theta: Value, phi: Value, lam: Value) -> list[Step]:
     return [(Gate.P, (0,), lam), (Gate.RY, (0,), theta), (Gate.P, (0,), phi)]
 
 
+def _relative_toffoli(recipe: str, target: int) -> list[Step]:
+    """Gates on the target: h, t, T for the inverse of t, and a CNOT from each qubit that a digit names."""
+    local = {"h": (Gate.H, 0.0), "t": (Gate.P, pi / 4), "T": (Gate.P, -pi / 4)}
+    return [
+        (local[word][0], (target,), local[word][1]) if word in local else (Gate.CX, (int(word), target), 0.0)
+        for word in recipe.split()
+    ]
+
+
 def _namesake(kind: Gate) -> Definition:
     qubits = tuple(range(kind.arity))
     return Definition(kind.takes_angle, kind.arity, lambda angle=0.0: [(kind, qubits, angle)])
@@ -167,6 +176,11 @@ GATES |= {
     "cswap": Definition(0, 3, lambda: [*on([_CX], (2, 1)), *GATES["ccx"].steps(), *on([_CX], (2, 1))]),
 }
 
+# Toffolis that are right up to relative phases, and the last of qelib1.inc.
+GATES["rccx"] = _fixed(3, *_relative_toffoli("h t 1 T 0 t 1 T h", 2))
+GATES["rc3x"] = _fixed(4, *_relative_toffoli("h t 2 T h 0 t 1 T 0 t 1 T h t 2 T h", 3))
+GATES["c3sqrtx"] = _with_controls("sx", 3)
+
 SYNONYMS = {
     "U": "u",
     "u3": "u",
@@ -175,6 +189,7 @@ SYNONYMS = {
     "cu1": "cp",
     "cphase": "cp",
     "CX": "cx",
+    "rcccx": "rc3x",
     "i": "id",
     "cnot": "cx",
     "ccnot": "ccx",

@@ -8,6 +8,7 @@ import numpy as np
 
 from nbaa_ir import Circuit, Gate, Gates, Loop, NbaaError, Parameter, Section
 from nbaa_ir.circuit import Role
+from nbaa_ir.verify.hardware import Call
 
 MAX_GATES = 30_000_000
 
@@ -40,9 +41,6 @@ Value = float | Linear
 
 Step = tuple[Gate | None, tuple[int, ...], Value]
 """An operation of the IR, or with None for its kind a global phase."""
-
-Call = tuple[str, tuple[int, ...], Value]
-"""A gate as its circuit names it, before it is decomposed. Only a two-qubit gate keeps its angle."""
 
 
 def not_linear(what: object) -> NbaaError:

@@ -1,0 +1,160 @@
+"""What each block means, in the few kinds of step that the verifier can hold a circuit to."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+
+from nbaa_ir.gates import Gate, Gates
+from nbaa_ir.polynomial import PhasePolynomial
+from nbaa_ir.program import Block, Fourier, Measure, Mix, Phase, Prepare, Program, Reflect, Repeat, leaves
+from nbaa_ir.verify import local
+from nbaa_ir.verify.local import H, Matrix
+
+
+@dataclass(frozen=True)
+class Basis:
+    """A one-qubit unitary on one qubit, or H on each of several."""
+
+    qubits: tuple[int, ...]
+    matrix: Matrix = H
+
+
+@dataclass(frozen=True)
+class Cnot:
+    control: int
+    target: int
+
+
+@dataclass(frozen=True)
+class Past:
+    """What the program has done so far, which shows the symmetries of its state.
+
+    Flipping a set of qubits leaves the state as it is if they are all among `uniform`, and every term
+    of the polynomials has an even number of them.
+    """
+
+    uniform: frozenset[int]
+    polynomials: tuple[PhasePolynomial, ...] = ()
+
+
+@dataclass(frozen=True)
+class Cube:
+    """The phase `angle` on every state but the one in which all of `qubits` are 0, where `control` is 1.
+
+    With a `past`, this stands between Hadamards on those qubits.
+    """
+
+    qubits: tuple[int, ...]
+    angle: float
+    control: int | None
+    past: Past | None
+
+
+Claim = Basis | Cnot | Phase | Cube
+
+
+@dataclass(frozen=True, eq=False)
+class Meaning:
+    """The claims of one block, in the order in which they run."""
+
+    block: Block
+    claims: tuple[Claim, ...]
+
+
+def meanings(program: Program) -> list[tuple[tuple[Meaning, ...], int]]:
+    """The blocks of each `Repeat` with its count, and every other block with the count 1."""
+    leading = [
+        b for b in takewhile(lambda b: isinstance(b, Prepare), program.blocks) if isinstance(b, Prepare)
+    ]
+    uniform = tuple(qubit for block in leading if block.state is None for qubit in block.qubits)
+    # A frame may span several uniform registers, so the last opening block answers for all of them.
+    runs = [
+        ((Meaning(b, (*_prepare(b, uniform=False), *[Basis(uniform)] * (at == len(leading)))),), 1)
+        for at, b in enumerate(leading, 1)
+    ]
+    past, known = Past(frozenset(uniform)), dict[tuple[int, Past], Meaning]()
+    result: list[tuple[tuple[Meaning, ...], int]] = [*runs]
+    for outer in program.blocks[len(leading) :]:
+        blocks = [block for block in leaves([outer]) if not isinstance(block, Measure)]
+        past = _after(past, blocks)
+        for block in blocks:
+            if (id(block), past) not in known:
+                known[id(block), past] = Meaning(block, tuple(_claims(block, past)))
+        body = tuple(known[id(block), past] for block in blocks)
+        result.append((body, outer.count if isinstance(outer, Repeat) else 1))
+    return result
+
+
+def _after(past: Past, blocks: Sequence[Block]) -> Past:
+    """A flip commutes with a mixer, and with a uniform reflection whose control it leaves alone."""
+    uniform, polynomials = set(past.uniform), dict.fromkeys(past.polynomials)
+    for block in blocks:
+        match block:
+            case Phase(polynomial):
+                polynomials[polynomial] = None
+            case Reflect(about, _, control):
+                uniform -= {control, *(() if about.state is None else about.qubits)}
+            case Prepare(qubits) | Fourier(qubits):
+                uniform -= set(qubits)
+    return Past(frozenset(uniform), tuple(polynomials))
+
+
+def _claims(block: Block, past: Past) -> Iterator[Claim]:
+    match block:
+        case Phase():
+            yield block
+        case Prepare():
+            yield from _prepare(block)
+        case Mix(qubits, angle):
+            yield from (Basis(qubits), Phase(_spins({(q,): -1.0 for q in qubits}), angle), Basis(qubits))
+        case Reflect(Prepare(qubits, None), angle, control):
+            yield from (Basis(qubits), Cube(qubits, angle, control, past), Basis(qubits))
+        case Reflect(Prepare(qubits, Gates() as state), angle, control):
+            yield from _gates(state.on(qubits), backwards=True)
+            yield Cube(qubits, angle, control, None)
+            yield from _gates(state.on(qubits), backwards=False)
+        case Fourier(qubits, inverse):
+            steps = list(_fourier(qubits, -1.0 if inverse else 1.0))
+            yield from reversed(steps) if inverse else steps
+
+
+def _prepare(block: Prepare, uniform: bool = True) -> Iterator[Claim]:
+    if block.state is not None:
+        yield Phase(_spins({(): block.state.phase}))
+        yield from _gates(block.state.on(block.qubits), backwards=False)
+    elif uniform:
+        yield Basis(block.qubits)
+
+
+def _fourier(qubits: tuple[int, ...], sign: float) -> Iterator[Claim]:
+    """From the top down, a qubit becomes `|0> + exp(2 pi i (j mod 2**(b+1)) / 2**(b+1)) |1>`."""
+    for high in reversed(range(len(qubits))):
+        yield Basis((qubits[high],))
+        for low in range(high):
+            yield _both(qubits[high], qubits[low], sign * math.ldexp(math.pi, low - high))
+
+
+def _gates(gates: Gates, backwards: bool) -> Iterator[Claim]:
+    for kind, qubits, angle in local.operations(gates, backwards):
+        assert isinstance(angle, float), "A preparation has no parameters."
+        if kind is Gate.CX:
+            yield Cnot(*qubits)
+        elif kind in (Gate.RZ, Gate.RZZ, Gate.P):
+            yield Phase(_spins({(): angle / 2 * (kind is Gate.P), tuple(sorted(qubits)): -angle / 2}))
+        else:
+            for step in local.expand(kind, qubits, angle):
+                yield (
+                    Basis((step.wire,), step.matrix)
+                    if isinstance(step, local.Turn)
+                    else _both(qubits[0], qubits[1], math.pi)
+                )
+
+
+def _both(first: int, second: int, angle: float) -> Phase:
+    """The phase `angle` where both qubits are 1."""
+    pair = min(first, second), max(first, second)
+    return Phase(_spins({(): 1.0, (first,): -1.0, (second,): -1.0, pair: 1.0}), angle / 4)
+
+
+_spins = PhasePolynomial.from_terms

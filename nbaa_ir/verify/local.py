@@ -1,0 +1,123 @@
+"""One-qubit unitaries as plain tuples, and every gate as such unitaries around CZs."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from nbaa_ir.angle import Angle, Parameter
+from nbaa_ir.gates import Gate, Gates, Operation
+from nbaa_ir.verify.verdict import ROUNDING, Slack
+
+Matrix = tuple[complex, complex, complex, complex]
+"""Row by row."""
+
+_ROOT = math.sqrt(0.5)
+IDENTITY: Matrix = 1, 0, 0, 1
+H: Matrix = _ROOT, _ROOT, _ROOT, -_ROOT
+X: Matrix = 0, 1, 1, 0
+Z: Matrix = 1, 0, 0, -1
+S: Matrix = 1, 0, 0, 1j
+SX: Matrix = 0.5 + 0.5j, 0.5 - 0.5j, 0.5 - 0.5j, 0.5 + 0.5j
+
+
+class Turn(NamedTuple):
+    wire: int
+    matrix: Matrix
+
+
+class Couple(NamedTuple):
+    """A CZ."""
+
+    first: int
+    second: int
+
+
+class Twist(NamedTuple):
+    """An RZ by a symbolic angle."""
+
+    wire: int
+    angle: Parameter
+
+
+def times(later: Matrix, earlier: Matrix) -> Matrix:
+    (a, b, c, d), (e, f, g, h) = later, earlier
+    return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
+
+
+def adjoint(matrix: Matrix) -> Matrix:
+    a, b, c, d = matrix
+    return a.conjugate(), c.conjugate(), b.conjugate(), d.conjugate()
+
+
+def matrix_of(kind: Gate, angle: float = 0.0) -> Matrix:
+    cos, sin = math.cos(angle / 2), math.sin(angle / 2)
+    match kind:
+        case Gate.RZ:
+            return complex(cos, -sin), 0, 0, complex(cos, sin)
+        case Gate.RX:
+            return cos, -1j * sin, -1j * sin, cos
+        case Gate.RY:
+            return cos, -sin, sin, cos
+        case Gate.P:
+            return 1, 0, 0, cmath.exp(1j * angle)
+    return _FIXED[kind]
+
+
+def as_monomial(matrix: Matrix, slack: Slack) -> tuple[int, float, float] | None:
+    """`(flip, at_zero, at_one)` if the matrix only gives each bit a phase, and then perhaps flips it."""
+    a, b, c, d = matrix
+    if slack.neglects(abs(c)):
+        return 0, cmath.phase(a), cmath.phase(d)
+    return (1, cmath.phase(c), cmath.phase(b)) if slack.neglects(abs(a)) else None
+
+
+def as_hadamard(matrix: Matrix, slack: Slack) -> tuple[Matrix, float] | None:
+    """`(diagonal, angle)` if the matrix is P(angle), then H, then the diagonal."""
+    a, b, c, _ = matrix
+    if not slack.neglects(abs(abs(a) - abs(c))):
+        return None
+    return (a / abs(a), 0, 0, c / abs(c)), cmath.phase(b / a)
+
+
+def operations(gates: Gates, backwards: bool) -> Iterator[Operation]:
+    """The gates, or those of the inverse, without the global phase."""
+    if not backwards:
+        yield from gates
+        return
+    for kind, qubits, angle in gates.select(slice(None, None, -1)):
+        yield kind, qubits, -angle
+        if kind is Gate.SX:
+            yield Gate.X, qubits, 0.0
+
+
+def global_phases(gates: Gates) -> list[tuple[str, float]]:
+    """The phase by parameter, with "" for the numeric part."""
+    return [("", gates.phase), *((term.name, term.factor) for term in gates.symbolic_phase)]
+
+
+def expand(kind: Gate, qubits: tuple[int, ...], angle: Angle) -> list[Turn | Couple | Twist]:
+    """Exactly the gate, global phase included. A symbolic P gives an RZ, and owes half its angle as phase."""
+    first, last = qubits[0], qubits[-1]
+    if kind is Gate.CZ:
+        return [Couple(first, last)]
+    if kind is Gate.CX:
+        return [Turn(last, H), Couple(first, last), Turn(last, H)]
+    if kind is Gate.ECR:
+        before = Turn(first, matrix_of(Gate.RZ, math.pi / 2)), Turn(last, SX)
+        return [*before, *expand(Gate.CX, qubits, 0.0), Turn(first, X)]
+    if kind is Gate.RZZ:
+        if not isinstance(angle, Parameter) and abs(math.cos(angle)) < ROUNDING:
+            # A quarter turn is as entangling as one CZ, and is how trapped ions make one.
+            rotation = matrix_of(Gate.RZ, angle)
+            return [Couple(first, last), Turn(first, rotation), Turn(last, matrix_of(Gate.P, angle))]
+        cnot = expand(Gate.CX, qubits, 0.0)
+        return [*cnot, *expand(Gate.RZ, (last,), angle), *cnot]
+    if not isinstance(angle, Parameter):
+        return [Turn(first, matrix_of(kind, angle))]
+    basis = _EIGENBASES.get(kind, IDENTITY)
+    return [Turn(first, basis), Twist(first, angle), Turn(first, adjoint(basis))]
+
+
+_FIXED = {Gate.H: H, Gate.X: X, Gate.SX: SX}
+_EIGENBASES = {Gate.RX: H, Gate.RY: SX}

@@ -1,0 +1,175 @@
+"""Hold a run of gates to a run of claims, going backwards through both.
+
+The claims fall into stages: what only permutes basis states and gives them phases, then changes of basis.
+In a stage the tracker undoes the circuit's gates while the claims' phases are put back, so what remains
+must be constant. One-qubit rotations are let off: they stay in the frame, for earlier gates to undo.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+from nbaa_ir.gates import Gate, Gates, Operation
+from nbaa_ir.program import Phase
+from nbaa_ir.verify import local
+from nbaa_ir.verify.claims import Basis, Claim, Cnot, Cube
+from nbaa_ir.verify.forms import ONE, Atoms, Form, Logic, Span, Substitution, bits, cone, union, variable
+from nbaa_ir.verify.frame import Frame, rebase
+from nbaa_ir.verify.phases import Gap, Term, compare, evaluate, merge, simplify, wrap
+from nbaa_ir.verify.task import Task, claim, first_term
+from nbaa_ir.verify.tracker import Phases, Tracker
+from nbaa_ir.verify.verdict import SNAP, Slack, Stuck
+
+_FEW_TERMS = 64
+
+
+class Finding(NamedTuple):
+    words: str
+    term: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The frame ahead of the gates. They are the claims times `exp(i * phases)`, but for any finding."""
+
+    frame: Frame
+    phases: dict[str, float]
+    error: float = 0.0
+    finding: Finding | None = None
+
+    def then(self, earlier: "Outcome") -> "Outcome":
+        names = {*self.phases, *earlier.phases}
+        phases = {name: self.phases.get(name, 0.0) + earlier.phases.get(name, 0.0) for name in names}
+        return Outcome(earlier.frame, phases, self.error + earlier.error, self.finding or earlier.finding)
+
+
+def undo(task: Task, frame: Frame, gates: Gates, claims: Sequence[Claim]) -> Outcome:
+    """The last stage takes all the gates that are left, and each other one as few as will close it."""
+    runs = [list(run) for _, run in groupby(reversed(claims), lambda step: isinstance(step, Basis))]
+    if runs and isinstance(runs[0][0], Basis):
+        frame = frame.without(step for step in runs.pop(0) if isinstance(step, Basis))
+    runs += [[]] * (len(runs) % 2 if runs else 2)
+    outcome, operations = Outcome(frame, {}), local.operations(gates, backwards=True)
+    for name, angle in local.global_phases(gates):
+        outcome = outcome.then(Outcome(frame, {name: angle}))
+    for at in range(0, len(runs), 2):
+        stage = _Stage(task, outcome.frame, runs[at], [s for s in runs[at + 1] if isinstance(s, Basis)])
+        outcome = outcome.then(stage.finish(operations) if at + 2 == len(runs) else stage.seek(operations))
+    return outcome
+
+
+class _Stage:
+    def __init__(self, task: Task, frame: Frame, steps: Sequence[Claim], changes: Sequence[Basis]) -> None:
+        self.task, self.changes = task, changes
+        self.tracker, self.logical = Tracker(frame.forms, frame.pending), list(frame.logical)
+        self.claimed: Phases = defaultdict(list)
+        self.cubes: list[tuple[Cube, list[Form]]] = []
+        for step in steps:
+            if isinstance(step, Cnot):
+                self.logical[step.target] ^= self.logical[step.control]
+            elif isinstance(step, Phase):
+                claim(self.claimed, step.polynomial, step.scale, self.logical)
+            elif isinstance(step, Cube):
+                self.cubes.append((step, self.logical.copy()))
+        for name, terms in self.claimed.items():
+            self.tracker.phases[name] += terms
+        self.alone = len(steps) == 1
+
+    def finish(self, operations: Iterator[Operation]) -> Outcome:
+        self.tracker.apply(operations)
+        return self._close()
+
+    def seek(self, operations: Iterator[Operation]) -> Outcome:
+        """Try to close after each gate that could complete the stage, once every term has been on a wire."""
+        tracker = self.tracker
+        terms = [term for terms in self.claimed.values() for term in terms if term[0] != ONE]
+        unseen = {form for form, angle in terms if abs(wrap(2 * angle)) > SNAP and len(terms) > _FEW_TERMS}
+        unseen -= set(tracker.forms)
+        attempts, ready = 100 + 20 * len(tracker.forms), True
+        while attempts:
+            if ready and not unseen and tracker.holds_parities():
+                attempts -= 1
+                try:
+                    if not (outcome := self._close(explain=False)).finding:
+                        return outcome
+                except Stuck:
+                    pass
+            if (operation := next(operations, None)) is None:
+                break
+            tracker.apply([operation])
+            kind, qubits, angle = operation
+            ready = kind.arity == 2 or not isinstance(angle, float)
+            first, last = tracker.forms[qubits[0]] & ~ONE, tracker.forms[qubits[-1]] & ~ONE
+            unseen -= {first, last, first ^ last}
+        raise Stuck("its gates do not come to the end of a step of the block")
+
+    def _close(self, explain: bool = True) -> Outcome:
+        frame, renaming = rebase(self.tracker, self.logical)
+        ahead = frame.without(self.changes)
+        slack, constants = Slack(), dict[str, float]()
+        finding = None
+        for name in sorted({"", *self.tracker.phases}):
+            merged = self.tracker.phases[name] = merge(
+                self.tracker.phases[name], self.tracker.slack, not name
+            )
+            terms = [(renaming(form), angle) for form, angle in merged]
+            if name:
+                constant, surplus = sum(angle for form, angle in terms if form == ONE), terms
+                differs = any(form != ONE for form, _ in terms)
+            else:
+                rest, atoms, slopes = self._let_off(terms, renaming, frame, ahead, slack)
+                result = compare(rest, atoms, self.task.tolerance)
+                constant, differs = (0.0, True) if isinstance(result, Gap) else (result.constant, False)
+                slack.error += 0.0 if isinstance(result, Gap) else result.error
+                surplus = merge([*terms, *((form, -angle) for form, angle in slopes)], Slack())
+                turns = ((form.bit_length() - 2, local.matrix_of(Gate.P, angle)) for form, angle in slopes)
+                frame = frame.before(turns)
+            constants[name] = -constant
+            if differs and not finding:
+                finding = self._explain(surplus, name, frame, renaming) if explain else Finding("")
+        return Outcome(
+            frame.without(self.changes), constants, self.tracker.slack.error + slack.error, finding
+        )
+
+    def _let_off(
+        self, terms: list[Term], renaming: Substitution, frame: Frame, ahead: Frame, slack: Slack
+    ) -> tuple[list[Term], Atoms, list[Term]]:
+        """What must be constant, its atoms, and the rotations of single wires that were taken out of it."""
+        terms, width = simplify(terms, slack), len(frame.forms)
+        singles = [(f, angle) for f, angle in terms if f.bit_count() == 1 and ONE < f < variable(width)]
+        terms = [term for term in terms if not (term[0].bit_count() == 1 and ONE < term[0] < variable(width))]
+        used, atoms = cone(union(form for form, _ in terms), renaming.atoms)
+        if not self.cubes and not atoms:
+            return terms, atoms, singles
+
+        # The claim's own ANDs come after the circuit's, and are never taken for them.
+        logic, resting = Logic(width + len(self.tracker.logic.atoms)), 0
+        for cube, logical in self.cubes:
+            if cube.past and self.alone and self.changes[:1] == [Basis(cube.qubits)]:
+                before = ahead if len(self.changes) == 1 else frame.without(self.changes[:1])
+                resting = before.resting(cube.qubits, cube.past)
+            forms = [renaming(logical[qubit]) for qubit in cube.qubits]
+            if (wires := union(forms)).bit_count() == len(forms):
+                forms = [1 << bit for bit in bits(wires & ~(resting & ~used))]
+            control = ONE if cube.control is None else renaming(logical[cube.control])
+            inside = logic.conjoin(control, logic.conjoin_all([form ^ ONE for form in forms]))
+            terms += (control, cube.angle), (inside, -cube.angle)
+        atoms |= logic.atoms
+        origin = evaluate(terms, atoms, 0)
+        variables, _ = cone(union(form for form, _ in terms), atoms)
+        slopes = [(1 << bit, evaluate(terms, atoms, 1 << bit) - origin) for bit in bits(variables)]
+        terms += [(form, -angle) for form, angle in slopes]
+        fix = Substitution(dict.fromkeys(bits(resting), 0), atoms)
+        return [(fix(form), angle) for form, angle in terms], fix.atoms, merge([*singles, *slopes], slack)
+
+    def _explain(self, shortfall: list[Term], name: str, frame: Frame, renaming: Substitution) -> Finding:
+        if self.cubes:
+            return Finding("it is not the reflection that it should be")
+        if renaming.atoms:
+            raise Stuck("it gives a phase to an AND of qubits")
+        span = Span((form, variable(qubit)) for qubit, form in enumerate(frame.logical))
+        claimed = [(renaming(form), angle) for form, angle in self.claimed[name] if form != ONE]
+        surplus = [(form, -angle) for form, angle in shortfall]
+        return Finding(*first_term(self.task, surplus, claimed, name, span.express))

@@ -1,0 +1,172 @@
+"""Whole programs, block by block, from the last to the first.
+
+Going backwards, the frame is always known: it starts as the final layout. A free starting frame needs no
+guess either, since every frame holds the uniform state alike. Sections only say where to cut. Each cut
+is an identity between operators, so a wrong one can fail a proof but cannot make one.
+"""
+
+import cmath
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from typing import Generic, TypeVar
+
+from nbaa_ir.angle import Parameter
+from nbaa_ir.circuit import Section
+from nbaa_ir.program import Block, Phase, Prepare
+from nbaa_ir.verify.claims import Meaning, meanings
+from nbaa_ir.verify.forms import Span, variable
+from nbaa_ir.verify.frame import Frame, distance
+from nbaa_ir.verify.local import Matrix
+from nbaa_ir.verify.stage import Finding, Outcome, undo
+from nbaa_ir.verify.task import Task, claim, first_term
+from nbaa_ir.verify.tracker import Phases
+from nbaa_ir.verify.verdict import ROUNDING, SNAP, Stuck, Verdict
+
+Item = TypeVar("Item")
+
+_NO_BLOCK = ("frame", "gates")
+_MAX_UNMARKED_GATES, _MAX_UNMARKED_BLOCKS = 3_000_000, 10_000
+
+
+class _Cursor(Generic[Item]):
+    """Goes backwards through bodies that repeat, without unrolling them."""
+
+    def __init__(self, runs: Iterable[tuple[Sequence[Item], int]]) -> None:
+        self._runs = [(body, len(body) * count) for body, count in runs if body and count]
+        self.left = sum(size for _, size in self._runs)
+
+    def pop(self) -> Item:
+        body, size = self._runs[-1]
+        self.skip(1)
+        return body[(size - 1) % len(body)]
+
+    def skip(self, count: int) -> None:
+        if count:
+            body, size = self._runs.pop()
+            self._runs += [(body, size - count)] * (size > count)
+            self.left -= count
+
+    def place(self) -> tuple[int, int]:
+        """Equal whenever the same items come next, for as long as the run lasts."""
+        return (len(self._runs), self._runs[-1][1] % len(self._runs[-1][0])) if self._runs else (0, 0)
+
+    def periods(self, length: int) -> float:
+        """How many periods of this length are left in the run."""
+        return self._runs[-1][1] // length if length else float("inf")
+
+
+def walk_sections(task: Task, strict: bool = False) -> Verdict:
+    """Each distinct pair of a section and a frame is worked out once, and whole periods are skipped.
+
+    If `strict`, a section may leave no one-qubit gate for an earlier one to undo. That proves less,
+    but puts a wrong one-qubit gate down to its own block.
+    """
+    sections = _Cursor((loop.sections, loop.count) for loop in task.circuit.loops)
+    blocks = _Cursor(meanings(task.program))
+    marked = sum(
+        loop.count * sum(s.role not in _NO_BLOCK for s in loop.sections) for loop in task.circuit.loops
+    )
+    if marked != (total := blocks.left):
+        raise Stuck(
+            f"it marks {marked} blocks, and the program has {total}" if marked else "it marks no blocks"
+        )
+    budget = 64 + 16 * sum(len(loop.sections) for loop in task.circuit.loops)
+    outcome = Outcome(Frame.of_layout(task.circuit.final_layout, task.circuit.num_qubits), {})
+    steps: dict[Hashable, Outcome] = {}
+    visits: dict[Hashable, tuple[int, int, Outcome]] = {}
+    while sections.left:
+        frame = outcome.frame.key()
+        if visit := visits.get(place := (sections.place(), blocks.place(), frame)):
+            outcome = _skip_periods(outcome, sections, blocks, *visit)
+            visits.clear()
+            continue
+        visits[place] = sections.left, blocks.left, outcome
+        section = sections.pop()
+        meaning = None if section.role in _NO_BLOCK else blocks.pop()
+        where = (
+            f"block {blocks.left + 1} of {total} ({type(meaning.block).__name__.lower()})"
+            if meaning
+            else f"the change of frame after block {blocks.left} of {total}"
+        )
+        if (key := (section.gates, meaning, frame)) not in steps:
+            if len(steps) > budget:
+                raise Stuck("its loops never come back to the same frame")
+            try:
+                steps[key] = _step(task, outcome.frame, section, meaning, strict)
+            except Stuck as reason:
+                raise Stuck(f"in {where}, {reason}") from None
+        step = steps[key]
+        if step.finding:
+            step = replace(step, finding=Finding(f"in {where}, {step.finding.words}", step.finding.term))
+        outcome = outcome.then(step)
+    return _conclude(task, outcome, f"block by block ({total:,})")
+
+
+def walk_unmarked(task: Task) -> Verdict:
+    """Find the ends of the blocks in the gates themselves. They must come block after block."""
+    runs = meanings(task.program)
+    gates = sum(len(gates) * count for gates, count in task.circuit.counted())
+    if gates > _MAX_UNMARKED_GATES or sum(len(body) * count for body, count in runs) > _MAX_UNMARKED_BLOCKS:
+        raise Stuck("it is too long to follow without its marks")
+    claims = [step for body, count in runs for meaning in body * count for step in meaning.claims]
+    frame = Frame.of_layout(task.circuit.final_layout, task.circuit.num_qubits)
+    verdict = _conclude(task, undo(task, frame, task.circuit.flatten(), claims), "block by block")
+    if verdict.status == "different" and verdict.term != ():
+        raise Stuck("its gates do not follow the blocks")
+    return verdict
+
+
+def _skip_periods(
+    now: Outcome, sections: _Cursor[Section], blocks: _Cursor[Meaning], had: int, wanted: int, then: Outcome
+) -> Outcome:
+    lengths = had - sections.left, wanted - blocks.left
+    periods = int(min(sections.periods(lengths[0]), blocks.periods(lengths[1])))
+    sections.skip(periods * lengths[0])
+    blocks.skip(periods * lengths[1])
+    phases = {name: periods * (size - then.phases.get(name, 0.0)) for name, size in now.phases.items()}
+    return now.then(Outcome(now.frame, phases, periods * (now.error - then.error)))
+
+
+def _step(task: Task, frame: Frame, section: Section, meaning: Meaning | None, strict: bool) -> Outcome:
+    outcome = undo(task, frame, section.gates, meaning.claims if meaning else ())
+    if meaning and isinstance(meaning.block, Prepare):
+        if outcome.finding:  # Which may do no harm to all zeros.
+            raise Stuck("it has phases that the preparation has not")
+        return outcome
+    return outcome.then(_settle(task, outcome.frame, meaning and meaning.block)) if strict else outcome
+
+
+def _settle(task: Task, frame: Frame, block: Block | None, on_zeros: bool = False) -> Outcome:
+    """Clear what is pending, which should be nothing but a global phase."""
+    phase, error, finding = 0.0, 0.0, None
+    for wire, matrix in enumerate(frame.pending):
+        if matrix is not None:
+            angle, skew = distance(matrix, on_zeros or not frame.forms[wire])
+            phase -= angle
+            if skew > task.tolerance + SNAP:
+                finding = finding or _stray_gate(task, frame, wire, matrix, block)
+            elif skew > ROUNDING:
+                error += skew
+    return Outcome(replace(frame, pending=(None,) * len(frame.pending)), {"": phase}, error, finding)
+
+
+def _stray_gate(task: Task, frame: Frame, wire: int, matrix: Matrix, block: Block | None) -> Finding:
+    if not isinstance(block, Phase) or isinstance(block.scale, Parameter) or abs(matrix[2]) > SNAP:
+        return Finding(f"qubit {wire} has a wrong one-qubit gate")
+    claimed = Phases(list)
+    claim(claimed, block.polynomial, block.scale, frame.logical)
+    span = Span((form, variable(qubit)) for qubit, form in enumerate(frame.logical))
+    surplus = [(frame.forms[wire], cmath.phase(matrix[0] / matrix[3]))]
+    return Finding(*first_term(task, surplus, claimed[""], "", span.express))
+
+
+def _conclude(task: Task, outcome: Outcome, how: str) -> Verdict:
+    """A state starts from all zeros in any frame. A unitary must be back at the initial layout."""
+    frame, is_state = outcome.frame, isinstance(next(iter(task.program.blocks), None), Prepare)
+    start = Frame.of_layout(task.circuit.initial_layout, task.circuit.num_qubits)
+    outcome = outcome.then(_settle(task, frame, None, is_state))
+    if outcome.finding:
+        return Verdict("different", outcome.finding.words + ".", outcome.finding.term)
+    if not is_state and (frame.logical, frame.forms) != (start.logical, start.forms):
+        return Verdict("different", "its CNOTs do not take the qubits from the initial to the final layout.")
+    return task.conclude(outcome.phases, outcome.error, how)
