@@ -50,13 +50,16 @@ def tsp(cities: int, seed: int) -> Problem:
 
 
 def sat(variables: int, seed: int) -> Problem:
+    return _generic(families.sat(clauses(variables, seed)).terms, seed)
+
+
+def clauses(variables: int, seed: int) -> list[list[int]]:
     """Random clauses of three literals, as many as make satisfiability hardest to decide."""
     rng = np.random.default_rng(seed)
-    clauses = [
+    return [
         ((1 + rng.choice(variables, 3, replace=False)) * rng.choice([-1, 1], 3)).tolist()
         for _ in range(round(4.27 * variables))
     ]
-    return _generic(families.sat(clauses).terms, seed)
 
 
 def labs(length: int, seed: int) -> Problem:

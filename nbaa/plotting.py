@@ -158,9 +158,9 @@ def _draw_gains(axes: Any, program: Program, history: History) -> None:
             axes.axhline(facts["ceiling"], color=_ORANGE, ls="--", label="ceiling")
     elif program.name == "tuned_amplify":
         axes.plot(rounds, (2 * rounds + 1) ** 2, color=_ORANGE, ls="--", label="Grover's limit")
-    axes.plot(rounds, gains, "o-" if len(gains) < 50 else "-", color=_BLUE, label="this program")
+    axes.plot(rounds, gains, "o-" if len(gains) < 50 else "-", color=_BLUE, label="simulated")
     axes.set(title=f"Gain of {whose}", xlabel="layers" if "layers" in facts else "iterations", ylabel="gain")
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, 1.06 * axes.get_ylim()[1])
     axes.locator_params(axis="x", integer=True)
     axes.legend(frameon=False)
 

@@ -5,6 +5,7 @@ import numpy as np
 import pennylane as qp
 import qiskit.qasm3
 from qiskit.quantum_info import Operator, Statevector
+from qiskit_aer import AerSimulator
 
 from nbaa.compiled import Compiled
 from nbaa_ir import Circuit, Gate, Gates, Program
@@ -48,6 +49,13 @@ def qiskit_distribution(circuit):
         else:
             state = state.evolve(instruction.operation, qubits)
     return state.probabilities([read[bit] for bit in range(len(read))])
+
+
+def aer_distribution(compiled):
+    """Of the classical bits, from a simulator that is quick on a dozen qubits and more."""
+    circuit = compiled.to_qiskit().remove_final_measurements(inplace=False)
+    circuit.save_probabilities(list(compiled.measured))
+    return AerSimulator(method="statevector").run(circuit, shots=1).result().data()["probabilities"]
 
 
 def cirq_distribution(circuit):

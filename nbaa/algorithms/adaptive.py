@@ -23,7 +23,7 @@ def adaptive_search(
         threshold: A value of F, penalties included. By default its mean.
         precision: How far coefficients may be rounded. Every better x is marked, and none that is
             worse by this much. By default nothing is rounded if the coefficients have a common
-            unit, and otherwise it is 1/32 of F's standard deviation. `facts` give what was reached.
+            unit, and otherwise it is 1/8 of F's standard deviation. `facts` give what was reached.
     """
     check_problem(problem)
     threshold = problem.polynomial.constant if threshold is None else real(threshold, "threshold")
@@ -49,5 +49,5 @@ def search_round(problem: Problem, grid: Grid, cut: int, iterations: int) -> Pro
         Reflect(Prepare(variables)),
     )
     blocks = (Prepare(variables + value), Repeat(iteration, iterations), Measure(variables))
-    facts = {"iterations": iterations, "value_bits": width, "precision": grid.precision}
+    facts = {"iterations": iterations, "value_bits": width, "precision": 2 * grid.error}
     return Program("adaptive_search", (("variable", n), ("value", width)), blocks, facts, problem)

@@ -15,8 +15,8 @@ from nbaa_ir.arrays import Floats
 
 _MOST_LEVELS = 2.0**40  # Beyond this, a float no longer holds the phase of the last bit with room to spare.
 _NATURAL_LEVELS = 2.0**24  # A finer unit is taken for a coincidence of rounding, unless it is a whole number.
-_NOISE = 1e-13  # In the ratio of two coefficients.
-_TIE = 1e-3  # Of a unit. A value this near to a level is that level, plus rounding noise.
+_NOISE = 1e-13  # What floating point may add to a value, relative to the largest one.
+_SLIVER = 1e-3  # Of a unit: more than that noise can be.
 _WORK = 2**22  # Subsets of terms that may be summed to test one doubling of the unit.
 
 
@@ -35,20 +35,17 @@ class Grid:
 
     def cut(self, threshold: float) -> int:
         """The lowest level at which no value can be better than the threshold."""
+        low, high = self.bounds
         level = (threshold - self.origin) / self.unit + self.error / abs(self.unit)
-        return math.ceil(min(max(level - _TIE, self.bounds[0]), self.bounds[1] + 1))
-
-    @property
-    def precision(self) -> float:
-        """How far apart two values can be and still be put in the wrong order."""
-        return 2 * self.error if self.error > _TIE * abs(self.unit) else 0.0
+        tie = min(_SLIVER, _NOISE * (abs(self.origin / self.unit) + high - low))
+        return math.ceil(min(max(level - tie, low), high + 1))
 
 
 def fit_grid(problem: Problem, precision: float | None) -> Grid:
     """The coarsest grid found whose error is at most half the precision.
 
     With no precision it is exact if the coefficients have a common unit, and otherwise the precision
-    is 1/32 of the standard deviation.
+    is 1/8 of the standard deviation.
     """
     terms, precision = problem.polynomial, None if precision is None else positive(precision, "precision")
     if not len(terms):
@@ -56,7 +53,7 @@ def fit_grid(problem: Problem, precision: float | None) -> Grid:
     natural = _common_unit(2 * terms.coefficients)
     grids = [_round(problem, natural)] if natural else []
     if precision is not None or not grids:
-        allowed = (precision or deviation(terms) / 32) / 2
+        allowed = (precision or deviation(terms) / 8) / 2
         grids += [_round(problem, unit)] if (unit := _coarsest_unit(terms.coefficients, allowed)) else []
     if not grids:
         raise NbaaError(f"A precision of {precision:g} needs a value register of over 40 bits. Raise it.")
@@ -68,6 +65,8 @@ def _round(problem: Problem, unit: float) -> Grid:
     terms, unit = problem.polynomial, -direction(problem) * unit
     halves = np.rint(2 * terms.coefficients / unit) / 2
     error = float(np.abs(terms.coefficients - unit * halves).sum())
+    if error <= min(_NOISE * np.abs(terms.coefficients).sum(), _SLIVER * abs(unit)):
+        error = 0.0
     level = replace(terms, constant=-float(halves.sum()), coefficients=halves).select(halves != 0)
     origin, factor = terms.constant - unit * level.constant, _spare_factor(level)
     level, unit = level.affine(1 / factor), unit * factor
@@ -76,7 +75,7 @@ def _round(problem: Problem, unit: float) -> Grid:
         (bound + slack - origin) / unit for bound, slack in zip(problem.bounds, (-error, error), strict=True)
     )
     low, high = max(low, level.constant - reach), min(high, level.constant + reach)
-    return Grid(level, origin, unit, error, (math.ceil(low - _TIE), math.floor(high + _TIE)))
+    return Grid(level, origin, unit, error, (math.ceil(low - _SLIVER), math.floor(high + _SLIVER)))
 
 
 def _coarsest_unit(coefficients: Floats, allowed: float) -> float | None:

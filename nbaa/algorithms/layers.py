@@ -13,7 +13,7 @@ from nbaa.problems import Problem
 from nbaa.problems.inputs import reals, whole
 from nbaa_ir import Angle, Measure, Mix, NbaaError, Parameter, Phase, Prepare, Program
 
-_GAMMA, _BETA = 1.0, 0.6  # Where the ramps end and begin. Gamma is in units of the local field.
+_GAMMA, _BETA = 1.2, 0.6  # Where the ramps end and begin. Gamma is in units of the local field.
 
 
 def qaoa(

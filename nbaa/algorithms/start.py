@@ -79,7 +79,9 @@ def _preparation(initial: Any, n: int) -> Gates:
     from nbaa.verification import read_circuit
 
     if isinstance(initial, Number | Mapping | Set):
-        raise NbaaError(f"initial is {initial!r:.60}. Give a list with a probability for each variable, or a circuit.")
+        raise NbaaError(
+            f"initial is {initial!r:.60}. Give a list with a probability for each variable, or a circuit."
+        )
     circuit = read_circuit(initial).circuit
     if circuit.num_qubits > n:
         raise NbaaError(

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import os
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, fields
@@ -75,10 +76,7 @@ class MethodOptions:
         for name in given.keys() & {"gamma", "beta"}:
             given[name] = [radians(angle) for angle in given[name].split(",")]
         if self.initial is not None:
-            try:
-                given["initial"] = [float(chance) for chance in self.initial.split(",")]
-            except ValueError:
-                given["initial"] = Path(self.initial)
+            given["initial"] = _start(self.initial)
         return given
 
 
@@ -105,6 +103,15 @@ class ProgramOptions(MethodOptions):
             shared = {key: value for key, value in (("seed", seed), ("progress", progress)) if key in taken}
             program: Program = algorithm(problem, **given, **shared)
         return program
+
+
+def _start(text: str) -> list[float] | Path:
+    try:
+        return [float(chance) for chance in text.split(",")]
+    except ValueError:
+        if os.path.exists(text):
+            return Path(text)
+    raise NbaaError(f"--initial is {text!r}, which is neither a file nor a list such as 0.9,0.2,0.5.")
 
 
 def _flag(name: str) -> str:

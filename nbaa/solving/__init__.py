@@ -132,10 +132,8 @@ def _adaptive(
             return exact(cut, iterations)
         return next(iter(runner.counts(circuits[-1], 1, _draw_seed(rng))))
 
-    counts = Counter(islice(search(grid, shoot, rng, progress), shots))
-    notes = [f"The search tells values apart only to a precision of {grid.precision:.3g}."] * bool(
-        grid.precision
-    )
+    counts = Counter(islice(search(problem, grid, shoot, rng, progress), shots))
+    notes = [f"The value register was rounded, to a precision of {2 * grid.error:.3g}."] if grid.error else []
     if counts.total() == shots:
         notes.append("The search used up its shots. Give it more, so that it can stop by itself.")
     return counts, circuits, notes

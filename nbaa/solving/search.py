@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from nbaa.algorithms.grid import Grid
-from nbaa.algorithms.values import busy_variables
+from nbaa.algorithms.values import busy_variables, direction
+from nbaa.problems import Problem
 from nbaa.problems.problem import Bits
 from nbaa.solving.runners import Progress, bits_of
 from nbaa.solving.simulation import TOO_LARGE
@@ -17,27 +18,39 @@ Round = Callable[[int, int], Bits]
 
 _GROWTH = 1.3  # Any factor below 4/3 keeps the expected cost proportional to the square root.
 _PATIENCE = 5  # Rounds at full length, each of which finds a better value about half the time if one exists.
+_ECHOES = 5  # Draws for each nearly best value, after which an undrawn one is unlikely.
 
 
-def search(grid: Grid, shoot: Round, rng: np.random.Generator, progress: Progress | None) -> Iterator[Bits]:
+def search(
+    problem: Problem, grid: Grid, shoot: Round, rng: np.random.Generator, progress: Progress | None = None
+) -> Iterator[Bits]:
     """Every shot, until the bound is met or a better value has become unlikely.
 
     Nobody knows how many values are better, so each round has a random number of iterations, from a
-    range that grows with every miss (Boyer, Brassard, Hoyer and Tapp, arXiv:quant-ph/9605034).
-    The better values only get fewer, so the range never shrinks.
+    range that grows with every miss (Boyer, Brassard, Hoyer and Tapp, arXiv:quant-ph/9605034). The
+    better values only get fewer, so the range never shrinks. On a rounded grid the values that are
+    nearly as good stay marked, and the search goes on until it keeps drawing the same ones.
     """
-    growths = math.ceil(len(busy_variables(grid.level)) * math.log(2) / 2 / math.log(_GROWTH))
-    longest = 2 ** min(len(busy_variables(grid.level)) / 2, 62)
-    cut, reach, misses = grid.bounds[1] + 1, 1.0, 0
-    while cut > grid.bounds[0] and misses < growths + _PATIENCE:
+    half_bits = min(len(busy_variables(problem.polynomial)) / 2, 62)
+    growths, sign = math.ceil(half_bits / math.log2(_GROWTH)), direction(problem)
+    # With rounding the best value is itself marked, so misses prove nothing, unless the device is all noise.
+    limit = growths + _PATIENCE * (4 if grid.error else 1)
+    best, cut, misses = -math.inf, grid.bounds[1] + 1, 0
+    echoes: list[float] = []
+    while cut > grid.bounds[0] and misses < limit:
         if progress:
-            progress(misses, growths + _PATIENCE)
-        bits = shoot(cut, int(rng.integers(math.ceil(reach))))
+            progress(misses, limit)
+        bits = shoot(cut, int(rng.integers(math.ceil(min(_GROWTH**misses, 2**half_bits)))))
         yield bits
-        if (level := round(grid.level.evaluate(bits)[0])) < cut:
-            cut, misses = level, min(misses, growths)
+        score = sign * float(problem.polynomial.evaluate(bits)[0])
+        if score > best:
+            best, cut, misses, echoes = score, grid.cut(sign * score), min(misses, growths), []
+        elif grid.level.evaluate(bits)[0] < cut:
+            misses, echoes = min(misses, growths), [*echoes, score]
+            if len(echoes) >= _ECHOES * len(set(echoes)):
+                return
         else:
-            reach, misses = min(reach * _GROWTH, longest), misses + 1
+            misses += 1
 
 
 def exact_rounds(grid: Grid, rng: np.random.Generator) -> Round:

@@ -6,6 +6,9 @@ import pickle
 
 import numpy as np
 import pytest
+
+import nbaa
+from nbaa import NbaaError
 from support import (
     PAPER_QUBO,
     all_bits,
@@ -15,9 +18,6 @@ from support import (
     unitary,
     walsh_table,
 )
-
-import nbaa
-from nbaa import NbaaError
 
 every_level = pytest.mark.parametrize("level", [0, 1, 2])
 

@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 import pytest
-from support import all_bits, apply_gates, measured_distribution
 
 import nbaa
 from nbaa import NbaaError
 from nbaa.families import sat
+from support import all_bits, apply_gates, measured_distribution
 
 FORMULAS = [
     [[1, -2], [2, 3], [-1, -3, 4], [-4, 2]],
@@ -45,7 +45,9 @@ def test_grover_turns_towards_the_solutions(problem, g, iterations, level):
     program = nbaa.grover(problem, iterations)
     found = measured_distribution(nbaa.compile(program, level).circuit)
     angle = (2 * program.facts["iterations"] + 1) * math.asin(math.sqrt(g.mean()))
-    expected = np.where(g, math.sin(angle) ** 2 / max(1, g.sum()), math.cos(angle) ** 2 / max(1, 16 - g.sum()))
+    expected = np.where(
+        g, math.sin(angle) ** 2 / max(1, g.sum()), math.cos(angle) ** 2 / max(1, 16 - g.sum())
+    )
     assert np.allclose(found, expected)
     assert found @ g == pytest.approx(program.facts["probability"])
     if iterations is None and g.any():

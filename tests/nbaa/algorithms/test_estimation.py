@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from support import PAPER_QUBO, all_bits, measured_distribution, random_terms, walsh_table
 
 import nbaa
 from nbaa import NbaaError
+from support import PAPER_QUBO, all_bits, measured_distribution, random_terms, walsh_table
 
 
 def estimate(program, **options):

@@ -6,11 +6,11 @@ import numpy as np
 import pennylane as qp
 import pytest
 import qiskit.qasm3
-from frameworks import cirq_distribution, pennylane_distribution, qiskit_distribution
-from support import final_state, measured_distribution, random_terms, walsh_table
 
 import nbaa
+from frameworks import cirq_distribution, pennylane_distribution, qiskit_distribution
 from nbaa import NbaaError
+from support import final_state, measured_distribution, random_terms, walsh_table
 
 TERMS = random_terms(np.random.default_rng(3), 3, 5)
 GAMMA, BETA = np.random.default_rng(4).uniform(-4, 4, (2, 11))
