@@ -11,23 +11,22 @@ from nbaa_ir import Gate, Gates
 def fuse_rotations(gates: Gates, symbolic: bool) -> Gates:
     """Turn each CX, RZ, CX into one RZZ, though not for a parameter unless `symbolic`.
 
-    Gates on other qubits, and Z rotations on the control, may lie between the three.
+    Between the three may lie Z rotations on the control, other CNOTs onto the target, and gates elsewhere.
     """
-    following = _following(gates, np.ones(len(gates), np.bool_))
-    past_rotations = _following(gates, gates.kinds != Gate.RZ)
+    is_cnot, is_rotation = gates.kinds == Gate.CX, gates.kinds == Gate.RZ
+    everywhere = np.ones(len(gates), np.bool_)
+    past_rotations = _following(gates, np.column_stack((~is_rotation, everywhere)))
+    past_targets = _following(gates, np.column_stack((everywhere, ~is_cnot)))
     kinds, qubits = np.append(gates.kinds, -1), np.vstack((gates.qubits, (-1, -1)))
-    opening = np.flatnonzero(gates.kinds == Gate.CX)
-    rotation = following[opening, 1]
-    closing = following[rotation, 0]
-    found = (
-        (kinds[rotation] == Gate.RZ) & (kinds[closing] == Gate.CX) & (past_rotations[opening, 0] == closing)
-    )
-    found &= (qubits[opening] == qubits[closing]).all(axis=1)
+    opening = np.flatnonzero(is_cnot)
+    rotation, closing = past_targets[opening, 1], past_rotations[opening, 0]
+    found = (kinds[rotation] == Gate.RZ) & (rotation < closing) & (closing < past_targets[rotation, 0])
+    found &= (kinds[closing] == Gate.CX) & (qubits[opening] == qubits[closing]).all(axis=1)
     found &= symbolic | (np.append(gates.symbols, -1)[rotation] < 0)
 
-    kept = np.ones(len(gates), np.bool_)
+    kept = everywhere
     for first, middle, last in np.column_stack((opening, rotation, closing))[found].tolist():
-        if kept[first]:  # It may have closed the one before.
+        if kept[first] and kinds[middle] == Gate.RZ:  # An earlier match may have taken either.
             kept[first] = kept[last] = False
             kinds[middle], qubits[middle] = Gate.RZZ, qubits[first]
     return replace(gates, kinds=kinds[:-1], qubits=qubits[:-1]).select(kept)
@@ -47,12 +46,12 @@ def split_rotations(gates: Gates, which: NDArray[np.bool_]) -> Gates:
     return replace(result, kinds=kinds, qubits=qubits, angles=angles, symbols=symbols)
 
 
-def _following(gates: Gates, among: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """For both qubits of each gate `among` those picked, the next such gate. `len(gates)` stands for none."""
-    wires = np.where(among[:, None], gates.qubits, -1).ravel()
-    legs = np.flatnonzero(wires >= 0)
-    legs = legs[np.argsort(wires[legs], kind="stable")]
-    linked = wires[legs[:-1]] == wires[legs[1:]]
-    following = np.full(2 * len(gates) + 2, len(gates))
-    following[legs[:-1][linked]] = legs[1:][linked] // 2
+def _following(gates: Gates, visible: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """For both qubits of each gate, the next gate that is `visible` on that qubit, or else `len(gates)`."""
+    wires = gates.qubits.ravel()
+    legs = np.argsort(wires, kind="stable")
+    stops = np.append(np.flatnonzero(visible.ravel()[legs]), len(legs))
+    later = np.append(legs, len(legs))[stops[np.searchsorted(stops, np.arange(len(legs)), side="right")]]
+    following = np.full(len(legs) + 2, len(gates))
+    following[legs] = np.where(np.append(wires, -2)[later] == wires[legs], later // 2, len(gates))
     return following.reshape(-1, 2)

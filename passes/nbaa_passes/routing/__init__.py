@@ -1,6 +1,5 @@
 """Circuits for a device: placed, synthesised on its coupling graph, and in its own gates."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -8,9 +7,8 @@ from statistics import median
 
 import numpy as np
 
-from nbaa_ir import Block, Circuit, Fourier, Phase, PhasePolynomial, Prepare, Program, Reflect, circuit_stats
-from nbaa_ir.device import GATE_SETS, Device, gate_set, success_probability
-from nbaa_ir.gates import Gate
+from nbaa_ir import Block, Circuit, Fourier, Phase, PhasePolynomial, Prepare, Program, Reflect
+from nbaa_ir.device import Device, gate_set, success_probability
 from nbaa_ir.program import leaves
 from nbaa_passes.merge import merge_terms
 from nbaa_passes.native import lower_for
@@ -18,7 +16,8 @@ from nbaa_passes.native.translation import translate
 from nbaa_passes.options import Options
 from nbaa_passes.pipeline import lower
 from nbaa_passes.routing.assembly import Supports, assemble, can_open, supports_of
-from nbaa_passes.routing.networks import Aim, Course, compacted, place_and_plan
+from nbaa_passes.routing.course import Aim, Course, compacted
+from nbaa_passes.routing.networks import place_and_plan
 from nbaa_passes.routing.region import Region
 from nbaa_passes.routing.sites import beside, compact_sites, usable_part
 from nbaa_passes.stretches import Stretch, find_stretches

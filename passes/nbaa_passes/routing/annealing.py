@@ -7,29 +7,29 @@ from nbaa_ir.arrays import Floats, Ints, offsets_of
 from nbaa_passes.kernel import kernel
 from nbaa_passes.routing.region import Region
 
+_MOST_WORK = 20_000_000  # Sweeps times attractions.
 
-def anneal(polynomial: PhasePolynomial, region: Region, sweeps: int, rng: np.random.Generator) -> Ints:
-    """The wire of each variable, for a polynomial on as many variables as the region has wires."""
-    n = len(region)
-    ends, weights = _attractions(polynomial)
-    first = offsets_of(np.bincount(ends[:, 0], minlength=n))
-    wires = rng.permutation(n)
-    # From a heat at which a variable can cross the region, down to one at which nothing moves.
-    force = np.sqrt((weights**2).sum() / n)
-    heats = force * np.geomspace(0.3 * np.sqrt(region.distances[0].mean()) + 0.5, 0.1, sweeps)
-    seed = int(rng.integers(1, 2**62))
-    _anneal(
-        region.distances,
-        *region.adjacency,
-        first,
-        ends[:, 1].copy(),
-        weights,
-        heats,
-        wires,
-        np.argsort(wires),
-        seed,
-    )
-    return wires
+
+class Annealer:
+    """What annealing needs to know of a polynomial: which variables attract each other, and how much."""
+
+    def __init__(self, polynomial: PhasePolynomial) -> None:
+        n = polynomial.num_variables
+        ends, weights = _attractions(polynomial)
+        self._graph = offsets_of(np.bincount(ends[:, 0], minlength=n)), ends[:, 1].copy(), weights
+        self._force = np.sqrt((weights**2).sum() / n)
+        self._sweeps = min(8 * n, _MOST_WORK // len(weights) + 10)
+        self.work = self._sweeps * (0.03 * n + 0.003 * len(weights))
+
+    def run(self, site: Region, rng: np.random.Generator) -> Ints:
+        """The wire of each variable, on a site with as many wires."""
+        wires = rng.permutation(len(site))
+        # From a heat at which a variable can cross the site, down to one at which nothing moves.
+        hottest = 0.3 * np.sqrt(site.distances[0].mean()) + 0.5
+        heats = self._force * np.linspace(np.sqrt(hottest), 0.3, self._sweeps) ** 2
+        noise = int(rng.integers(1, 2**62))
+        _anneal(site.distances, *site.adjacency, *self._graph, heats, wires, np.argsort(wires), noise)
+        return wires
 
 
 def _attractions(polynomial: PhasePolynomial) -> tuple[Ints, Floats]:
@@ -73,16 +73,13 @@ def _anneal(
             if link < links[there + 1]:
                 there = neighbours[link]
             b, rise = holders[there], 0.0
-            for k in range(first[a], first[a + 1]):
-                if partners[k] != b:
-                    rise += weights[k] * (
-                        distances[there, wires[partners[k]]] - distances[here, wires[partners[k]]]
-                    )
-            for k in range(first[b], first[b + 1]):
-                if partners[k] != a:
-                    rise += weights[k] * (
-                        distances[here, wires[partners[k]]] - distances[there, wires[partners[k]]]
-                    )
+            for side in range(2):
+                source, goal = (there, here) if side else (here, there)
+                mover = holders[source]
+                for k in range(first[mover], first[mover + 1]):
+                    other = wires[partners[k]]
+                    if other != goal:
+                        rise += weights[k] * (distances[goal, other] - distances[source, other])
             # Nearly Metropolis's rule, in arithmetic that rounds alike on every machine.
             if (1 + max(rise, 0.0) / (4 * heat)) ** 4 * ((noise >> 22) & 0xFFFF) < 0x10000:
                 wires[a], wires[b], holders[here], holders[there] = there, here, b, a

@@ -29,7 +29,8 @@ from nbaa_passes.blocks import expand_block
 from nbaa_passes.network import Network
 from nbaa_passes.options import Options
 from nbaa_passes.paper import expand_terms
-from nbaa_passes.routing.networks import Aim, Course, on_wires, plan_course
+from nbaa_passes.routing.course import Aim, Course, on_wires
+from nbaa_passes.routing.networks import plan_course
 from nbaa_passes.routing.reflection import best_gathering, route_reflection
 from nbaa_passes.routing.region import Region
 from nbaa_passes.routing.swaps import Layout, insert_swaps, restore

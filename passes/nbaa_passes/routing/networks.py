@@ -1,92 +1,103 @@
 """Parity networks on a coupling graph: several methods compete, chosen by the shape of the terms."""
 
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from nbaa_ir import PhasePolynomial
-from nbaa_ir.arrays import Ints
 from nbaa_passes.native.pairs import rotate_pairs
-from nbaa_passes.network import Network, OpenNetwork
-from nbaa_passes.options import Options
-from nbaa_passes.routing.annealing import anneal
+from nbaa_passes.routing.course import Aim, Course, Judge, Plan, compacted
 from nbaa_passes.routing.embedding import embed
-from nbaa_passes.routing.region import Region
+from nbaa_passes.routing.race import Race
+from nbaa_passes.routing.region import FAR, Region
 from nbaa_passes.routing.sites import compact_sites
-from nbaa_passes.routing.tracing import as_array, closed_network, frame_after, open_network, parities
+from nbaa_passes.routing.steiner import Steiner
+from nbaa_passes.routing.steiner_kernels import MAX_WIRES
+from nbaa_passes.routing.tracing import as_array
 from nbaa_passes.routing.twine import caterpillar, common_variable, twine
-from nbaa_passes.routing.walk import Gait, walk
 
-
-@dataclass(frozen=True)
-class Aim:
-    options: Options
-    rotations: bool
-    uses: int = 0
-    starts_free: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Course:
-    cnots: Ints
-    ends_in_permutation: bool = True
-
-    def on(self, wires: ArrayLike) -> "Course":
-        return replace(self, cnots=np.asarray(wires)[self.cnots])
-
-    def closed(self, polynomial: PhasePolynomial) -> tuple[Network, dict[int, int]]:
-        width = polynomial.num_variables
-        moves = {parity.bit_length() - 1: wire for wire, parity in enumerate(frame_after(self.cnots, width))}
-        return closed_network(self.cnots, parities(polynomial), width), moves
-
-    def opened(self, polynomial: PhasePolynomial) -> OpenNetwork:
-        return open_network(self.cnots, parities(polynomial), polynomial.num_variables)
-
-
-def on_wires(polynomial: PhasePolynomial, wires: ArrayLike, width: int | None = None) -> PhasePolynomial:
-    """The same terms in the same order, with variable v renamed `wires[v]`."""
-    names = np.asarray(wires, np.int64)
-    width = len(names) if width is None else width
-    starts = np.repeat(np.arange(len(polynomial)) * width, polynomial.degrees)
-    return replace(
-        polynomial, num_variables=width, indices=np.sort(starts + names[polynomial.indices]) - starts
-    )
-
-
-def compacted(polynomial: PhasePolynomial, variables: Sequence[int]) -> PhasePolynomial:
-    return on_wires(
-        polynomial, np.searchsorted(variables, np.arange(polynomial.num_variables)), len(variables)
-    )
-
-
-def plan_course(polynomial: PhasePolynomial, region: Region, aim: Aim) -> Course:
-    entangled = polynomial.select(polynomial.degrees > 1)
-    if not len(entangled):
-        return Course(as_array([]))
-    wires = region.joined(np.unique(entangled.indices).tolist())
-    return Course(walk(compacted(entangled, wires), region.select(wires), Gait(8), aim.rotations)).on(wires)
+_WORK_PER_INDEX = 130  # At level 2, for each variable of each term.
+_LEAST_WORK, _MOST_WORK = 9e3, 2e6
+_LONG_RACES, _LONG_RACE = 8, 8  # Level 3 adds this many races, each this many times as long.
 
 
 def place_and_plan(
     polynomial: PhasePolynomial, chip: Region, dues: Sequence[float], connected: bool, aim: Aim
 ) -> tuple[list[int], Course]:
-    n = polynomial.num_variables
+    """A wire of the chip for each variable, and a course from there. Some term must have two variables.
+
+    The wires are connected, unless that is not asked for and the terms already lie on couplings.
+    """
     if wires := embed(polynomial, chip, dues, connected):
-        return wires, Course(rotate_pairs(polynomial).cnots)
+        site = chip.select(wires)
+        if site.distances.max() == FAR:
+            return wires, Course(rotate_pairs(polynomial).cnots)
+        return wires, plan_course(polynomial, site, aim)
     rng = np.random.default_rng(aim.options.seed)
-    site = compact_sites(chip, n, dues, rng)[0]
-    wires = [site[w] for w in anneal(polynomial, chip.select(site), 200, rng)]
-    found = [(wires, Course(walk(polynomial, chip.select(wires), Gait(8), aim.rotations)))]
-    hub = common_variable(polynomial) if polynomial.degrees.max() == 3 else None
-    if polynomial.degrees.max() == 2 + (hub is not None) and (
-        tree := caterpillar(chip, n, hub is not None, dues)
-    ):
-        body, closing = twine(tree, hub is not None)
-        wires = list(tree)
-        wires.insert(hub or 0, wires.pop(0))
-        number = np.zeros(len(chip), int)
-        number[wires] = np.arange(n)
-        found.append((wires, Course(as_array(body + closing)).on(number)))
-    return min(found, key=lambda f: len(f[1].cnots))
+    sites = [chip.select(wires) for wires in compact_sites(chip, polynomial.num_variables, dues, rng)[:3]]
+    plan = _best_plan(polynomial, sites, True, aim, _twined(polynomial, chip, dues, True, aim))
+    number = {qubit: wire for wire, qubit in enumerate(chip.qubits)}
+    return [number[plan.site.qubits[wire]] for wire in plan.wires], plan.course
+
+
+def plan_course(polynomial: PhasePolynomial, region: Region, aim: Aim) -> Course:
+    """A course from where the variables lie: variable v on wire v of the region."""
+    entangling = polynomial.select(polynomial.degrees > 1)
+    if not len(entangling):
+        return Course(as_array([]))
+    wires = region.joined(np.unique(entangling.indices).tolist())
+    inside = np.isin(polynomial.indices[polynomial.offsets[:-1]], wires)
+    terms, site = compacted(polynomial.select(inside), wires), region.select(wires)
+    if terms.degrees.max() == 2 and all(s[-1] in site.links[s[0]] for s in terms.supports() if len(s) == 2):
+        rival = Judge(terms, aim)(site, np.arange(len(site)), rotate_pairs(terms).cnots)
+    else:
+        rival = _twined(terms, site, [0.0] * len(site), False, aim)
+    return _best_plan(terms, [site], False, aim, rival).course.on(wires)
+
+
+def _best_plan(
+    polynomial: PhasePolynomial, sites: Sequence[Region], movable: bool, aim: Aim, rival: Plan | None
+) -> Plan:
+    options, n = aim.options, polynomial.num_variables
+    if rival and (options.level == 0 or n * n > 2 * len(polynomial) > 0.7 * n * n > 1000):
+        return rival  # Nothing beats the twine on a large, dense quadratic.
+    work = _WORK_PER_INDEX * len(polynomial.indices)
+    budget = min(max(work, _LEAST_WORK) * min(max(aim.uses, 1), 4), _MOST_WORK) if options.level >= 2 else 0
+
+    def race(number: int) -> Plan:
+        searches = Race(polynomial, sites, movable, aim, seed=(options.seed, number))
+        return searches.run(budget * (_LONG_RACE if number else 1), rival)
+
+    plans = [race(0)]
+    if options.level == 3:
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            for plan in pool.map(race, range(1, 1 + _LONG_RACES)):
+                plans.append(plan)
+                if options.progress:
+                    options.progress(len(plans), 1 + _LONG_RACES)
+    return min(plans, key=lambda plan: plan.cost)
+
+
+def _twined(
+    polynomial: PhasePolynomial, chip: Region, dues: Sequence[float], movable: bool, aim: Aim
+) -> Plan | None:
+    """Parity Twine, if the terms are those of a fairly dense quadratic or of its conditional oracle."""
+    n, degree = polynomial.num_variables, polynomial.degrees.max()
+    hub = common_variable(polynomial) if degree == 3 and movable else None
+    if degree != (2 if hub is None else 3) or len(polynomial) * 12 < n * n:
+        return None
+    if not (tree := caterpillar(chip, n, hub is not None, dues)):
+        return None
+    site, number = chip.select(sorted(tree)), {wire: k for k, wire in enumerate(sorted(tree))}
+    tree = {number[wire]: [number[child] for child in children] for wire, children in tree.items()}
+    body, closing = map(as_array, twine(tree, hub is not None))
+    wires = np.arange(n)
+    if hub is not None:
+        root = next(iter(tree))
+        wires[[hub, root]] = root, hub
+    if aim.options.level >= 2 and not aim.uses and n <= MAX_WIRES and len(closing) > n:
+        rng = np.random.default_rng(aim.options.seed)
+        closing = min(closing, Steiner(site, aim.rotations).close(body, 4, 0.0, rng), key=len)
+    return Judge(polynomial, aim)(site, wires, np.vstack((body, closing)))

@@ -1,13 +1,13 @@
-"""The kernel that keeps a beam's best candidates."""
+"""The part that both beam searches share: keeping the best candidates."""
 
 from nbaa_ir.arrays import Ints
-from nbaa_passes.kernel import kernel
+from nbaa_passes.kernel import step
 
 SCORE, KEY, PARENT, MOVE, FIELDS = range(5)
 """A row of `picks`. Rows are sorted by score, and no two have the same key."""
 
 
-@kernel
+@step
 def offer(picks: Ints, count: int, score: int, key: int, parent: int, move: int) -> int:
     """Add a candidate to the first `count` rows if it earns a place, and return the new count."""
     if count == len(picks) and score >= picks[count - 1, SCORE]:
@@ -23,10 +23,6 @@ def offer(picks: Ints, count: int, score: int, key: int, parent: int, move: int)
         for field in range(FIELDS):
             picks[place, field] = picks[place - 1, field]
         place -= 1
-    picks[place, SCORE], picks[place, KEY], picks[place, PARENT], picks[place, MOVE] = (
-        score,
-        key,
-        parent,
-        move,
-    )
+    picks[place, SCORE], picks[place, KEY] = score, key
+    picks[place, PARENT], picks[place, MOVE] = parent, move
     return count

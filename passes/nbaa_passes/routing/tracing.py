@@ -1,6 +1,8 @@
 """From a list of CNOTs that passes through every term to a network: where the rotations go, and what is idle."""
 
+from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -28,22 +30,30 @@ def parities(polynomial: PhasePolynomial) -> list[int]:
 
 
 def closed_network(cnots: Ints, terms: Sequence[int], width: int) -> Network:
-    """Rotate each term where it first appears, and cancel the pairs of CNOTs that serve none."""
+    """Rotate each term where it first appears, after cancelling the pairs of CNOTs that no term needs."""
     pairs: Cnots = [(control, target) for control, target in cnots.tolist()]
-    slots, wires = _first_appearances(pairs, terms, [1 << wire for wire in range(width)])
-    serving = set(slots)
+    frame = [1 << wire for wire in range(width)]
+    shown = []
+    for control, target in pairs:
+        frame[target] ^= frame[control]
+        shown.append(frame[target])
+    surplus, wanted = Counter(shown), set(terms)
     kept = [True] * len(pairs)
-    history: list[list[int]] = [[] for _ in range(width)]
+    history: list[list[int]] = [[-1] for _ in range(width)]
     for k, (control, target) in enumerate(pairs):
-        last = history[target][-1] if history[target] else -1
-        if last >= 0 and pairs[last] == pairs[k] and history[control][-1] == last and last + 1 not in serving:
+        last = history[target][-1]
+        undoes = last >= 0 and pairs[last] == pairs[k] and history[control][-1] == last
+        if undoes and (shown[last] not in wanted or surplus[shown[last]] > 1):
             kept[last] = kept[k] = False
+            surplus.subtract((shown[last], shown[k]))
             history[control].pop()
             history[target].pop()
         else:
             history[control].append(k)
             history[target].append(k)
-    return _keeping(pairs, kept, slots, wires)
+    pairs = list(compress(pairs, kept))
+    slots, wires = _first_appearances(pairs, terms, [1 << wire for wire in range(width)])
+    return Network(as_array(pairs), np.array(slots, np.int64), np.array(wires, np.int32))
 
 
 def open_network(cnots: Ints, terms: Sequence[int], width: int) -> OpenNetwork:
@@ -67,7 +77,10 @@ def open_network(cnots: Ints, terms: Sequence[int], width: int) -> OpenNetwork:
         if kept[k]:
             live.update(needed[k])
     entry = [cnot for cnot, keep in zip(needed, kept, strict=True) if not keep]
-    return OpenNetwork(as_array(entry[::-1]), _keeping(needed, kept, slots, wires).reversed())
+    body = Network(
+        as_array(list(compress(needed, kept))), np.cumsum([0, *kept])[slots], np.array(wires, np.int32)
+    )
+    return OpenNetwork(as_array(entry[::-1]), body.reversed())
 
 
 def _first_appearances(cnots: Cnots, terms: Sequence[int], frame: list[int]) -> tuple[list[int], list[int]]:
@@ -77,8 +90,3 @@ def _first_appearances(cnots: Cnots, terms: Sequence[int], frame: list[int]) -> 
         frame[target] ^= frame[control]
         places.setdefault(frame[target], (slot, target))
     return [places[term][0] for term in terms], [places[term][1] for term in terms]
-
-
-def _keeping(cnots: Cnots, kept: list[bool], slots: list[int], wires: list[int]) -> Network:
-    before = np.cumsum([0, *kept])
-    return Network(as_array(cnots)[np.array(kept, np.bool_)], before[slots], np.array(wires, np.int32))

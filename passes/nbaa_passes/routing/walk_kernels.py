@@ -3,130 +3,127 @@
 The wire of the *hub* variable holds the last term served. The next term is reached by adding or removing
 neighbours, with SWAPs to bring them near, or by emptying that wire and choosing another hub.
 
-A state is a row of `states`: the header below, then four runs of n entries (the wire of each variable, the
-variable on each wire, each wire's last CNOT if a SWAP can join it, and each wire's depth), and then the
-ledger. That holds a count for each term, for each variable and for each pair of variables, of the unserved
-terms that contain it. Term j is charged to the entries `entries[spans[j]:spans[j + 1]]` of a row.
+A state is a row of `states`: the header below, then four runs of n entries, and then the ledger. The runs
+are the wire of each variable, the variable on each wire, each wire's depth, and its *join*: if its last gate
+is a CNOT, four times that CNOT's number plus what a SWAP would add to it. The ledger counts the unserved
+terms: for each term itself, for each variable, and for each pair of variables that lie close in a support.
 
-Scores are in 256ths of a CNOT. Besides what was spent, they count `tension[distance]` for each unserved
-term on each pair, and `burden[count]` for each variable.
+Scores are in 256ths of a gate. Besides what was spent, they count `tension[distance]` for each unserved
+term on each pair, and `burden[count]` for each variable, which favours finishing one before starting another.
 """
 
 from typing import NamedTuple
 
 from nbaa_ir.arrays import Ints
-from nbaa_passes.kernel import kernel
+from nbaa_passes.kernel import kernel, step
 from nbaa_passes.routing import ranking
 from nbaa_passes.routing.ranking import offer
 
 SCORE, KEY, TERM, HUB, CNOTS, HEADER = range(6)
 UNIT = 256
+PAIR_REACH = 3
+"""Variables count as a pair if at most this many places apart in a support."""
+
+_HUGE = 1 << 60
 
 
 class Walk(NamedTuple):
     distances: Ints
-    prices: Ints  # [wire, wire]: what a CNOT is charged.
+    prices: Ints  # [wire, wire]: what a gate is charged.
     links: Ints  # The neighbours of wire w are `neighbours[links[w]:links[w + 1]]`.
     neighbours: Ints
-    offsets: Ints  # The supports of the terms, and then an empty one.
+    offsets: Ints  # The supports of the terms, and then an empty one, which is the start and the end.
     indices: Ints
     first_pair: Ints  # Rows `first_pair[v]:first_pair[v + 1]` of `pairs` are (partner of v, ledger entry).
     pairs: Ints
     tension: Ints
     burden: Ints
-    prizes: Ints  # What serving each term is worth.
-    salts: Ints
-    haste: int  # What a CNOT is charged for each layer that it leaves a wire idle.
-    rotations: bool  # Whether a CNOT, a term and the same CNOT make one ZZ rotation.
-    stride: int
+    salts: Ints  # A random word for each variable, and then for each term.
+    haste: int  # What a gate is charged for each layer that it leaves a wire idle.
+    rotations: int  # 1 if a CNOT, a term and the same CNOT make one ZZ rotation.
+    quadratic: int  # 1 if every pair is a term, which any SWAP of that pair can serve in passing.
 
 
 @kernel
 def search(
-    walk: Walk, states: Ints, picks: Ints, shortlist: Ints, trail: Ints, log: Ints, needs: Ints
+    walk: Walk, states: Ints, picks: Ints, shortlist: Ints, trail: Ints, log: Ints, spare: Ints
 ) -> int:
-    """Serve every term, starting from the last row of `states`. Returns the number of CNOTs.
+    """Serve every term, starting from the last row of `states`, and return the row of the final state.
 
-    They are written to `log`, whose length is a power of two, if they fit. `states` has two more rows than
-    twice the width of the beam, and `trail` one for each term and one more.
+    Its CNOTs are written to `log`, whose length is a power of two, if they fit. `states` has two more rows
+    than twice `picks`, and `trail` has one for each term and one more.
     """
-    distances, offsets, indices, prizes = walk.distances, walk.offsets, walk.indices, walk.prizes
-    n, terms, width = len(distances), len(offsets) - 2, len(picks)
-    ledger, trial, start = HEADER + 4 * n, 2 * width, 2 * width + 1
-    reach = needs[n:]
+    n, terms, width = len(walk.distances), len(walk.offsets) - 2, len(picks)
+    trial, start = 2 * width, 2 * width + 1
     base, size = start, 1
-    for step in range(terms + 1):
+    for now in range(terms + 1):
         count = 0
         for parent in range(base, base + size):
-            # A rough price for each term, to find the few that are worth trying.
-            state = states[parent]
-            hub, last = state[HUB], state[TERM]
-            for variable in range(n):
-                reach[variable] = UNIT + walk.stride * (
-                    distances[state[HEADER + hub], state[HEADER + variable]] - 1
-                )
-            for at in range(offsets[last], offsets[last + 1]):
-                reach[indices[at]] *= -1
-            reach[hub] = -(1 << 40)
-            listed, bar = 0, 1 << 60
-            for term in range(terms + (step == terms)):
-                if not state[ledger + term]:
-                    continue
-                price, centre = 1 << 40, hub
-                for at in range(offsets[term], offsets[term + 1]):
-                    price += reach[indices[at]]
-                if price > 1 << 39 or last == terms:
-                    price = 1 << 50
-                    for at in range(offsets[term], offsets[term + 1]):
-                        wire, spread = state[HEADER + indices[at]], walk.stride - UNIT
-                        for other in range(offsets[term], offsets[term + 1]):
-                            spread += UNIT + walk.stride * (
-                                distances[wire, state[HEADER + indices[other]]] - 1
-                            )
-                        if spread < price:
-                            price, centre = spread, indices[at]
-                price += walk.haste * state[HEADER + 3 * n + state[HEADER + centre]] - prizes[term]
-                price = price * 16 + ((walk.salts[n + term] * (state[KEY] | 1)) >> 60)
-                if price < bar:
-                    listed = offer(shortlist, listed, price, term, parent, centre)
-                    bar = shortlist[listed - 1, ranking.SCORE] if listed == len(shortlist) else bar
-            for rank in range(listed):
-                term, centre = shortlist[rank, ranking.KEY], shortlist[rank, ranking.MOVE]
-                _visit(walk, states, parent, trial, term, centre, log[:1], needs)
-                key = states[trial, KEY] + walk.salts[n + term] * (2 * centre + 2)
-                count = offer(picks, count, states[trial, SCORE], key, parent, term * n + centre)
+            for rank in range(_shortlist(walk, states[parent], now == terms, shortlist, spare)):
+                term, hub = shortlist[rank, ranking.KEY], shortlist[rank, ranking.MOVE]
+                _visit(walk, states[parent], states[trial, : HEADER + 4 * n], term, hub, log[:1], spare)
+                key = states[trial, KEY] + walk.salts[n + term] * (2 * hub + 2)
+                count = offer(picks, count, states[trial, SCORE], key, parent, term * n + hub)
         ahead = width if base == 0 else 0
         for rank in range(count):
             parent, move = picks[rank, ranking.PARENT], picks[rank, ranking.MOVE]
-            trail[step, rank, 0], trail[step, rank, 1] = parent - base, move
-            _visit(walk, states, parent, ahead + rank, move // n, move % n, log[:1], needs)
+            trail[now, rank, 0], trail[now, rank, 1] = parent - base, move
+            _visit(walk, states[parent], states[ahead + rank], move // n, move % n, log[:1], spare)
         base, size = ahead, count
 
     rank = 0
-    for step in range(terms, -1, -1):
-        trail[step, 0, 1], rank = trail[step, rank, 1], trail[step, rank, 0]
+    for now in range(terms, -1, -1):
+        trail[now, 0, 1], rank = trail[now, rank, 1], trail[now, rank, 0]
     parent = start
-    for step in range(terms + 1):
-        _visit(walk, states, parent, step & 1, trail[step, 0, 1] // n, trail[step, 0, 1] % n, log, needs)
-        parent = step & 1
-    return int(states[parent, CNOTS])
+    for now in range(terms + 1):
+        _visit(walk, states[parent], states[now & 1], trail[now, 0, 1] // n, trail[now, 0, 1] % n, log, spare)
+        parent = now & 1
+    return parent
 
 
-@kernel
-def _visit(
-    walk: Walk, states: Ints, parent: int, child: int, term: int, hub: int, log: Ints, needs: Ints
-) -> None:
-    """Make `child` the state that follows `parent` by gathering a term on the wire of `hub`.
+@step
+def _shortlist(walk: Walk, state: Ints, finishing: bool, shortlist: Ints, reach: Ints) -> int:
+    """List the terms that a rough price makes worth trying next, each with its hub."""
+    distances, offsets, indices = walk.distances, walk.offsets, walk.indices
+    n, terms, hub, last = len(distances), len(offsets) - 2, state[HUB], state[TERM]
+    for variable in range(n):
+        reach[variable] = 2 * distances[state[HEADER + hub], state[HEADER + variable]] - 2
+    for at in range(offsets[last], offsets[last + 1]):
+        reach[indices[at]] = -2 - reach[indices[at]]
+    reach[hub] = -(1 << 40)  # So that the sum over a term also tells whether it has the hub.
+    listed, bar = 0, _HUGE
+    for term in range(terms + finishing):
+        if not state[HEADER + 4 * n + term]:
+            continue
+        price, centre = 1 << 40, hub
+        for at in range(offsets[term], offsets[term + 1]):
+            price += reach[indices[at]]
+        if price > 1 << 39 or last == terms:
+            price = 1 << 40
+            for at in range(offsets[term], offsets[term + 1]):
+                wire, spread = state[HEADER + indices[at]], 2
+                for other in range(offsets[term], offsets[term + 1]):
+                    spread += 2 * distances[wire, state[HEADER + indices[other]]] - 2
+                if spread < price:
+                    price, centre = spread, indices[at]
+        price = price * UNIT + walk.haste * state[HEADER + 2 * n + state[HEADER + centre]]
+        price = price * 16 + ((walk.salts[n + term] * (state[KEY] | 1)) >> 60)
+        if price < bar:
+            listed = offer(shortlist, listed, price, term, 0, centre)
+            bar = shortlist[listed - 1, ranking.SCORE] if listed == len(shortlist) else bar
+    if walk.quadratic and not walk.haste and not finishing:  # Terms on couplings cost the same in any order.
+        at = offsets[shortlist[0, ranking.KEY]]
+        if distances[state[HEADER + indices[at]], state[HEADER + indices[at + 1]]] == 1:
+            return 1
+    return listed
 
-    The trial row, which is the last but one, is given no ledger.
-    """
+
+@step
+def _visit(walk: Walk, old: Ints, new: Ints, term: int, hub: int, log: Ints, needs: Ints) -> None:
+    """Make `new` the state that follows `old` by gathering a term on a hub. It may stop short of a ledger."""
     distances, offsets, indices, pairs = walk.distances, walk.offsets, walk.indices, walk.pairs
-    tension, first_pair = walk.tension, walk.first_pair
-    n, terms, wrap = len(distances), len(offsets) - 2, len(log) - 1
-    wires, holders, joins, clocks, ledger = HEADER, HEADER + n, HEADER + 2 * n, HEADER + 3 * n, HEADER + 4 * n
-    old, new = states[parent], states[child]
-    kept = child != len(states) - 2
-    for at in range(len(new) if kept else ledger):
+    n, terms = len(distances), len(offsets) - 2
+    for at in range(len(new)):
         new[at] = old[at]
 
     # With a new hub there are two legs: from the last term to nothing, and from nothing to this one.
@@ -141,94 +138,117 @@ def _visit(
             needs[size] = min(x, y)
             size += x != y and min(x, y) != centre
             i, j = i + (x <= y), j + (y <= x)
+        _toggle_all(walk, old, new, centre, needs, size, goal != term, log)
 
-        # After the first of two legs, one more CNOT exchanges the last two wires, which may pay.
-        extra = leg < legs - 1 and size > 0 and term < terms
-        there = 0
-        while size or extra:
-            here = new[wires + centre]
-            nearest, least = 0, 1 << 60
-            for k in range(size):  # Of equally near ones, keep for last the one on the way to the rest.
-                wire = new[wires + needs[k]]
-                order = distances[here, wire] << 20
-                for other in range(size):
-                    order -= distances[wire, new[wires + needs[other]]]
-                if order < least:
-                    nearest, least, there = k, order, wire
-            gap = distances[here, there]
-            a, b, gates = there, here, 1
-            if size and gap == 1:
-                size -= 1
-                needs[nearest] = needs[size]
-                fused = walk.rotations and new[joins + a] == new[joins + b] and new[joins + a] & 3 == 1
-                new[joins + a] = new[joins + b] = 4 * new[CNOTS] + 1 + fused
-                log[new[CNOTS] & wrap, 0], log[new[CNOTS] & wrap, 1] = a, b
-                new[CNOTS] += 1
-                gates -= fused
-            else:
-                least, strain = 1 << 60 if size else 0, 0
-                for side in range(2 if size else 1):
-                    near, far = (there, here) if side else (here, there)
-                    for link in range(walk.links[near], walk.links[near + 1]):
-                        wire = walk.neighbours[link]
-                        if distances[far, wire] >= gap:
-                            continue
-                        change = 0
-                        for half in range(2):
-                            source_wire, goal_wire = (wire, near) if half else (near, wire)
-                            mover = new[holders + source_wire]
-                            for pair in range(first_pair[mover], first_pair[mover + 1]):
-                                other = new[wires + pairs[pair, 0]]
-                                pull = (
-                                    tension[distances[goal_wire, other]]
-                                    - tension[distances[source_wire, other]]
-                                )
-                                change += old[pairs[pair, 1]] * pull * (other != goal_wire)
-                        joined = new[joins + near] & 3 if new[joins + near] == new[joins + wire] else 0
-                        price = (joined or 3) * walk.prices[near, wire] + change
-                        price += walk.haste * abs(new[clocks + near] - new[clocks + wire])
-                        for k in range(0 if side else size):
-                            other = new[wires + needs[k]]
-                            price += UNIT * (k != nearest) * (distances[wire, other] - distances[near, other])
-                        if price < least:
-                            least, strain, a, b, gates = price, change, near, wire, joined or 3
-                if not size:
-                    extra = False
-                    if least == 0:
-                        break
-                if gates == 3:
-                    for k in range(3):
-                        log[(new[CNOTS] + k) & wrap, k & 1], log[(new[CNOTS] + k) & wrap, ~k & 1] = a, b
-                    new[CNOTS] += 3
-                else:  # A CNOT and a SWAP are that CNOT reversed, and then itself.
-                    earlier = (new[joins + a] >> 2) & wrap
-                    control, target = log[earlier, 0], log[earlier, 1]
-                    log[earlier, 0], log[earlier, 1] = target, control
-                    log[new[CNOTS] & wrap, 0], log[new[CNOTS] & wrap, 1] = control, target
-                    new[CNOTS] += 1
-                x, y = new[holders + a], new[holders + b]
-                new[holders + a], new[holders + b], new[wires + x], new[wires + y] = y, x, b, a
-                new[joins + a] = new[joins + b] = 0
-                new[KEY] += (walk.salts[x] - walk.salts[y]) * (walk.salts[b] - walk.salts[a] + b - a)
-                new[SCORE] += strain
-            new[SCORE] += gates * walk.prices[a, b] + walk.haste * abs(new[clocks + a] - new[clocks + b])
-            new[clocks + a] = new[clocks + b] = max(new[clocks + a], new[clocks + b]) + gates
-
+    ledger = HEADER + 4 * n
+    kept = len(new) > ledger
     new[TERM], new[HUB] = term, hub
     new[KEY] += walk.salts[n + term]
-    new[SCORE] -= walk.prizes[term]
+    new[SCORE] -= UNIT * (offsets[term + 1] - offsets[term])  # A long term is worth more than a short one.
     if kept:
         new[ledger + term] = 0
     for i in range(offsets[term], offsets[term + 1]):
-        x = indices[i]
-        entry = ledger + terms + 1 + x
+        entry, pair = ledger + terms + 1 + indices[i], walk.first_pair[indices[i]]
         new[SCORE] += walk.burden[old[entry] - 1] - walk.burden[old[entry]]
         if kept:
             new[entry] -= 1
-        pair = first_pair[x]
-        for j in range(i + 1, min(i + 4, offsets[term + 1])):
-            new[SCORE] -= tension[distances[new[wires + x], new[wires + indices[j]]]]
+        for j in range(i + 1, min(i + 1 + PAIR_REACH, offsets[term + 1])):
+            new[SCORE] -= walk.tension[distances[new[HEADER + indices[i]], new[HEADER + indices[j]]]]
             if kept:
                 while pairs[pair, 0] != indices[j]:
                     pair += 1
                 new[pairs[pair, 1]] -= 1
+
+
+@step
+def _toggle_all(
+    walk: Walk, old: Ints, new: Ints, hub: int, needs: Ints, size: int, leaving: bool, log: Ints
+) -> None:
+    """Add `size` variables to the hub's wire, nearest first. Before `leaving` the hub, a last SWAP may pay."""
+    distances, n = walk.distances, len(walk.distances)
+    clocks, joins, there = HEADER + 2 * n, HEADER + 3 * n, 0
+    leaving = leaving and size > 0
+    while size or leaving:
+        here, nearest, least = new[HEADER + hub], 0, _HUGE
+        for k in range(size):  # Of equally near ones, keep for last the one on the way to the rest.
+            wire = new[HEADER + needs[k]]
+            order = distances[here, wire] << 20
+            for other in range(size):
+                order -= distances[wire, new[HEADER + needs[other]]]
+            if order < least:
+                nearest, least, there = k, order, wire
+        a, b = there, here
+        if size and distances[a, b] == 1:
+            size -= 1
+            needs[nearest] = needs[size]
+            fused = walk.rotations * (new[joins + a] == new[joins + b] and new[joins + a] & 3 == 1)
+            new[joins + a] = new[joins + b] = 4 * new[CNOTS] + 1 + fused
+            _record(new, log, a, b)
+            gates = 1 - fused
+        else:
+            least, gates, strain = _HUGE if size else 0, 0, 0
+            for side in range(2 if size else 1):
+                near, far = (there, here) if side else (here, there)
+                for link in range(walk.links[near], walk.links[near + 1]):
+                    wire = walk.neighbours[link]
+                    if distances[far, wire] < distances[far, near]:
+                        count, change = _weigh_swap(walk, old, new, near, wire)
+                        price = count * walk.prices[near, wire] + change
+                        price += walk.haste * abs(new[clocks + near] - new[clocks + wire])
+                        for k in range(0 if side else size):
+                            other = new[HEADER + needs[k]]
+                            price += UNIT * (k != nearest) * (distances[wire, other] - distances[near, other])
+                        if price < least:
+                            least, gates, strain, a, b = price, count, change, near, wire
+            if not gates:
+                return
+            leaving = leaving and size > 0
+            _swap(walk, new, a, b, log)
+            new[SCORE] += strain
+        new[SCORE] += gates * walk.prices[a, b] + walk.haste * abs(new[clocks + a] - new[clocks + b])
+        new[clocks + a] = new[clocks + b] = max(new[clocks + a], new[clocks + b]) + gates
+
+
+@step
+def _weigh_swap(walk: Walk, old: Ints, new: Ints, a: int, b: int) -> tuple[int, int]:
+    """The gates that a SWAP would add, and its change to the tension."""
+    distances, pairs, tension, n = walk.distances, walk.pairs, walk.tension, len(walk.distances)
+    joins = HEADER + 3 * n
+    gates, change = (new[joins + a] & 3 if new[joins + a] == new[joins + b] else 0) or 3, 0
+    for side in range(2):
+        source, goal = (b, a) if side else (a, b)
+        mover = new[HEADER + n + source]
+        for pair in range(walk.first_pair[mover], walk.first_pair[mover + 1]):
+            other = new[HEADER + pairs[pair, 0]]
+            if other != goal:
+                change += old[pairs[pair, 1]] * (
+                    tension[distances[goal, other]] - tension[distances[source, other]]
+                )
+            elif walk.quadratic:
+                gates = 1 + walk.rotations
+    return gates, change
+
+
+@step
+def _swap(walk: Walk, state: Ints, a: int, b: int, log: Ints) -> None:
+    n = len(walk.distances)
+    holders, joins = HEADER + n, HEADER + 3 * n
+    if state[joins + a] and state[joins + a] == state[joins + b]:
+        # A CNOT and a SWAP are that CNOT reversed, and then itself.
+        earlier = (state[joins + a] >> 2) & (len(log) - 1)
+        log[earlier, 0], log[earlier, 1] = log[earlier, 1], log[earlier, 0]
+        _record(state, log, log[earlier, 1], log[earlier, 0])
+    else:
+        for k in range(3):
+            _record(state, log, b if k & 1 else a, a if k & 1 else b)
+    x, y = state[holders + a], state[holders + b]
+    state[holders + a], state[holders + b], state[HEADER + x], state[HEADER + y] = y, x, b, a
+    state[joins + a] = state[joins + b] = 0
+    state[KEY] += (walk.salts[x] - walk.salts[y]) * (walk.salts[b] - walk.salts[a] + b - a)
+
+
+@step
+def _record(state: Ints, log: Ints, control: int, target: int) -> None:
+    at = state[CNOTS] & (len(log) - 1)
+    log[at, 0], log[at, 1] = control, target
+    state[CNOTS] += 1

@@ -1,0 +1,111 @@
+"""Parity networks that may pass through any frame. They suit many terms on few wires."""
+
+import numpy as np
+
+from nbaa_ir import PhasePolynomial
+from nbaa_ir.arrays import Ints
+from nbaa_passes.routing import ranking, steiner_kernels
+from nbaa_passes.routing.elimination import eliminate, frame_masks
+from nbaa_passes.routing.region import Region
+from nbaa_passes.routing.steiner_kernels import CLOCKS, END, MEMO_SLOTS
+
+_UNIT = 1 << 16  # The worth of a term that is one CNOT away.
+_TREES = 5
+
+
+class Steiner:
+    """What the search needs to know of a site. Frames are named by the CNOTs that lead to them."""
+
+    def __init__(self, site: Region, rotations: bool) -> None:
+        self._site, self._rotations = site, rotations
+        self._trees, self._memo = _tree_tables(site), np.zeros(MEMO_SLOTS, np.int64)
+
+    def serve(
+        self,
+        terms: PhasePolynomial,
+        wires: Ints,
+        before: Ints,
+        width: int,
+        homing: float,
+        haste: float,
+        rng: np.random.Generator,
+    ) -> Ints:
+        """CNOTs through every term, to follow those `before`, which began with variable v on `wires[v]`.
+
+        With `homing`, frames that are near a permutation are preferred, the more so as the terms run out.
+        """
+        frame = frame_masks(before, len(wires))
+        masks = np.bitwise_xor.reduceat(frame[wires[terms.indices]], terms.offsets[:-1])
+        return self._search(np.append(frame, masks), width, homing, haste, 0, rng)
+
+    def close(self, before: Ints, width: int, haste: float, rng: np.random.Generator) -> Ints:
+        """CNOTs to follow those `before` and end in a permutation."""
+        n = len(self._site)
+        frame = frame_masks(before, n)
+        searched = self._search(frame, width, 1.0, haste, n, rng)
+        if not len(rest := eliminate(self._site, frame_masks(np.vstack((before, searched)), n))):
+            return searched
+        return min(np.vstack((searched, rest)), eliminate(self._site, frame), key=len)
+
+    def _search(
+        self, start: Ints, width: int, homing: float, haste: float, stall: int, rng: np.random.Generator
+    ) -> Ints:
+        site, n = self._site, len(self._site)
+        terms = len(start) - 2 * n
+        stages = np.ceil(np.sqrt(np.arange(terms + 1))).astype(np.int64)
+        lateness = 1 / (1 + np.arange(stages[-1] + 1)[:, None] ** 2 / (RAMP * n)) ** 2
+        cost = np.arange(2 * n + 1)
+        worth = np.empty((len(lateness), 2, len(cost)))
+        worth[:, 0] = 2 * cost / (cost + 1) + SLOPE * cost
+        worth[:, 1] = homing * lateness * (np.sqrt(cost + 1) - 1) / (np.sqrt(2) - 1)
+        tolls = (0.5 * _UNIT * site.link_prices).astype(np.int64) + rng.integers(
+            0, 256, len(site.link_prices)
+        )
+        task = steiner_kernels.Search(
+            self._memo,
+            self._trees,
+            *site.adjacency,
+            tolls,
+            rng.integers(-(2**63), 2**63, 2 * n + 1) | 1,
+            (_UNIT * worth).astype(np.int64),
+            stages,
+            PATIENCE,
+            int(_UNIT * haste),
+            self._rotations,
+            stall,
+        )
+        masks, tallies = (
+            np.empty((2 * width, len(start)), np.int64),
+            np.zeros((2 * width, CLOCKS + n), np.int64),
+        )
+        masks[0], tallies[0, END] = start, len(start)
+        picks, seen = np.empty((width, ranking.FIELDS), np.int64), np.zeros(1 << 12, np.int64)
+        trail = np.empty((2 * n * (terms + n), width, 2), np.int16)  # No term is ever 2n CNOTs away.
+        scratch = np.empty((3, len(start) + 1), np.int64)
+        moves = trail[: steiner_kernels.search(task, masks, tallies, picks, seen, trail, scratch), 0, 1]
+        moves = np.repeat(moves, 1 + (moves >> 12)).astype(np.int32)
+        return np.column_stack((moves & 63, moves >> 6 & 63))
+
+
+def _tree_tables(site: Region) -> Ints:
+    """Tables for a few spanning trees, which differ in their roots and in the way that they lean.
+
+    A set of wires is joined by the edges that are on some but not all of their paths to the root.
+    """
+    n, distance = len(site), site.distance_rows
+    count = 1 if len(site.link_prices) == 2 * (n - 1) else min(n, _TREES)
+    paths = np.zeros((count, -(-n // 8) * 8), np.int64)
+    for tree, root in enumerate(np.argsort(site.distances.sum(axis=1), kind="stable")[:count].tolist()):
+        for wire, _ in site.spread([root]):
+            nearer = (other for other in site.links[wire] if distance[root][other] < distance[root][wire])
+            _, parent = min((abs(other - wire) * (-1) ** tree, other) for other in nearer)
+            paths[tree, wire] = paths[tree, parent] | 1 << wire
+    tables = np.empty((count, paths.shape[1] // 8, 256, 2), np.int64)
+    tables[:, :, 0] = 0, -1
+    for bit in range(8):
+        tables[:, :, 1 << bit : 2 << bit, 0] = tables[:, :, : 1 << bit, 0] | paths[:, bit::8, None]
+        tables[:, :, 1 << bit : 2 << bit, 1] = tables[:, :, : 1 << bit, 1] & paths[:, bit::8, None]
+    return tables
+
+
+RAMP, SLOPE, PATIENCE = 1.5, 0, 0
