@@ -1,5 +1,6 @@
 """`nbaa optimize`: OpenQASM in, the same circuit with fewer CNOTs out."""
 
+import io
 from typing import Annotated
 
 from typer import Argument, Option
@@ -32,6 +33,8 @@ def optimize(
     settings = Settings(level, objective, seed, routed)
     with opened(output, inputs=[file]) as stream:
         result = optimize_text(read_text(file), settings, name_of_file(file))
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8")  # Names may be Greek, whatever the terminal's code page.
         stream.write(result.text)
     if result.stretches:
         replaced = f"{result.stretches:,} stretch{'es' if result.stretches > 1 else ''}"

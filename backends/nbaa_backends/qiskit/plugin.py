@@ -14,6 +14,7 @@ from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin,
 from nbaa_backends.qiskit.plugin_gates import gate_action
 from nbaa_ir import Gate
 from nbaa_passes.lifting import Node, Settings, rewrite
+from nbaa_passes.lifting.lift import total
 
 _FIXED = {Gate.CX: CXGate(), Gate.CZ: CZGate(), Gate.X: XGate()}
 
@@ -90,15 +91,16 @@ def _optimized(dag: DAGCircuit, settings: Settings) -> DAGCircuit:
             operations.append(operation)
             nodes.append(Node([*wires, *step.cargs], gate_action(operation, wires)))
 
-    result = dag.copy_empty_like()
+    result, phases = dag.copy_empty_like(), [dag.global_phase]
     for item in rewrite(nodes, settings):
         if isinstance(item, int):
             result.apply_operation_back(operations[item], steps[item].qargs, steps[item].cargs, check=False)
             continue
-        result.global_phase += item.phase
+        phases += item.phases
         for kind, pair, angle in item.gates:
             gate = RZGate(angle) if kind is Gate.RZ else _FIXED[kind]
             result.apply_operation_back(gate, [qubits[wire] for wire in pair], check=False)
+    result.global_phase = total(phases)
     return result
 
 

@@ -38,10 +38,10 @@ def lift(actions: Iterable[Action]) -> Lifted:
     flipped: set[int] = set()
 
     def parity(qubits: Iterable[int]) -> Parity:
-        total: set[int] = set()
+        odd: set[int] = set()
         for qubit in qubits:
-            total.symmetric_difference_update(frame.get(qubit, (qubit,)))
-        return frozenset(total)
+            odd.symmetric_difference_update(frame.get(qubit, (qubit,)))
+        return frozenset(odd)
 
     for step in chain.from_iterable(action.steps for action in actions):
         if isinstance(step, Turn):
@@ -66,14 +66,19 @@ def split_cz(lifted: Lifted) -> tuple[list[tuple[int, ...]], Lifted]:
     return [tuple(sorted(pair)) for pair in pairs], replace(lifted, terms=_settled(terms))
 
 
-def value(summands: Summands, scale: float = 1.0) -> Any:
-    """`scale` times a coefficient: a float, or an expression of the framework's."""
+def addends(summands: Summands, scale: float = 1.0) -> list[Any]:
+    """`scale` times a coefficient, in parts: a multiple of each symbol, then a float if it is not zero."""
     number = scale * fsum(factor for factor, symbol in summands if symbol is None)
     parts = [
         symbol if scale * factor == 1 else symbol * (scale * factor)
         for factor, symbol in _by_symbol(summands)
     ]
-    return _sum([*parts, number] if number or not parts else parts)
+    return [*parts, number] if number else parts
+
+
+def total(parts: Sequence[Any]) -> Any:
+    """The sum, one part at a time: Qiskit takes seconds to add two expressions of fifty terms."""
+    return sum(parts[1:], parts[0]) if parts else 0.0
 
 
 def _settled(terms: defaultdict[Parity, Summands]) -> dict[Parity, Summands]:
@@ -103,9 +108,9 @@ def _multiple(summands: Summands, period: float) -> int | None:
     numbers = [factor for factor, symbol in summands if symbol is None]
     if len(numbers) < len(summands) and any(factor for factor, _ in _by_symbol(summands)):
         return None
-    total, rounding = fsum(numbers), 2 * float_info.epsilon * fsum(map(abs, numbers))
-    whole = not total or abs(remainder(total, period)) <= rounding <= _MAX_ROUNDING
-    return round(total / period) if whole else None
+    number, rounding = fsum(numbers), 2 * float_info.epsilon * fsum(map(abs, numbers))
+    whole = not number or abs(remainder(number, period)) <= rounding <= _MAX_ROUNDING
+    return round(number / period) if whole else None
 
 
 def _by_symbol(summands: Summands) -> Summands:
@@ -115,9 +120,3 @@ def _by_symbol(summands: Summands) -> Summands:
         if symbol is not None:
             factors.setdefault(id(symbol), ([], symbol))[0].append(factor)
     return [(fsum(parts), symbol) for parts, symbol in factors.values()]
-
-
-def _sum(parts: Sequence[Any]) -> Any:
-    """Add by halves, since a framework may recurse through the depth of an expression."""
-    half = len(parts) // 2
-    return _sum(parts[:half]) + _sum(parts[half:]) if half else parts[0]

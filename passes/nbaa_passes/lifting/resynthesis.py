@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from nbaa_ir import Gate, PhasePolynomial
-from nbaa_passes.lifting.lift import Lifted, Parity, split_cz, value
+from nbaa_passes.lifting.lift import Lifted, Parity, addends, split_cz, total
 from nbaa_passes.network import Network
 from nbaa_passes.options import Options
+from nbaa_passes.synthesis import synthesize
 
 Instruction = tuple[Gate, tuple[int, ...], Any]
 """A CX, CZ, X or RZ gate, its qubits, and the angle of an RZ, which may be the framework's expression."""
@@ -17,15 +18,15 @@ Instruction = tuple[Gate, tuple[int, ...], Any]
 Supports = tuple[tuple[int, ...], ...]
 
 
-def candidates(lifted: Lifted, most: int, options: Options) -> Iterator[tuple[list[Instruction], Any]]:
-    """Circuits for the stretch, each with its global phase. Those sure to exceed `most` CNOTs are skipped."""
+def candidates(lifted: Lifted, most: int, options: Options) -> Iterator[tuple[list[Instruction], list[Any]]]:
+    """Circuits for the stretch, with the parts of their global phase, but none that must exceed `most` CNOTs."""
     pairs, rest = split_cz(lifted)
     for controlled_zs, form in ((pairs, rest), ([], lifted)) if pairs else (([], lifted),):
         if len(controlled_zs) + _floor(form) <= most:
             gates: list[Instruction] = [(Gate.CZ, pair, 0.0) for pair in controlled_zs]
             gates += _network_gates(form, options)
             gates += [(Gate.X, (qubit,), 0.0) for qubit in sorted(form.flipped)]
-            yield gates, value(form.terms.get(frozenset(), []))
+            yield gates, addends(form.terms.get(frozenset(), []))
 
 
 def _floor(lifted: Lifted) -> int:
@@ -45,7 +46,7 @@ def _network_gates(lifted: Lifted, options: Options) -> Iterator[Instruction]:
         return tuple(tuple(sorted(local[qubit] for qubit in parity)) for parity in sets)
 
     def turn(qubit: int, parity: Parity) -> Instruction:
-        return Gate.RZ, (qubit,), value(lifted.terms[parity], -2.0)
+        return Gate.RZ, (qubit,), total(addends(lifted.terms[parity], -2.0))
 
     yield from (turn(min(parity), parity) for parity in parities if len(parity) == 1)
     if not qubits:
@@ -64,15 +65,10 @@ def _network_gates(lifted: Lifted, options: Options) -> Iterator[Instruction]:
 @lru_cache(maxsize=256)
 def _network(supports: Supports, end: Supports, options: Options) -> Network:
     """The angles play no part, so the layers of an ansatz share one search."""
-    from nbaa_passes.synthesis import synthesize  # Qiskit imports its plugins on every run, and this is slow.
-
     polynomial = PhasePolynomial.from_terms(dict.fromkeys(supports, 1.0), len(end))
     if all(row == (wire,) for wire, row in enumerate(end)):
         return synthesize(polynomial, options)
     matrix = np.zeros((len(end), len(end)), np.uint8)
     for wire, row in enumerate(end):
         matrix[wire, list(row)] = 1
-    from nbaa_passes.linear import synthesize_linear
-
-    closed = synthesize(polynomial, options)
-    return Network(np.concatenate((closed.cnots, synthesize_linear(matrix))), closed.slots, closed.wires)
+    return synthesize(polynomial, options, matrix)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from nbaa_ir import NbaaError
 from nbaa_passes.lifting.couplings import Coupling, couplings_used, looks_routed
-from nbaa_passes.lifting.lift import lift
+from nbaa_passes.lifting.lift import lift, total
 from nbaa_passes.lifting.resynthesis import Instruction, candidates
 from nbaa_passes.lifting.stretches import Node, contracted_order, find_stretches
 from nbaa_passes.options import Options
@@ -44,9 +44,13 @@ class Replacement(NamedTuple):
 
     members: list[int]
     gates: list[Instruction]
-    phase: Any
+    phases: list[Any]
     saved: int
     qubit: int
+
+    @property
+    def phase(self) -> Any:
+        return total(self.phases)
 
 
 def rewrite(nodes: Sequence[Node], settings: Settings) -> list[int | Replacement]:
@@ -92,14 +96,14 @@ class _Search:
             (_depth((node.wires or (), node.cost) for node in nodes) if by_depth else 0, cost),
         )
         lifted = lift(node.action for node in nodes if node.action)
-        for gates, phase in candidates(lifted, cost if by_depth else cost - 1, self.options):
+        for gates, phases in candidates(lifted, cost if by_depth else cost - 1, self.options):
             couplings = [(kind, qubits) for kind, qubits, _ in gates if len(qubits) == 2]
             score = _depth((qubits, 1) for _, qubits in couplings) if by_depth else 0, len(couplings)
             if score >= to_beat or len(couplings) > cost:
                 continue
             if self.allowed is None or self.allowed.issuperset(couplings):
                 qubit = next(wire for node in nodes for wire in node.wires or () if isinstance(wire, int))
-                best, to_beat = Replacement(members, gates, phase, cost - len(couplings), qubit), score
+                best, to_beat = Replacement(members, gates, phases, cost - len(couplings), qubit), score
             else:
                 self.held_back = True
         return best
