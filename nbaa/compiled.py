@@ -22,6 +22,7 @@ from nbaa_ir.device import Device, success_probability
 __all__ = ["Compiled", "Outcome", "Solutions"]
 
 Destination = str | os.PathLike[str] | IO[str]
+_MAX_HELD, _MAX_STREAMED = 10**8, 10**9  # Gates, which take tens of bytes each once loops are unrolled.
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,7 +80,7 @@ class Compiled:
         require("qiskit", "qiskit")
         from nbaa_backends.qiskit.emit import to_qiskit
 
-        return to_qiskit(self.circuit, self.program.name)
+        return to_qiskit(self._unrollable(), self.program.name)
 
     def to_cirq(self) -> Any:
         """A `cirq.Circuit`, with one measurement under the key `"x"`, in variable order.
@@ -89,7 +90,7 @@ class Compiled:
         require("cirq", "cirq")
         from nbaa_backends.cirq.emit import to_cirq
 
-        return to_cirq(self.circuit, self.device.coordinates if self.device else ())
+        return to_cirq(self._unrollable(), self.device.coordinates if self.device else ())
 
     def to_pennylane(self) -> Callable[..., None]:
         """A function that queues the gates on integer wires, and takes parameters as `bind` does.
@@ -99,7 +100,7 @@ class Compiled:
         require("pennylane", "pennylane")
         from nbaa_backends.pennylane.emit import to_pennylane
 
-        return to_pennylane(self.circuit)
+        return to_pennylane(self._unrollable())
 
     def to_qasm3(
         self, dialect: str = "standard", *, global_phase: bool = False, verbatim: bool = False
@@ -111,11 +112,11 @@ class Compiled:
             global_phase: Write `gphase`, which some readers refuse. Otherwise a comment states the phase.
             verbatim: Put the gates of a routed circuit in Braket's verbatim box.
         """
-        return "".join(self._qasm(_dialect(dialect), global_phase, verbatim))
+        return "".join(self._qasm(_MAX_HELD, _dialect(dialect), global_phase, verbatim))
 
     def to_qasm2(self) -> str:
         """OpenQASM 2. A comment states the global phase."""
-        return "".join(self._qasm(QASM2))
+        return "".join(self._qasm(_MAX_HELD, QASM2))
 
     def write_qasm3(
         self,
@@ -126,11 +127,11 @@ class Compiled:
         verbatim: bool = False,
     ) -> None:
         """Stream the text of `to_qasm3` to an open file, or to a path, which is replaced atomically."""
-        _write(file, self._qasm(_dialect(dialect), global_phase, verbatim))
+        _write(file, self._qasm(_MAX_STREAMED, _dialect(dialect), global_phase, verbatim))
 
     def write_qasm2(self, file: Destination) -> None:
         """Stream the text of `to_qasm2` to an open file, or to a path, which is replaced atomically."""
-        _write(file, self._qasm(QASM2))
+        _write(file, self._qasm(_MAX_STREAMED, QASM2))
 
     def counts(self, result: Any, *, bit_order: str | None = None) -> Counts:
         """A result, as `decode` takes it, as `{classical bits, bit 0 first: shots}`."""
@@ -159,17 +160,27 @@ class Compiled:
         return html_table(["program", *costs], [[self._title(), *costs.values()]])
 
     def _title(self) -> str:
-        device = f", for {self.device.name}" if self.device else ""
-        return f"{self.program.name} on {len(self.initial_layout)} qubits{device}"
+        return title(self.program.name, len(self.initial_layout), self.device)
 
-    def _qasm(self, dialect: Dialect, global_phase: bool = False, verbatim: bool = False) -> Iterator[str]:
-        title = [f"Compiled by nbaa: {self._title()}."]
+    def _unrollable(self, limit: int = _MAX_HELD) -> Circuit:
+        size = sum(len(gates) * count for gates, count in self.circuit.counted())
+        if size > limit:
+            raise NbaaError(
+                f"With its iterations written out this circuit has {size:,} gates, and the limit is {limit:,}. "
+                "Choose fewer iterations (--iterations). Its cost is in stats, and in nbaa inspect."
+            )
+        return self.circuit
+
+    def _qasm(
+        self, limit: int, dialect: Dialect, global_phase: bool = False, verbatim: bool = False
+    ) -> Iterator[str]:
+        heading = [f"Compiled by nbaa: {self._title()}."]
         if self.phase_error:
-            title.append(f"Approximate: the phase error is at most {self.phase_error!r} radians.")
+            heading.append(f"Approximate: the phase error is at most {self.phase_error!r} radians.")
         return document(
-            self.circuit,
+            self._unrollable(limit),
             dialect,
-            title=title,
+            title=heading,
             labels=self._labels(),
             global_phase=global_phase,
             verbatim=verbatim,
@@ -186,6 +197,10 @@ class Compiled:
             else:
                 labels += [register] if size == 1 else [f"{register} {index}" for index in range(size)]
         return labels
+
+
+def title(program: str, qubits: int, device: Device | None) -> str:
+    return f"{program} on {qubits:,} qubit{'s' * (qubits != 1)}" + (f", for {device.name}" if device else "")
 
 
 def _dialect(name: str) -> Dialect:

@@ -1,12 +1,14 @@
 """The command line. Each command is a function in a module of its own name, and a thin layer over the API."""
 
 import importlib
+import io
 import sys
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
+from nbaa.cli.bundles import BundledCommand
 from nbaa.cli.output import note
 from nbaa_ir import NbaaError
 
@@ -17,6 +19,8 @@ BAD_INPUT, INTERRUPTED = 2, 130
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A variable's name may not fit the code page.
     try:
         # Only the command that was asked for is imported, which keeps small jobs quick.
         app = build_app(words[:1] if words and words[0] in COMMANDS else COMMANDS)
@@ -42,7 +46,7 @@ def build_app(commands: Sequence[str] = COMMANDS) -> typer.Typer:
     )
     app.callback()(_about)
     for name in commands:
-        app.command(name)(getattr(importlib.import_module(f"nbaa.cli.{name}"), name))
+        app.command(name, cls=BundledCommand)(getattr(importlib.import_module(f"nbaa.cli.{name}"), name))
     return app
 
 

@@ -1,6 +1,7 @@
 """`nbaa decode`: a provider's counts in, ranked solutions out."""
 
 import json
+from collections import Counter
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -8,11 +9,15 @@ from typer import Argument, Option
 from nbaa.cli.options import Json, ProblemOptions, Top, bundled
 from nbaa.cli.output import print_json
 from nbaa.counts import BIT_ORDERS, read_counts
-from nbaa.formats.source import read_text
+from nbaa.formats.source import name_of_file, naming, read_text
 from nbaa.results import rank
 from nbaa_ir import NbaaError
 
-_WRAPPERS = ("counts", "measurementCounts", "measurement_counts", "measurements", "measurementProbabilities")
+_WRAPPERS = (
+    *("results", "data", "c", "counts", "samples"),  # Qiskit
+    *("measurementCounts", "measurement_counts", "measurements", "measurementProbabilities"),  # Braket
+)
+_REMEDY = 'Save the counts as JSON, as in {"0110": 17, "1001": 3}.'
 
 
 @bundled
@@ -27,23 +32,14 @@ def decode(
 ) -> None:
     """Turn a provider's counts into ranked, named solutions."""
     if bit_order not in BIT_ORDERS:
+        fault = f"--bit-order is {bit_order!r}" if bit_order else "Counts do not show which end is variable 0"
         raise NbaaError(
-            (
-                "Counts do not show which end is variable 0. "
-                if bit_order is None
-                else f"--bit-order is {bit_order!r}. "
-            )
-            + "Give --bit-order qiskit if it is the last character (IBM; little-endian), "
+            f"{fault}. Give --bit-order qiskit if it is the last character (IBM; little-endian), "
             "or --bit-order braket, cirq or pennylane if it is the first (big-endian)."
         )
-    problem = source.load()
-    text = read_text(counts)
-    try:
-        solutions = rank(
-            problem, read_counts(_parse(text), range(problem.num_variables), bit_order=bit_order)
-        )
-    except NbaaError as error:
-        raise NbaaError(f"{counts}: {error}") from error
+    problem, text = source.load(), read_text(counts)
+    with naming(name_of_file(counts)):
+        solutions = rank(problem, read_counts(_parse(text), range(problem.num_variables), None, bit_order))
     if as_json:
         print_json(solutions.to_dict(top))
     else:
@@ -51,14 +47,24 @@ def decode(
 
 
 def _parse(text: str) -> Any:
-    """Counts or a list of shots, which providers save bare or under one of a few keys."""
-    remedy = 'Save the counts as JSON, as in {"0110": 17, "1001": 3}.'
+    """Counts or a list of shots, bare or inside a provider's whole result."""
     try:
-        data = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise NbaaError(f"This is not JSON ({error}). {remedy}") from error
-    if isinstance(data, dict):
-        data = next((data[key] for key in _WRAPPERS if data.get(key)), data)
-    if not isinstance(data, dict | list):
-        raise NbaaError(f"This holds {data!r:.40}, and no counts. {remedy}")
-    return data
+        data = json.loads(text, object_pairs_hook=_without_repeats)
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise NbaaError(f"it is not JSON ({error}). {_REMEDY}") from error
+    while True:
+        if isinstance(data, list) and len(data) == 1 and isinstance(data[0], dict):
+            data = data[0]
+        elif isinstance(data, dict) and (inner := next(filter(None, map(data.get, _WRAPPERS)), None)):
+            data = inner
+        elif isinstance(data, dict | list):
+            return data
+        else:
+            raise NbaaError(f"it holds {data!r:.40}, and no counts. {_REMEDY}")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, times in Counter(key for key, _ in pairs).most_common(1):
+        if times > 1:
+            raise NbaaError(f"The key {key!r} stands {times} times. Add its counts together.")
+    return dict(pairs)

@@ -16,9 +16,11 @@ from nbaa.compiler import stages
 from nbaa.figures import check_destination
 from nbaa.problems import Problem
 from nbaa.tables import text_list
+from nbaa_ir import NbaaError
 from nbaa_ir.text import to_text
 
-_SMALL_QUBITS, _SMALL_GATES = 12, 400  # The most that is drawn unasked.
+_SMALL_QUBITS, _SMALL_GATES = 12, 200  # The most that is drawn unasked.
+_MAX_CELLS = 10**7  # Qubits times gates, the most that is drawn at all.
 
 
 @bundled
@@ -42,6 +44,11 @@ def inspect(
     problem = source.load()
     program = algorithm.build(problem, options.seed)
     compiled = options.compile(program)
+    if drawing and compiled.stats.qubits * compiled.stats.gates > _MAX_CELLS:
+        raise NbaaError(
+            f"The circuit has {compiled.stats.gates:,} gates on {compiled.stats.qubits:,} qubits, too many to "
+            "draw. Leave out --draw, or use --ir, which prints a repeated block once."
+        )
     if plot:
         plotting.plot(program, plot)
     sections = {

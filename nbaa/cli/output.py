@@ -17,7 +17,9 @@ def note(text: str) -> None:
 
 
 def print_json(data: Any) -> None:
-    print(json.dumps(data, indent=2, default=lambda value: value.tolist()))
+    """Strict JSON, in which what is not a finite number is null."""
+    loose = json.dumps(data, default=lambda value: value.tolist())
+    print(json.dumps(json.loads(loose, parse_constant=lambda _: None), indent=2))
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,57 +1,28 @@
-"""The one gate set in which every row is counted and checked: CNOT, and any one-qubit gate."""
-
-from collections.abc import Iterator
-
-import numpy as np
-from numpy.typing import NDArray
+"""The one gate set in which every row is counted: CNOT, and any one-qubit gate."""
 
 from nbaa_ir import Gate, Gates
-
-Complexes = NDArray[np.complex128]
-Step = tuple[int, int] | tuple[int, Complexes]
-"""A CNOT as `(control, target)`, or a qubit and its matrix."""
-
-_I, _X, _Y, _Z = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-_H = (_X + _Z) / np.sqrt(2)
-
-# Up to a phase, a one-qubit gate turns by a fixed angle plus its own about an axis.
-_TURNS = {
-    Gate.H: (_H, np.pi),
-    Gate.X: (_X, np.pi),
-    Gate.SX: (_X, np.pi / 2),
-    Gate.RX: (_X, 0.0),
-    Gate.RY: (_Y, 0.0),
-    Gate.RZ: (_Z, 0.0),
-    Gate.P: (_Z, 0.0),
-    Gate.CX: (_I, 0.0),
-    Gate.CZ: (_I, 0.0),
-}
-_AXES, _FIXED = (np.array(column) for column in zip(*(_TURNS[kind] for kind in sorted(_TURNS)), strict=True))
+from nbaa_ir.verify.local import IDENTITY, Matrix, matrix_of, times
 
 
-def to_basis(gates: Gates) -> Iterator[Step]:
-    """The same gates up to a phase. A run of one-qubit gates becomes one, or none if it does nothing."""
-    halves = ((_FIXED[gates.kinds] + gates.angles) / 2)[:, None, None]
-    matrices = np.cos(halves) * _I - 1j * np.sin(halves) * _AXES[gates.kinds]
-    runs: dict[int, Complexes] = {}
+def count_gates(gates: Gates) -> int:
+    """A run of one-qubit gates counts once, or not at all if it does nothing. A CZ is H CNOT H."""
+    runs: dict[int, Matrix] = {}
 
-    def finish(qubit: int) -> Iterator[Step]:
-        run = runs.pop(qubit, None)
-        if run is not None and abs(run[0, 1]) + abs(run[0, 0] - run[1, 1]) > 1e-12:
-            yield qubit, run
+    def turn(qubit: int, kind: Gate, angle: float = 0.0) -> None:
+        runs[qubit] = times(matrix_of(kind, angle), runs.get(qubit, IDENTITY))
 
-    for kind, (first, second), matrix in zip(
-        gates.kinds.tolist(), gates.qubits.tolist(), matrices, strict=True
-    ):
-        if second < 0:
-            runs[first] = matrix @ runs[first] if first in runs else matrix
+    def finish(qubit: int) -> int:
+        a, b, _, d = runs.pop(qubit, IDENTITY)
+        return abs(b) + abs(a - d) > 1e-12
+
+    total = 0
+    for (kind, qubits, _), angle in zip(gates, gates.angles.tolist(), strict=True):
+        if kind.arity == 1:
+            turn(qubits[0], kind, angle)
             continue
-        if kind == Gate.CZ:
-            runs[second] = _H @ runs.get(second, _I)
-        yield from finish(first)
-        yield from finish(second)
-        yield first, second
-        if kind == Gate.CZ:
-            runs[second] = _H
-    for qubit in list(runs):
-        yield from finish(qubit)
+        if kind is Gate.CZ:
+            turn(qubits[1], Gate.H)
+        total += 1 + sum(map(finish, qubits))
+        if kind is Gate.CZ:
+            turn(qubits[1], Gate.H)
+    return total + sum(map(finish, list(runs)))

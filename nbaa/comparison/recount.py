@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from nbaa.compiled import Compiled
+from nbaa.verification import read_circuit
 from nbaa_ir import circuit_stats
 
 Counts = tuple[int, int, int]
@@ -34,8 +35,6 @@ def _pennylane(compiled: Compiled) -> Iterator[Counts]:
 
 
 def _openqasm(compiled: Compiled) -> Iterator[Counts]:
-    from nbaa.verification import read_circuit
-
     stats = circuit_stats(read_circuit(compiled.to_qasm3()).circuit)
     yield stats.two_qubit_gates, stats.two_qubit_depth, stats.gates
 

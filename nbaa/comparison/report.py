@@ -117,7 +117,7 @@ class Comparison:
 
         tables = [(["compiler", *_HEADERS], list(map(cells, self.rows)))]
         if self.backends:
-            recounts = [
+            recounts: list[list[object]] = [
                 [r.name, r.two_qubit_gates, r.two_qubit_depth, r.gates, r.status] for r in self.backends
             ]
             tables.append((["ours, as counted by", *_HEADERS[1:3], "gates as emitted", "status"], recounts))

@@ -3,20 +3,23 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from importlib.util import find_spec
 
 from nbaa.comparison.attempts import Attempt, attempts, warm_up
-from nbaa.comparison.basis import to_basis
+from nbaa.comparison.basis import count_gates
 from nbaa.comparison.bound import lower_bound
-from nbaa.comparison.checking import check
-from nbaa.comparison.peers import DISTRIBUTIONS, PEERS, Task
+from nbaa.comparison.checking import UNDECIDED, checks, status
+from nbaa.comparison.peers import PEERS, Task, distribution
 from nbaa.comparison.recount import COUNTERS
 from nbaa.comparison.report import Row, cost
 from nbaa.comparison.worker import collect
 from nbaa.compiled import Compiled
 from nbaa.compiler import compile
+from nbaa.verification import verify
 from nbaa_ir import Circuit, circuit_stats
+
+INAPPLICABLE = "does not apply"
 
 
 def our_row(task: Task, level: int, objective: str) -> tuple[Row, Compiled]:
@@ -27,8 +30,7 @@ def our_row(task: Task, level: int, objective: str) -> tuple[Row, Compiled]:
     start = time.perf_counter()
     compiled = run(level=level)
     row = _measured("nbaa", f"nbaa -O{level}", compiled.circuit, time.perf_counter() - start)
-    status = check(task.program, Attempt(compiled.circuit, 0.0, {}))
-    return replace(row, status=status), compiled
+    return replace(row, status=status(verify(task.program, compiled, device=task.device))), compiled
 
 
 def peer_rows(task: Task, name: str, objectives: Sequence[str], timeout: float | None) -> Iterator[Row]:
@@ -38,17 +40,21 @@ def peer_rows(task: Task, name: str, objectives: Sequence[str], timeout: float |
     trouble = _missing(peer.framework, peer.host) or collect(partial(warm_up, peer), None)[1]
     if not trouble:
         found, trouble = collect(partial(attempts, peer, task), timeout)
-    tried = [(_measured("peer", name, attempt.circuit, attempt.seconds), attempt) for attempt in found]
+    tried = [_measured("peer", name, attempt.circuit, attempt.seconds) for attempt in found]
+
+    @cache
+    def checked(index: int) -> Row:
+        *_, verdict = UNDECIDED, *collect(partial(checks, task.program, found[index]), timeout)[0]
+        return replace(
+            tried[index], status=f"{verdict}; its other attempts {trouble}" if trouble else verdict
+        )
+
     for objective in objectives:
-        rows = []
-        for row, attempt in sorted(tried, key=lambda pair: cost(pair[0], objective)):
-            status = check(task.program, attempt)
-            rows.append(replace(row, status=f"{status}; its other attempts {trouble}" if trouble else status))
-            if rows[-1].usable:
-                yield rows[-1]
-                break
+        ranked = sorted(range(len(tried)), key=lambda index: cost(tried[index], objective))
+        if ranked:
+            yield next((row for row in map(checked, ranked) if row.usable), checked(ranked[0]))
         else:
-            yield rows[0] if rows else Row("peer", name, status=trouble or "does not apply")
+            yield Row("peer", name, status=trouble or INAPPLICABLE)
 
 
 def bound_row(task: Task) -> Row:
@@ -68,10 +74,10 @@ def backend_row(compiled: Compiled, name: str, timeout: float | None) -> Row:
 
 
 def _measured(group: str, name: str, circuit: Circuit, seconds: float) -> Row:
-    stats, gates = circuit_stats(circuit), sum(1 for _ in to_basis(circuit.flatten()))
+    stats, gates = circuit_stats(circuit), count_gates(circuit.flatten())
     return Row(group, name, stats.qubits, stats.two_qubit_gates, stats.two_qubit_depth, gates, seconds)
 
 
 def _missing(*modules: str) -> str | None:
-    absent = [DISTRIBUTIONS.get(module, module) for module in dict.fromkeys(modules) if not find_spec(module)]
+    absent = [distribution(module) for module in dict.fromkeys(modules) if not find_spec(module)]
     return f"not installed: pip install {' '.join(absent)}" if absent else None

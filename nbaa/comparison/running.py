@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from nbaa.comparison.peers import DISTRIBUTIONS, PEERS, Task
+from nbaa.comparison.peers import PEERS, Task, distribution
 from nbaa.comparison.report import Comparison, Row, best
+from nbaa.compiled import title
 from nbaa.compiler import compile
 from nbaa_ir import NbaaError, Program
 from nbaa_ir.device import Device
@@ -49,10 +50,11 @@ def compare(
         progress: Called with the number of rows done and the number planned.
     """
     from nbaa.comparison.recount import COUNTERS
-    from nbaa.comparison.rows import backend_row, bound_row, our_row, peer_rows
+    from nbaa.comparison.rows import INAPPLICABLE, backend_row, bound_row, our_row, peer_rows
 
-    chosen = [Options(level, objective, ancillas, seed).level for level in _listed(levels)]
-    names = _peer_names(peers)
+    chosen, names = _listed(levels), _peer_names(peers)
+    for level in chosen or [2]:
+        Options(level, objective, ancillas, seed)  # Refuses bad ones before any wait.
     if timeout is not None and not (isinstance(timeout, Real) and timeout > 0):
         raise NbaaError(f"timeout is {timeout!r}. Give a number of seconds above 0, or None for no limit.")
     task = make_task(program, device, ancillas, seed)
@@ -66,15 +68,14 @@ def compare(
 
     circuits = {done(row): compiled for row, compiled in (our_row(task, k, objective) for k in chosen)}
     theirs = [done(row) for name in names for row in peer_rows(task, name, [objective], timeout)]
-    theirs = [row for row in theirs if peers is not None or row.status != "does not apply"]
+    theirs = [row for row in theirs if peers is not None or row.status != INAPPLICABLE]
     winner = best(circuits, objective)
     recounts = [done(backend_row(circuits[winner], name, timeout)) for name in counters if winner]
-    title = f"{program.name} on {program.num_qubits} qubits" + (
-        f", for {task.device.name}" if task.device else ""
+    heading, rows = (
+        title(program.name, program.num_qubits, task.device),
+        (*circuits, *theirs, bound_row(task)),
     )
-    return Comparison(
-        title, objective, (*circuits, *theirs, bound_row(task)), tuple(recounts), _versions(names)
-    )
+    return Comparison(heading, objective, rows, tuple(recounts), _versions(names))
 
 
 def make_task(program: Program, device: object = None, ancillas: int = 2, seed: int = 0) -> Task:
@@ -90,7 +91,12 @@ def make_task(program: Program, device: object = None, ancillas: int = 2, seed: 
     if device is None:
         return Task(plain, None, ancillas, seed)
     graph = _couplings(device)
-    return Task(plain, graph, max(0, min(ancillas, graph.num_qubits - program.num_qubits)), seed)
+    if (room := graph.num_qubits - program.num_qubits) < 0:
+        raise NbaaError(
+            f"{program.name} needs {program.num_qubits:,} qubits, and {graph.name} connects {graph.num_qubits:,}. "
+            "Choose a larger device or a smaller problem."
+        )
+    return Task(plain, graph, min(ancillas, room), seed)
 
 
 def _couplings(given: object) -> Device:
@@ -127,5 +133,5 @@ def _versions(names: Iterable[str]) -> dict[str, str]:
     versions = {}
     for module in (module for name in names for module in (PEERS[name].framework, PEERS[name].host)):
         with suppress(PackageNotFoundError):
-            versions[DISTRIBUTIONS[module]] = version(DISTRIBUTIONS[module])
+            versions[distribution(module)] = version(distribution(module))
     return versions

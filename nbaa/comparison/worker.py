@@ -42,7 +42,7 @@ def collect(job: Callable[[], Iterable[Item]], timeout: float | None) -> tuple[l
         return items, f"timed out after {timeout:g} s" if late.is_set() else f"crashed ({worker.returncode})"
     finally:
         timer.cancel()
-    _idle.append(worker)
+    (_dismiss if late.is_set() else _idle.append)(worker)
     return items, message
 
 

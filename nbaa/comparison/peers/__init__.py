@@ -58,5 +58,7 @@ PEERS = {
     "pennylane": Peer("pennylane", "default", "pennylane"),
 }
 
-DISTRIBUTIONS = {"qiskit": "qiskit", "pytket": "pytket", "cirq": "cirq-core", "pennylane": "pennylane"}
-"""What pip calls each framework."""
+
+def distribution(module: str) -> str:
+    """What pip calls a framework."""
+    return "cirq-core" if module == "cirq" else module

@@ -10,9 +10,8 @@ import networkx as nx
 
 from nbaa.comparison.peers import Oracle, Task, in_order
 from nbaa_backends.cirq.emit import to_cirq
-from nbaa_ir import Circuit, Gate, Gates, Operation, PhasePolynomial
-
-_KINDS = {cirq.CNOT: Gate.CX, cirq.CZ: Gate.CZ}
+from nbaa_backends.cirq.read import read_cirq
+from nbaa_ir import Circuit, PhasePolynomial
 
 
 def _phasors(polynomial: PhasePolynomial, task: Task) -> Circuit:
@@ -57,16 +56,8 @@ def optimize(circuit: Circuit, task: Task) -> Circuit:
 
 
 def _read(steps: Any, num_qubits: int) -> Circuit:
-    operations: list[Operation] = []
-    for step in cirq.decompose(steps, keep=_is_elementary):
-        qubits = tuple(qubit.x for qubit in step.qubits)
-        if len(qubits) == 2:
-            operations.append((_KINDS[step.gate], qubits, 0.0))
-        elif qubits:
-            angles = cirq.deconstruct_single_qubit_matrix_into_angles(cirq.unitary(step))
-            operations += zip((Gate.RZ, Gate.RY, Gate.RZ), [qubits] * 3, angles, strict=True)
-    return Circuit.of(Gates.of(operations), num_qubits)
-
-
-def _is_elementary(step: Any) -> bool:
-    return len(step.qubits) < 2 or step.gate in _KINDS
+    """Decomposed by Cirq's own rules."""
+    elementary = cirq.decompose(
+        steps, keep=lambda step: len(step.qubits) < 2 or step.gate in (cirq.CNOT, cirq.CZ)
+    )
+    return Circuit.of(read_cirq(cirq.Circuit(elementary)).circuit.flatten(), num_qubits)

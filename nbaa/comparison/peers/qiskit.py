@@ -15,7 +15,8 @@ from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as swap_r
 
 from nbaa.comparison.peers import Oracle, Task, in_order
 from nbaa_backends.qiskit.emit import to_qiskit
-from nbaa_ir import Circuit, Gate, Gates, PhasePolynomial
+from nbaa_backends.qiskit.read import read_qiskit
+from nbaa_ir import Circuit, PhasePolynomial
 
 _BASIS = ["cx", "rz", "sx", "x"]
 
@@ -113,14 +114,4 @@ def _unroll(circuit: QuantumCircuit) -> Circuit:
 
 
 def _read(circuit: QuantumCircuit) -> Circuit:
-    index = {qubit: at for at, qubit in enumerate(circuit.qubits)}
-    gates = Gates.of(
-        (Gate[step.name.upper()], tuple(index[qubit] for qubit in step.qubits), float(*step.params))
-        for step in circuit.data
-        if step.name not in ("measure", "barrier")
-    )
-    plain, layout = Circuit.of(gates, circuit.num_qubits), circuit.layout
-    if layout is None:
-        return plain
-    start, end = layout.initial_index_layout(filter_ancillas=True), layout.final_index_layout()
-    return replace(plain, initial_layout=tuple(start), final_layout=tuple(end))
+    return read_qiskit(circuit).circuit

@@ -1,0 +1,175 @@
+"""`compare` on the real peers, and on circuits and jobs that go wrong."""
+
+import csv
+import itertools
+import json
+import os
+import time
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+
+import nbaa
+from nbaa.cli import main
+from nbaa.comparison import Comparison
+from nbaa.comparison.attempts import Attempt, attempts
+from nbaa.comparison.basis import count_gates
+from nbaa.comparison.bound import lower_bound
+from nbaa.comparison.checking import checks
+from nbaa.comparison.peers import PEERS, Peer
+from nbaa.comparison.report import Row
+from nbaa.comparison.running import make_task
+from nbaa.comparison.worker import collect
+from nbaa_ir import Gate, Gates, NbaaError
+from support import PAPER_QUBO, random_terms
+
+TERMS = {(): 0.3, (0,): -3.5, (0, 1): 0.7, (1, 2): 4.1, (0, 2): -0.2}
+PROBLEM = nbaa.ising(TERMS)
+
+
+def peers_of(comparison):
+    return {row.name: row for row in comparison.rows if row.group == "peer"}
+
+
+def test_every_peer_and_every_backend_agrees_on_a_program():
+    calls = []
+    program = nbaa.amplify(nbaa.ising({(0,): -3.5, (0, 1): 0.7}), 1, "none")
+    comparison = nbaa.compare(program, timeout=None, progress=lambda *step: calls.append(step))
+    statuses = {name: row.status for name, row in peers_of(comparison).items()}
+    assert statuses == dict.fromkeys(PEERS.keys() - {"qiskit-swap-network"}, "proved")
+    assert [(row.name, row.status) for row in comparison.rows[:3]] == [
+        (f"nbaa -O{k}", "proved") for k in range(3)
+    ]
+    assert {(row.two_qubit_gates, row.status) for row in comparison.backends} == {
+        (comparison.ours.two_qubit_gates, "the same")
+    }
+    assert len(comparison.backends) == 4
+    assert calls[-1] == (len(calls), len(calls))
+
+
+def test_every_peer_routes_an_oracle():
+    comparison = nbaa.compare(nbaa.phase_oracle(PROBLEM), levels=[], device="line:4", timeout=None)
+    assert {name: row.status for name, row in peers_of(comparison).items()} == dict.fromkeys(PEERS, "proved")
+    assert comparison.best_peer.two_qubit_gates > 5  # What a triangle costs where all qubits are coupled.
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        partial(nbaa.qaoa, layers=3, symbolic=True),
+        partial(nbaa.tuned_amplify, iterations=2),
+        partial(nbaa.phase_estimation, bits=2),
+        partial(nbaa.amplify, iterations=2, initial=[0.2, 0.9, 0.4]),
+        lambda _: nbaa.boolean_oracle(nbaa.truth_table([0, 1, 1, 1, 0, 0, 1, 0])),
+    ],
+)
+def test_peers_build_every_kind_of_program(build):
+    chosen = ["qiskit-graysynth", "tket+qiskit", "pennylane"]
+    comparison = nbaa.compare(build(PROBLEM), levels=[], peers=chosen, timeout=None)
+    assert [row.status for row in peers_of(comparison).values()] == ["proved"] * 3
+
+
+def test_a_program_beyond_proof_has_its_oracles_proved():
+    ring = nbaa.ising({(i, (i + 1) % 30): 0.1 + i / 100 for i in range(30)})
+    program = nbaa.amplify(ring, 2, "none")
+    *_, optimised = attempts(PEERS["qiskit"], make_task(program))
+    assert next(checks(program, optimised)) == "oracles proved"
+
+
+def test_a_wrong_circuit_is_called_wrong_and_a_rounded_one_is_not():
+    program = nbaa.phase_oracle(PROBLEM)
+
+    def verdicts(scale):
+        circuit = nbaa.compile(nbaa.phase_oracle(PROBLEM, scale), 1).circuit
+        return list(checks(program, Attempt(circuit, 0.0, {})))
+
+    assert verdicts(1.0) == ["proved"]
+    assert verdicts(1.00001)[0].startswith("proved within")
+    assert verdicts(1.1)[0].startswith("wrong: ")
+
+
+def test_a_run_of_one_qubit_gates_counts_once_or_not_at_all():
+    h, rz, cz = (Gate.H, (1,), 0.0), (Gate.RZ, (0,), 0.3), (Gate.CZ, (0, 1), 0.0)
+    assert count_gates(Gates.of([rz, (Gate.SX, (0,), 0.0), h, cz, h, rz, (Gate.RZ, (0,), -0.3)])) == 2
+    assert count_gates(Gates.of([cz, rz])) == 4
+
+
+def test_a_peer_that_is_missing_fails_or_times_out_gets_a_row(monkeypatch):
+    monkeypatch.setitem(PEERS, "absent", Peer("no_such_compiler", "default", "qiskit"))
+    monkeypatch.setitem(PEERS, "broken", Peer("qiskit", "no such method", "qiskit"))
+    names = ["absent", "broken", "qiskit-swap-network"]
+    comparison = nbaa.compare(nbaa.phase_oracle(PROBLEM), levels=1, peers=names, backends=False)
+    assert [row.status for row in peers_of(comparison).values()] == [
+        "not installed: pip install no_such_compiler",
+        "failed: KeyError: 'no such method'",
+        "does not apply",
+    ]
+    assert comparison.summary() == "No peer gave a circuit to compare with."
+
+
+def test_a_worker_is_stopped_or_replaced(monkeypatch):
+    monkeypatch.setattr("nbaa.comparison.worker._idle", idle := [])
+    assert collect(partial(map, os._exit, [3]), None) == ([], "crashed (3)")
+    assert collect(partial(map, print, ["noise on standard output"]), None) == ([None], None)
+    assert collect(partial(map, time.sleep, [600]), 0.1) == ([], "timed out after 0.1 s")
+    assert not idle
+
+
+def test_the_lower_bound_is_met_on_cliques_and_never_passed():
+    clique = nbaa.ising({pair: 0.1 for pair in itertools.combinations(range(6), 2)})
+    assert lower_bound(nbaa.phase_oracle(clique)) == 15 + 6 - 1
+    assert lower_bound(nbaa.phase_oracle(nbaa.ising({(0, 1): np.pi / 4}))) == 0
+    for seed, build in itertools.product(
+        range(8), [nbaa.phase_oracle, nbaa.conditional_oracle, nbaa.amplify]
+    ):
+        program = build(nbaa.ising(random_terms(np.random.default_rng(seed), 5, 3 * seed + 1)))
+        assert lower_bound(program) <= nbaa.compile(program).stats.two_qubit_gates
+
+
+def test_a_peer_that_wins_is_named_unless_it_is_wrong(tmp_path):
+    table = (
+        Row("nbaa", "nbaa -O2", 4, 10, 5, 20, 0.1, "proved"),
+        Row("peer", "fewer", 4, 8, 7, 20, 0.1, "proved"),
+        Row("peer", "fewest", 4, 1, 1, 2, 0.1, "wrong: a term differs"),
+        Row("peer", "slow", status="timed out after 30 s"),
+    )
+    comparison = Comparison("test", "count", table, (), {})
+    assert comparison.summary() == "fewer wins: 8 two-qubit gates against 10 for nbaa -O2, 20% fewer."
+    assert replace(comparison, objective="depth").summary().startswith("nbaa -O2 wins: 5 layers")
+    assert "<td>timed out after 30 s</td>" in comparison._repr_html_()
+    gates = comparison.plot(tmp_path / "chart.svg").axes[0]
+    assert [bar.get_width() for bar in gates.patches] == [10, 8, 1, 0]
+    assert "timed out" in gates.texts[3].get_text()
+
+
+def test_the_command_prints_a_table_csv_or_json(tmp_path, capsys):
+    np.savetxt(tmp_path / "paper.csv", PAPER_QUBO, "%d", ",")
+
+    def output(*options):
+        line = ["compare", str(tmp_path / "paper.csv"), "--circuit", "conditional-oracle", "--no-backends"]
+        assert main([*line, "-O", "0", "--peers", "qiskit", *options]) == 0
+        return capsys.readouterr().out
+
+    assert "against 30 for nbaa -O0" in output()
+    assert next(csv.DictReader(output("--csv").splitlines()))["two_qubit_gates"] == "30"
+    report = json.loads(output("--json"))
+    assert [row["group"] for row in report["rows"]] == ["nbaa", "peer", "bound"]
+    assert list(report["versions"]) == ["qiskit"]
+
+
+@pytest.mark.parametrize(
+    ("subject", "options", "message"),
+    [
+        (PROBLEM, {}, "takes a program"),
+        (nbaa.amplify(PROBLEM, 10**9), {}, "fewer iterations"),
+        (nbaa.amplify(PROBLEM), {"timeout": -1}, "timeout is -1"),
+        (nbaa.amplify(PROBLEM), {"levels": [4]}, "level is 4"),
+        (nbaa.amplify(PROBLEM), {"levels": [], "objective": "speed"}, "objective is 'speed'"),
+        (nbaa.amplify(PROBLEM), {"levels": [], "device": "line:3"}, "4 qubits"),
+    ],
+)
+def test_bad_arguments_are_refused(subject, options, message):
+    with pytest.raises(NbaaError, match=message):
+        nbaa.compare(subject, **options)
