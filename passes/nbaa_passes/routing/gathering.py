@@ -47,37 +47,50 @@ def gather(
     from_far_end = distance[max(inputs, key=distance[here].__getitem__)]
     pull, stray, outward = rng.uniform(0.1, 0.9), rng.uniform(0.0, 0.8), rng.choice((0.0, 0.5, 1.0, 1.0))
 
-    def next_input(near: int) -> _Token:
+    bias = rng.uniform(-1.0, 1.0)
+
+    def next_input(near: int, or_near: int) -> _Token:
         """A near one, and by preference one that would otherwise be left behind."""
-        unread = {token.wire for token in waiting}
-        reach = min(distance[near][wire] for wire in unread) + 2
+        gaps = {
+            token: min(distance[near][token.wire], distance[or_near][token.wire] + bias) for token in waiting
+        }
+        reach = min(gaps.values()) + 2
 
         def price(token: _Token) -> float:
-            company = len(unread.intersection(region.links[token.wire]))
-            gap = distance[near][token.wire]
-            return gap - pull * from_far_end[token.wire] + stray * (company + rng.random())
+            company = sum(board.tokens[wire] in gaps for wire in region.links[token.wire])
+            return gaps[token] - pull * from_far_end[token.wire] + stray * (company + rng.random())
 
-        token = min((token for token in waiting if distance[near][token.wire] <= reach), key=price)
+        token = min((token for token, gap in gaps.items() if gap <= reach), key=price)
         waiting.remove(token)
         return token
 
     def combine(traveller: _Token, anchor: _Token, level: int, onward: _Token | None) -> _Token:
         """The result of this level. It steps toward `onward` where that costs one CNOT."""
-        board.approach(traveller, [anchor])
-        usable = (spare for spare in spares if _lowest_usable(spares, level) <= spare.rank < 2 * level)
-        target = min(usable, key=lambda s: (board.gap(s, [traveller, anchor]), -s.rank, rng.random()))
-        board.approach(target, [traveller, anchor])
+        from_traveller, from_anchor = distance[traveller.wire], distance[anchor.wire]
+        apart, lowest = from_traveller[anchor.wire], _lowest_usable(spares, level)
+
+        def price(spare: _Token) -> tuple[int, int]:
+            a, b = from_traveller[spare.wire], from_anchor[spare.wire]
+            return min(2 * (a + b), 2 * (apart + min(a, b)) + 1), -spare.rank
+
+        target = min((spare for spare in spares if lowest <= spare.rank < 2 * level), key=price)
+        if price(target)[0] % 2:
+            board.approach(traveller, [anchor])
+            board.approach(target, [traveller, anchor])
+        else:  # The spare lies between the two.
+            board.approach(target, [anchor])
+            board.approach(traveller, [target, anchor])
         spares.remove(target)
         result, *freed = board.conjoin(traveller, anchor, target, onward)
         spares.extend(freed)
         for spare in spares:
-            spare.rank = 2 * level if spare in freed else min(spare.rank, 2 * level)
-        result.rank = 2 * level - 1
+            spare.rank = min(spare.rank, 2 * level)
+        result.rank, freed[0].rank, freed[1].rank = 2 * level - 1, 2 * level, 2 * level
         return result
 
     while len(waiting) > 1 and len(waiting) + len(results) > 3:
-        first = next_input(here)
-        second = next_input(first.wire)
+        first = next_input(here, here)
+        second = next_input(first.wire, here)
         behind = results[-1] if results and (len(waiting) < 2 or rng.random() < outward) else None
         results.append(combine(first, second, len(results) + 1, behind))
         here = min(spares[-2:], key=lambda spare: from_far_end[spare.wire]).wire
@@ -112,14 +125,13 @@ class _Board:
         for wire in work:
             self.tokens[wire] = _Token(wire, 0, 0)
 
-    def gap(self, token: _Token, others: Sequence[_Token]) -> int:
-        row = self.region.distance_rows[token.wire]
-        return min(row[other.wire] for other in others)
+    def gap(self, token: _Token, other: _Token) -> int:
+        return self.region.distance_rows[token.wire][other.wire]
 
     def approach(self, token: _Token, others: Sequence[_Token]) -> None:
         """Move a token until it is next to one of the others."""
-        goal = min(others, key=lambda other: self.gap(token, [other]))
-        while self.gap(token, others) > 1:
+        goal = min(others, key=lambda other: self.gap(token, other))
+        while all(self.gap(token, other) > 1 for other in others):
             low, high = token, self.tokens[self.region.toward(token.wire, goal.wire)]
             low, high = (low, high) if low.rank <= high.rank else (high, low)
             self._cnots((high.wire, low.wire), (low.wire, high.wire))
@@ -127,14 +139,14 @@ class _Board:
             self._exchange(low, high)
 
     def conjoin(self, a: _Token, b: _Token, target: _Token, onward: _Token | None) -> list[_Token]:
-        """The result and the two spares, from coupled inputs and a spare beside them.
+        """The result and the two spares, from two inputs and a spare that lie along a path.
 
         This takes 3 CNOTs if the spare is beside both and otherwise 4, and one more to move the result.
         """
         for token in (a, b):
             self._set(token, 1)
-        a, b = (a, b) if self.gap(a, [target]) == 1 else (b, a)
-        if self.gap(b, [target]) == 1:
+        a, b = (a, b) if self.gap(a, target) == 1 else (b, a)
+        if self.gap(b, target) == 1:
             result, flip = target, bool(target.value)
         else:  # Copy `a` to the spare, and then clear `a` where the copy is 1 and `b` is 0.
             self._set(target, 0)
@@ -143,10 +155,10 @@ class _Board:
             self._set(b, 0)
             result, a, flip = a, target, False
         if onward:
-            a, b = sorted((a, b), key=lambda token: self.gap(token, [onward]))
+            a, b = sorted((a, b), key=lambda token: self.gap(token, onward))
         self.operations += toffoli(a.wire, b.wire, result.wire, flip)
         result.value = 1
-        if onward and self.gap(a, [onward]) < self.gap(result, [onward]):
+        if onward and self.gap(a, onward) < self.gap(result, onward):
             kind, _, angle = self.operations.pop()
             self.operations.pop()
             self._cnots((result.wire, a.wire), (a.wire, result.wire))  # The last CNOT and a SWAP.

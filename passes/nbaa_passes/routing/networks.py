@@ -16,7 +16,7 @@ from nbaa_passes.routing.sites import compact_sites
 from nbaa_passes.routing.steiner import Steiner
 from nbaa_passes.routing.steiner_kernels import MAX_WIRES
 from nbaa_passes.routing.tracing import as_array
-from nbaa_passes.routing.twine import caterpillar, common_variable, twine
+from nbaa_passes.routing.twine import caterpillar, common_variable, deepest_path, twine
 
 _WORK_PER_INDEX = 130  # At level 2, for each variable of each term.
 _LEAST_WORK, _MOST_WORK = 9e3, 2e6
@@ -95,8 +95,8 @@ def _twined(
     body, closing = map(as_array, twine(tree, hub is not None))
     wires = np.arange(n)
     if hub is not None:
-        root = next(iter(tree))
-        wires[[hub, root]] = root, hub
+        leaf = deepest_path(tree, next(iter(tree)))[-1]
+        wires[[hub, leaf]] = leaf, hub
     if aim.options.level >= 2 and not aim.uses and n <= MAX_WIRES and len(closing) > n:
         rng = np.random.default_rng(aim.options.seed)
         closing = min(closing, Steiner(site, aim.rotations).close(body, 4, 0.0, rng), key=len)

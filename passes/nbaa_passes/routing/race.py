@@ -3,8 +3,8 @@
 Work is estimated from sizes alone, in units of about a microsecond, so that results never depend on a clock.
 """
 
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, partial
 from itertools import cycle
 
 import numpy as np
@@ -21,10 +21,11 @@ from nbaa_passes.routing.tracing import as_array, frame_after
 from nbaa_passes.routing.walk import Walker
 
 _BATCH = 3000  # Both searches are quadratic in the number of terms, so more than this are taken in batches.
-_SCOUTING = 0.3  # The share of the budget that looks for a good placement.
-_LEAD = 1.25  # A wide beam seldom makes up a greater lead.
-
-Method = Callable[[Region, Ints, int], Ints | None]
+_SCOUTING = 0.25  # The share of the budget that looks for a good placement.
+_ATTEMPT = 1500  # A cheap walk is repeated until it has done this much work, to be worth its overhead.
+_WIDEST = 2000
+# What a wide beam can be hoped to save on a narrow one.
+_WALK_GAIN, _STEINER_GAIN = 1.2, 1.3
 
 
 class Race:
@@ -38,124 +39,114 @@ class Race:
         aim: Aim,
         seed: Sequence[int],
     ) -> None:
-        self._sites, self._movable, self._aim = sites, movable, aim
+        self._sites, self._movable, self._aim = cycle(sites), movable, aim
         self._rng, self._judge = np.random.default_rng(seed), Judge(polynomial, aim)
-        self._terms = terms = polynomial.select(polynomial.degrees > 1)
+        self._polynomial, terms = polynomial, polynomial.select(polynomial.degrees > 1)
         self._annealer = Annealer(terms)
-        count = -(-len(terms) // _BATCH)
-        self._batches = (
-            [terms] if count == 1 else [*map(terms.select, np.array_split(order_ladders(terms), count))]
-        )
+        parts = np.array_split(order_ladders(terms), -(-len(terms) // _BATCH))
+        self._batches = [terms.select(part) for part in parts]
         self._walkers = [Walker(batch, aim.rotations) for batch in self._batches]
-        self._whole = polynomial if count == 1 else None
-        self._steiner = cache(lambda site: Steiner(site, aim.rotations))
-        self._plans: dict[str, list[Plan]] = {"walk": [], "steiner": []}
+        self._steiner = cache(partial(Steiner, rotations=aim.rotations))
+        # With few terms for each wire the start matters more than the search, so many are tried.
+        self._sparse = len(polynomial) < 4 * polynomial.num_variables and len(parts) == 1
+        self._plans: list[Plan] = []
+        self._length = 2 * len(terms.indices)  # The number of CNOTs that the next search is expected to find.
         self._work = 0.0
 
     def run(self, budget: float, rival: Plan | None) -> Plan:
         """The best plan found, or the rival if none is better."""
-        n, m = self._terms.num_variables, len(self._terms)
-        sites = cycle(self._sites)
-        while True:
-            site = next(sites)
-            wires = self._place(site)
-            for _ in range(
-                1 + 2 * (self._movable and budget > 0)
-            ):  # Where one walk ends is a good place to start.
-                wires = self._walk(site, wires, 1)
-                if self._work > _SCOUTING * budget:
-                    break
-            if self._work > _SCOUTING * budget or not self._movable:
+        bar = rival.cost[0] if rival else np.inf
+        n = self._polynomial.num_variables
+        walked = self._scout(budget, bar)
+        steered = np.inf
+        if n <= MAX_WIRES and 2 * self._steer_work() < budget / 3 and (walked < 1.7 * bar or n < 12):
+            start = self._choose_start(1)
+            steered = self._steer(start.site, start.wires, 2)
+
+        walking = walked / _WALK_GAIN < steered / _STEINER_GAIN
+        while min(walked / _WALK_GAIN, steered / _STEINER_GAIN) < bar:
+            affordable = (
+                int((budget - self._work) / (self._walk_work() if walking else self._steer_work())) - 1
+            )
+            width = min(affordable, 2 + int(np.sqrt(budget) / 25) if self._sparse else _WIDEST)
+            if width < 2:
                 break
-        if budget and n <= MAX_WIRES:
-            best = self._best("walk")
-            self._steer(best.site, best.wires, 2)
-
-        rivals = [rival] if rival else []
-        widest = max(4, int(budget / 200 / n)) if m < 4 * n else 2000
-        while True:
-            lead = min(plan.cost[0] for plan in [*rivals, *self._plans["walk"], *self._plans["steiner"]])
-            hopeful = [
-                name
-                for name, plans in self._plans.items()
-                if plans and self._best(name).cost[0] < _LEAD * lead
-            ]
-            hopeful.sort(key=lambda name: self._best(name).cost)
-            if len(hopeful) == 2 and self._best(hopeful[1]).cost[0] > 1.08 * self._best(hopeful[0]).cost[0]:
-                hopeful.pop()
-            share = (budget - self._work) / max(1, len(hopeful))
-            widths = {
-                name: min(widest, int(share / self._unit_work(name, self._best(name))) - 1)
-                for name in hopeful
-            }
-            if max(widths.values(), default=0) < 2:
+            start = self._choose_start(3 if self._sparse else 1)
+            if walking:
+                self._walk(start.site, start.wires, width, min(affordable // width, 4))
+            else:
+                self._steer(start.site, start.wires, width)
+            if not self._sparse:
                 break
-            for name, width in widths.items():
-                ranked = sorted(self._plans["walk"] + self._plans["steiner"], key=lambda plan: plan.cost)
-                start = (
-                    ranked[int(self._rng.integers(min(len(ranked), 4)))]
-                    if width == widest
-                    else self._best(name)
-                )
-                wires = start.wires
-                if (
-                    self._movable
-                    and width == widest
-                    and start.course.ends_in_permutation
-                    and self._rng.random() < 0.5
-                ):
-                    wires = wires[np.argsort(frame_after(start.course.cnots, n))]
-                (self._walk if name == "walk" else self._steer)(start.site, wires, max(1, width))
-        return min([*rivals, *self._plans["walk"], *self._plans["steiner"]], key=lambda plan: plan.cost)
+            walking ^= max(walked, steered) < 1.25 * min(walked, steered)
+        return min([rival, *self._plans] if rival else self._plans, key=lambda plan: plan.cost)
 
-    def _best(self, method: str) -> Plan:
-        return min(self._plans[method], key=lambda plan: plan.cost)
+    def _scout(self, budget: float, bar: float) -> float:
+        """Try narrow walks from fresh placements, and return the least cost."""
+        share = _SCOUTING * budget * (2 if self._sparse else 1)
+        while True:
+            site = next(self._sites)
+            wires = self._annealer.run(site, self._rng) if self._movable else np.arange(len(site))
+            self._work += self._annealer.work
+            self._walk(site, wires, 1, min(12, 2 + int(_ATTEMPT / self._walk_work())) if budget else 1)
+            least = min(plan.cost[0] for plan in self._plans)
+            if self._work > share or not self._movable or least > 1.3 * bar:
+                return least
 
-    def _unit_work(self, method: str, plan: Plan) -> float:
-        """The work of a method for each unit of width, if it finds a course as long as this plan's."""
-        cnots, n, batch = len(plan.course.cnots), len(plan.wires), self._batches[0]
-        if method == "walk":
-            return 0.7 * cnots + 0.0025 * len(self._terms.indices) * len(batch)
-        return cnots * (0.007 * len(batch) + 0.05 * n)
+    def _choose_start(self, among: int) -> Plan:
+        best = sorted(self._plans, key=lambda plan: plan.cost)[:among]
+        return best[self._rng.integers(len(best))]
 
-    def _record(self, method: str, plan: Plan, width: int) -> None:
-        self._plans[method].append(plan)
-        self._work += 300 + 2 * len(plan.course.cnots) + width * self._unit_work(method, plan)
+    def _walk_work(self) -> float:
+        """For each unit of width."""
+        scans = sum(len(batch.indices) * len(batch) for batch in self._batches)
+        return 50 + 0.9 * self._length + 0.003 * scans
 
-    def _place(self, site: Region) -> Ints:
-        self._work += self._annealer.work * self._movable
-        return self._annealer.run(site, self._rng) if self._movable else np.arange(len(site))
+    def _steer_work(self) -> float:
+        """For each unit of width."""
+        n = self._polynomial.num_variables
+        return self._length * (0.007 * len(self._batches[0]) + 0.05 * n) * max(1, n / 18)
+
+    def _record(self, plan: Plan, work: float) -> float:
+        self._plans.append(plan)
+        self._length = min(len(plan.course.cnots) for plan in self._plans)
+        self._work += work + 400 + 2 * len(plan.course.cnots)
+        return plan.cost[0]
 
     def _haste(self) -> float:
         return float(self._rng.choice(HASTE)) if self._aim.options.objective == "depth" else 0.0
 
-    def _walk(self, site: Region, wires: Ints, width: int) -> Ints:
-        parts, end, haste = [], wires, self._haste()
+    def _walk(self, site: Region, wires: Ints, width: int, passes: int) -> None:
+        passes = passes if self._movable and len(self._walkers) == 1 else 1
+        walks, haste = [], self._haste()
         for walker in self._walkers:
-            cnots, end = walker.run(site, end, width, haste, self._rng)
-            parts.append(cnots)
-        self._record("walk", self._judge(site, wires, np.vstack(parts)), width)
-        return end
+            walks.append(walker.run(site, wires, width, passes, haste, self._rng))
+            wires = walks[-1].end
+        plan = self._judge(site, walks[0].start, np.vstack([walk.cnots for walk in walks]))
+        self._length = len(plan.course.cnots)
+        self._record(plan, width * passes * self._walk_work())
 
-    def _steer(self, site: Region, wires: Ints, width: int) -> None:
+    def _steer(self, site: Region, wires: Ints, width: int) -> float:
         steiner, haste, closed = self._steiner(site), self._haste() * SH, not self._aim.uses
-        n, sparse = len(site), len(self._terms) < 4 * len(site)
-        cnots = as_array([])
+        n, cnots = len(site), as_array([])
         for batch in self._batches:
             homing = HOMING * (closed and batch is self._batches[-1])
             cnots = np.vstack((cnots, steiner.serve(batch, wires, cnots, width, homing, haste, self._rng)))
+        closing_width = min(2 * width, 64)
+        closing_work = n**3 * (0.2 + 0.02 * closing_width)
         if closed:
-            cnots = np.vstack((cnots, steiner.close(cnots, 2 * width, haste, self._rng)))
-            self._work += 0.4 * n**3
-        self._record("steiner", self._judge(site, wires, cnots, closed), width)
-        if closed or not (sparse and self._movable):
-            return
-        # An open network may start anywhere, and where one ends is a good place. Its closing, reversed, leads there.
-        again = steiner.serve(self._whole, wires, cnots, width, OH, haste, self._rng)
-        again = np.vstack((again, steiner.close(np.vstack((cnots, again)), 2 * width, haste, self._rng)))
+            cnots = np.vstack((cnots, steiner.close(cnots, closing_width, haste, self._rng)))
+        cost = self._record(
+            self._judge(site, wires, cnots, closed), width * self._steer_work() + closed * closing_work
+        )
+        if closed or not (self._sparse and self._movable):
+            return cost
+        # An open network may start anywhere, and where one ends is a good place. Closing it leads back there.
+        again = steiner.serve(self._polynomial, wires, cnots, width, OH, haste, self._rng)
+        again = np.vstack((again, steiner.close(np.vstack((cnots, again)), closing_width, haste, self._rng)))
         wires = np.argsort(frame_after(np.vstack((cnots, again)), n))[wires]
-        self._work += 0.4 * n**3
-        self._record("steiner", self._judge(site, wires, again[::-1], False), width)
+        plan = self._judge(site, wires, again[::-1], False)
+        return min(cost, self._record(plan, width * self._steer_work() + closing_work))
 
 
 HASTE, SH, HOMING, OH = (0.1, 0.3), 0.3, 0.4, 0.1

@@ -29,28 +29,39 @@ def common_variable(polynomial: PhasePolynomial) -> int | None:
 def twine(tree: Tree, conditional: bool) -> tuple[Cnots, Cnots]:
     """CNOTs that pass through every sum of two wires, and more that lead on to a permutation.
 
-    If `conditional`, the root must have one child, and each of those sums and each wire has the root added.
+    If `conditional`, the root must have one child. The variable at the end of the deepest path is then
+    added to each of those sums and to each other wire.
     """
     live = {wire: list(children) for wire, children in tree.items()}
     root = head = next(iter(live))
     cnots: Cnots = []
-    if conditional:
+    if conditional:  # A round run backwards brings the common variable to the root, adding it on its way.
         (head,) = live[root]
-        cnots += _broadcast(live, root, [head])
+        cnots += reversed(_round(live, root)[0])
     retired: list[int] = []
     while live[head]:
-        if conditional:
-            cnots.append((root, head))
-        way = [head]
-        while live[way[-1]]:
-            way.append(live[way[-1]][-1])
-        for here, onward in pairwise(way):
-            cnots += [*_broadcast(live, here, live[here][:-1]), (onward, here), (here, onward)]
+        gates, way = _round(live, head)
+        cnots += [(root, head)] * conditional + gates
         retired.append(live[way[-2]].pop())
     # Each retired wire holds its pivot plus the one before.
     parents = {child: wire for wire, children in tree.items() for child in children}
     closing = [cnot for a, b in pairwise([*retired, head]) for cnot in _bridge(_path(parents, a, b))]
     return cnots, [(root, head)] * conditional + closing
+
+
+def deepest_path(tree: Tree, start: int) -> list[int]:
+    way = [start]
+    while tree[way[-1]]:
+        way.append(tree[way[-1]][-1])
+    return way
+
+
+def _round(tree: Tree, start: int) -> tuple[Cnots, list[int]]:
+    """Carry a wire's parity to a leaf, adding it to every other wire below the start. Also gives its way."""
+    way, cnots = deepest_path(tree, start), []
+    for here, onward in pairwise(way):
+        cnots += [*_broadcast(tree, here, tree[here][:-1]), (onward, here), (here, onward)]
+    return cnots, way
 
 
 def _broadcast(tree: Tree, source: int, branches: Sequence[int]) -> Cnots:

@@ -1,5 +1,7 @@
 """Parity networks that keep one variable on each wire but one. They suit sparse terms, at any width."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from nbaa_ir import PhasePolynomial
@@ -7,9 +9,17 @@ from nbaa_ir.arrays import Ints, offsets_of
 from nbaa_passes.routing import ranking, walk_kernels
 from nbaa_passes.routing.region import Region
 from nbaa_passes.routing.twine import common_variable
-from nbaa_passes.routing.walk_kernels import CNOTS, HEADER, PAIR_REACH, TERM, UNIT
+from nbaa_passes.routing.walk_kernels import CNOTS, HEADER, PAIR_REACH, SPENT, TERM, UNIT
 
 _SHORTLIST = 3
+
+
+class Walked(NamedTuple):
+    """CNOTs through every term, and the wire of each variable before and after them."""
+
+    start: Ints
+    cnots: Ints
+    end: Ints
 
 
 class Walker:
@@ -42,26 +52,34 @@ class Walker:
         self._flags = int(rotations), int(quadratic)
 
     def run(
-        self, site: Region, wires: Ints, width: int, haste: float, rng: np.random.Generator
-    ) -> tuple[Ints, Ints]:
-        """CNOTs through every term, from variable v on `wires[v]`, and the wires on which the variables end."""
+        self, site: Region, wires: Ints, width: int, passes: int, haste: float, rng: np.random.Generator
+    ) -> Walked:
+        """The best of some passes. The first has variable v start on `wires[v]`, and each of the others
+        starts where the one before it ended, which is a good place to start.
+        """
         n, m = len(site), len(self._tables[0]) - 2
         prices = np.minimum(UNIT * site.prices, 2**15 - 1).astype(np.int16)
-        salts = rng.integers(-(2**63), 2**63, n + m + 1)
-        task = walk_kernels.Walk(
-            site.distances, prices, *site.adjacency, *self._tables, salts, int(UNIT * haste), *self._flags
-        )
+        salts = rng.integers(-(2**63), 2**63, (passes, n + m + 1))
         states = np.empty((2 * width + 2, HEADER + 4 * n + len(self._ledger)), np.int64)
-        states[-1] = np.concatenate(([0] * HEADER, wires, np.argsort(wires), [0] * 2 * n, self._ledger))
-        states[-1, TERM] = m
+        start = states[-1]
+        start[: HEADER + 4 * n], start[TERM], start[HEADER + 4 * n :] = 0, m, self._ledger
         picks, shortlist = (np.empty((rows, ranking.FIELDS), np.int64) for rows in (width, _SHORTLIST))
         trail, spare = np.empty((m + 1, width, 2), np.int64), np.empty(n + 1, np.int64)
-        room = 256 * m
-        while True:
-            log = np.empty((1 << room.bit_length(), 2), np.int32)
-            final = states[walk_kernels.search(task, states, picks, shortlist, trail, log, spare)]
-            if (room := int(final[CNOTS])) <= len(log):
-                return log[:room].copy(), final[HEADER : HEADER + n].copy()
+        log = np.empty((1 << (256 * m).bit_length(), 2), np.int32)
+        fixed = site.distances, prices, *site.adjacency, *self._tables
+        found: list[tuple[int, Walked]] = []
+        while len(found) < passes:
+            start[HEADER : HEADER + n], start[HEADER + n + wires] = wires, np.arange(n)
+            task = walk_kernels.Walk(*fixed, salts[len(found)], int(UNIT * haste), *self._flags)
+            final = states[walk_kernels.search(task, states, picks, shortlist, trail, log, spare)].copy()
+            if final[CNOTS] > len(log):
+                log = np.empty((1 << int(final[CNOTS]).bit_length(), 2), np.int32)
+                continue
+            found.append(
+                (final[SPENT], Walked(wires, log[: final[CNOTS]].copy(), final[HEADER : HEADER + n]))
+            )
+            wires = found[-1][1].end
+        return min(found, key=lambda attempt: attempt[0])[1]
 
 
-QT, QB = 0.1, 3
+QT, QB = 1.2, 0

@@ -19,7 +19,7 @@ from nbaa_passes.kernel import kernel, step
 from nbaa_passes.routing import ranking
 from nbaa_passes.routing.ranking import offer
 
-SCORE, KEY, TERM, HUB, CNOTS, HEADER = range(6)
+SCORE, SPENT, KEY, TERM, HUB, CNOTS, HEADER = range(7)
 UNIT = 256
 PAIR_REACH = 3
 """Variables count as a pair if at most this many places apart in a support."""
@@ -205,7 +205,9 @@ def _toggle_all(
             leaving = leaving and size > 0
             _swap(walk, new, a, b, log)
             new[SCORE] += strain
-        new[SCORE] += gates * walk.prices[a, b] + walk.haste * abs(new[clocks + a] - new[clocks + b])
+        charge = gates * walk.prices[a, b] + walk.haste * abs(new[clocks + a] - new[clocks + b])
+        new[SCORE] += charge
+        new[SPENT] += charge
         new[clocks + a] = new[clocks + b] = max(new[clocks + a], new[clocks + b]) + gates
 
 
