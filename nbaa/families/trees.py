@@ -31,7 +31,7 @@ def steiner_tree(
     """The lightest tree that joins the terminals, through any other nodes.
 
     >>> steiner_tree([("a", "b", 2), ("b", "c", 5)], ["a", "b"]).decode([0]).answer
-    {('a', 'b')}
+    {('b', 'a')}
     """
     graph = as_graph(graph, weight)
     position = {label: k for k, label in enumerate(graph.nodes)}

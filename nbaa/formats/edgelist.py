@@ -75,7 +75,8 @@ def simple_graph(edges: Iterable[Edge], nodes: Iterable[Hashable], source: Sourc
         repeats += first is not edge
         if first[3] != weight:
             raise row.error(
-                f"the edge {u} {v} weighs {weight:g} here and {first[3]:g} on line {first[0].line}. List it once."
+                f"the edge {u} {v} weighs {weight:g} here and {first[3]:g} on line {first[0].line}. "
+                "List it once."
             )
     if repeats:
         source.notes.append(f"{repeats:,} repeated edges count once")

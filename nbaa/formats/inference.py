@@ -41,7 +41,7 @@ _SUFFIXES = {
 }
 _HINTS = {  # A table's labels could look like these, so they yield to the name.
     "mps": _line(r"ROWS\s*\n[ \t]*[NELG][ \t]"),
-    "opb": _line(r"\*[ \t]*#variable=|(min|max):[^;]*;|[-+]?\d+[ \t]+~?x\d[^;=\n]*=[^;=\n]*;"),
+    "opb": _line(r"\*[ \t]*#variable=|(min|max):[^;:]*;|[-+]?\d+[ \t]+~?x\d[^;=\n]*=[^;=\n]*;"),
     "lp": _line(r"(min|max)(imi[sz]e|imum)?[ \t]*($|\w+:)|subject to\b"),
     "wcnf": _line(r"h([ \t]+-?[1-9]\d*)+[ \t]+0[ \t]*$"),
 }

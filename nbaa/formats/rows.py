@@ -79,10 +79,10 @@ def split_cells(lines: Lines) -> list[Row]:
     rows = [row for line, text in lines if (row := Row(line, _split(line, text, delimiter))).cells]
     if not rows:
         raise NbaaError("it holds only comments. Check that it was saved whole.")
-    if "" in rows[-1].cells:
-        used = {k for row in rows for k, cell in enumerate(row.cells) if cell}
-        return [Row(line, [cell for k, cell in enumerate(cells) if k in used]) for line, cells in rows]
-    return rows
+    if "" not in rows[-1].cells:
+        return rows
+    used = {k for _, cells in rows if len(cells) > 1 for k, cell in enumerate(cells) if cell}
+    return [Row(line, [cell for k, cell in enumerate(cells) if k in used] or cells) for line, cells in rows]
 
 
 def find_columns(rows: list[Row]) -> tuple[int, list[int]] | None:

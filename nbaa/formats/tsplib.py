@@ -27,12 +27,12 @@ def _nearest(lengths: Floats) -> Floats:
 
 
 def _gaps(points: Floats) -> Floats:
-    gaps: Floats = np.abs(points[:, None] - points)
-    return gaps
+    return np.abs(points[:, None] - points)
 
 
 def _straight(points: Floats) -> Floats:
-    return np.sqrt(np.square(_gaps(points)).sum(axis=2))
+    squares: Floats = np.square(_gaps(points)).sum(axis=2)
+    return np.sqrt(squares)
 
 
 def _geographic(points: Floats) -> Floats:

@@ -21,6 +21,8 @@ from nbaa.problems.solution import Solution
 from nbaa_ir import NbaaError, PhasePolynomial
 from nbaa_ir.arrays import Floats, Ints, offsets_of
 
+_PRECISION = 2**50  # The most steps of the objective that a penalty may span, in a float of 53 bits.
+
 Penalty = float | Mapping[str, float] | None
 """One weight for all constraints, or the weights of some by name, or None to derive them all."""
 
@@ -152,21 +154,18 @@ def _weights(
     violations: Mapping[str, Violation],
     chosen: Mapping[str, float],
 ) -> dict[str, float]:
-    if not violations:
-        return {}
-    minimised = objective if model.sense == "min" else {key: -value for key, value in objective.items()}
-    names = [name for name in violations if conditions[name].terms]
-    bounds = gains(
-        minimised, [conditions[name] for name in names], [violations[name].gradual for name in names]
-    )
-    # A family's proof needs every constraint to have its weight, so the two kinds of bound do not mix.
-    derived = (
-        dict(zip(names, bounds, strict=True)) if math.isinf(model.gain) else dict.fromkeys(names, model.gain)
-    )
+    if math.isinf(model.gain):
+        sign = 1 if model.sense == "min" else -1
+        names = [name for name in violations if conditions[name].terms]
+        minimised = {key: sign * value for key, value in objective.items()}
+        bounds = gains(minimised, [conditions[n] for n in names], [violations[n].gradual for n in names])
+        derived = dict(zip(names, bounds, strict=True))
+    else:  # A family's proof needs the weight on every constraint, so the two kinds of bound do not mix.
+        derived = dict.fromkeys(violations, model.gain)
     step = margin(objective)
     weights = {name: chosen.get(name, derived.get(name, 0.0) + step) for name in violations}
     for name, form in violations.items():
-        if name not in chosen and weights[name] * form.peak > 2**52 * step:
+        if name not in chosen and weights[name] * form.peak > _PRECISION * step:
             low, high = reach(conditions[name].terms)
             raise NbaaError(
                 f"The constraint {name} spans {high - low:.3g} steps, so rounding in its penalty would hide "

@@ -36,9 +36,10 @@ def gains(objective: Terms, conditions: Sequence[Condition], gradual: Sequence[b
 
 
 def margin(objective: Terms) -> float:
-    """What a penalty exceeds its gain by: one step of the objective, and at least a thousandth of any term."""
-    values = [value for key, value in objective.items() if key]
-    return max(common_step(values), max(map(abs, values)) / 1000) if values else 1.0
+    """What a penalty exceeds its gain by: a thousandth of the largest term, rounded up to whole steps."""
+    values = [value for key, value in objective.items() if key] or [1.0]
+    step, least = common_step(values), max(map(abs, values)) / 1000
+    return float(step * math.ceil(least / step)) if step else least
 
 
 def _sides(condition: Condition) -> Iterator[tuple[Terms, float]]:

@@ -1,7 +1,7 @@
 """Files as their authors publish them, against their published optima.
 
-A small file is enumerated. A large one is parsed again here and solved by HiGHS or by dynamic programming, and
-that assignment is evaluated in the lowered function.
+A small file is enumerated. A large one is parsed again here and solved by HiGHS or by dynamic programming,
+and that assignment is evaluated in the lowered function.
 """
 
 import csv

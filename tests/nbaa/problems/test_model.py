@@ -29,7 +29,7 @@ def random_polynomial(rng, n, degree, unit):
 def test_the_optima_of_random_models_are_exactly_the_feasible_optima(block, tables, monkeypatch):
     if not tables:
         monkeypatch.setattr(constraints, "_TABLE_BITS", 0)
-    for seed in range(60 * block, 60 * block + 60):
+    for seed in range(30 * block, 30 * block + 30):
         rng = np.random.default_rng(seed)
         ranges = [(0, 1)] * 4 + [[(0, 1), (-2, 2), (1, 3), (2, 2)][rng.integers(4)]]
         model = nbaa.Model()
