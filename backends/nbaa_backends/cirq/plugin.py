@@ -63,10 +63,11 @@ def _operations(replacement: Replacement, qubits: Sequence[cirq.Qid]) -> Iterato
     phase = replacement.phase
     if phase == 0:
         return
-    if isinstance(qubit := qubits[replacement.qubit], cirq.GridQubit):  # Its device refuses a global phase.
-        yield from (cirq.Z(qubit) ** (2 * phase / pi), cirq.rz(-2 * phase).on(qubit))
-    else:
-        yield cirq.global_phase_operation((cmath.exp if isinstance(phase, float) else sympy.exp)(1j * phase))
+    qubit = qubits[replacement.qubit]
+    if isinstance(phase, float) and not isinstance(qubit, cirq.GridQubit):
+        yield cirq.global_phase_operation(cmath.exp(1j * phase))
+    else:  # Cirq cannot draw a symbolic global phase, and Google's devices refuse any. These two make one.
+        yield from (cirq.Z(qubit) ** (2 * phase / _pi_for(phase)), cirq.rz(-2 * phase).on(qubit))
 
 
 def _action(gate: Any, qubits: Sequence[int]) -> Action | None:
@@ -81,7 +82,7 @@ def _action(gate: Any, qubits: Sequence[int]) -> Action | None:
         return rotation((), float(np.angle(gate.coefficient)))
     if isinstance(gate, cirq.PauliStringPhasorGate):
         word = _word(gate.dense_pauli_string)
-        if "I" in word:  # Cirq's own decomposition and its documentation disagree on these.
+        if "I" in word:  # Cirq's own decomposition takes that letter for a Z.
             return None
         plus, minus = _radians(gate.exponent_pos), _radians(gate.exponent_neg)
         return sequence([pauli_rotation(word, qubits, 0.5, plus - minus), rotation((), 0.5, plus + minus)])
@@ -104,7 +105,12 @@ def _power(gate: cirq.EigenGate, qubits: Sequence[int], angle: Any) -> Action | 
 
 
 def _radians(half_turns: Any) -> Any:
-    return half_turns * (sympy.pi if isinstance(half_turns, sympy.Basic) else pi)
+    return half_turns * _pi_for(half_turns)
+
+
+def _pi_for(value: Any) -> Any:
+    """SymPy's pi beside a symbol, where it can cancel."""
+    return sympy.pi if isinstance(value, sympy.Basic) else pi
 
 
 def _word(paulis: cirq.DensePauliString) -> str:

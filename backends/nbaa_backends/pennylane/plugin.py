@@ -71,14 +71,14 @@ def _operations(replacement: Replacement, wires: Sequence[Hashable]) -> Iterator
 
 
 def _node(operation: Any, numbers: Numbers) -> Node:
+    if isinstance(operation, qp.ops.Conditional) or "Measure" in type(operation).__name__:
+        return Node([*map(numbers.__getitem__, operation.wires), "outcomes"])
     if action := _action(operation, numbers):
         return Node([numbers[wire] for wire in operation.wires], action)
     if not operation.wires or isinstance(operation, qp.Snapshot):
         return Node(None)
     work = qp.wires.Wires(operation.hyperparameters.get("work_wires") or ())
-    wires: list[Hashable] = [numbers[wire] for wire in (*operation.wires, *work) if wire in numbers]
-    classical = isinstance(operation, qp.ops.Conditional) or "Measure" in type(operation).__name__
-    return Node([*wires, "outcomes"] if classical else wires)
+    return Node([numbers[wire] for wire in (*operation.wires, *work) if wire in numbers])
 
 
 def _action(operation: Any, numbers: Numbers) -> Action | None:
@@ -103,7 +103,8 @@ def _action(operation: Any, numbers: Numbers) -> Action | None:
         case qp.PauliRot():
             return pauli_rotation(operation.hyperparameters["pauli_word"], qubits, -0.5, *angles)
         case qp.DiagonalQubitUnitary() if _is_constant(angles[0]) and np.ndim(angles[0]) == 1:
-            return diagonal(qubits[::-1], np.angle(np.asarray(angles[0])))
+            entries = np.asarray(angles[0])
+            return diagonal(qubits[::-1], np.angle(entries)) if np.allclose(np.abs(entries), 1) else None
         case qp.ops.Evolution():
             return _evolution(operation.base, -1.0, angles[0], numbers)
         case qp.TrotterProduct():

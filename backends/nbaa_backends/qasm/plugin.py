@@ -58,7 +58,7 @@ class _Editor:
         if not physical and not any(isinstance(tree, ast.QubitDeclaration) for tree, _, _ in block):
             raise NbaaError("there is no qubit in it. Give a circuit in OpenQASM 2 or 3.")
         calls = {tree.name.name for tree, _, _ in block if isinstance(tree, ast.QuantumGate)}
-        self.for_hardware = physical or {"sx"} <= calls <= _HARDWARE_GATES
+        self.native = physical or {"sx"} <= calls <= _HARDWARE_GATES
         self.dialect = _dialect(source)
         edits, _, _ = self._block(block, Scope(source.qasm2), braced=True)
         self.result = self._edited(0, len(source.text), edits)
@@ -117,17 +117,18 @@ class _Editor:
             indent = lead[len(lead.rstrip(" \t")) :]
             for at in item.members:
                 above, beside = text[bounds[at] : block[at].start], text[block[at].stop : bounds[at + 1]]
-                parts += [above.rstrip(" \t"), indent + beside.lstrip() if beside.strip() else ""]
+                parts.append(above.rstrip(" \t") + ("\n" if above.rstrip(" \t").endswith("/") else ""))
+                parts.append(indent + beside.lstrip() if beside.strip() else "")
             parts += [f"{indent}{line}\n" for line in self._lines(item, labels)]
         return _Edit(bounds[0], bounds[-1], "".join(parts))
 
     def _lines(self, new: Replacement, labels: list[str]) -> Iterator[str]:
-        gates = list(new.gates)
-        if _text(new.phase) != "0.0":
-            if self.for_hardware:
-                yield f"// global phase left out: {_text(new.phase)}"
+        gates, phase = list(new.gates), new.phase
+        if _text(phase) != "0.0":
+            if new.routed and self.native:  # Hardware would refuse any gate for it.
+                yield f"// global phase left out: {_text(phase)}"
             else:  # Several readers refuse gphase, and one flips its sign. P and RZ differ by just a phase.
-                gates += [(Gate.P, (new.qubit,), new.phase * 2.0), (Gate.RZ, (new.qubit,), new.phase * -2.0)]
+                gates += [(Gate.P, (new.qubit,), phase * 2.0), (Gate.RZ, (new.qubit,), phase * -2.0)]
         assert self.dialect is not None
         for kind, qubits, angle in gates:
             arguments = f"({_text(angle)})" if kind.takes_angle else ""
@@ -151,11 +152,9 @@ def _dialect(source: Source) -> Dialect | None:
         return DIALECTS["standard"]
     if included or source.qasm2:
         return None
-    words = "|".join(BRAKET_NAMES)
-    is_braket = re.search(rf"\b({words})\b", source.code) or re.search(
-        r"(pragma|dialect:) braket", source.text
-    )
-    return DIALECTS["braket" if is_braket else "pennylane"]
+    has_its_gates = re.search(rf"\b({'|'.join(BRAKET_NAMES)})\b", source.code)
+    says_so = re.search(r"(pragma|dialect:) braket", source.text)
+    return DIALECTS["braket" if has_its_gates or says_so else "pennylane"]
 
 
 def _bodies(tree: Any) -> list[list[Any]]:
@@ -175,11 +174,12 @@ def _bodies(tree: Any) -> list[list[Any]]:
 
 
 def _text(angle: Value) -> str:
-    if not isinstance(angle, Linear):
-        return literal(angle + 0.0)
-    terms = [
-        name if factor == 1 else f"{literal(factor)}*{name}"
-        for name, factor in angle.factors.items()
-        if factor
-    ]
-    return " + ".join([*terms, literal(angle.constant + 0.0)] if angle.constant or not terms else terms)
+    """An angle as OpenQASM.
+
+    >>> _text(Linear({"gamma": 1.0, "(a * b)": -0.5, "gone": 0.0}, 2.0))
+    'gamma - 0.5*(a * b) + 2.0'
+    """
+    factors, constant = (angle.factors, angle.constant) if isinstance(angle, Linear) else ({}, angle)
+    terms = [name if size == 1 else f"{literal(size)}*{name}" for name, size in factors.items() if size]
+    first, *rest = [*terms, literal(constant + 0.0)] if constant or not terms else terms
+    return first + "".join(f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in rest)

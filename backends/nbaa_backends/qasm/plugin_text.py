@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from openqasm3 import ast
 
 from nbaa_backends.qasm.read_syntax import is_qasm2, parse
+from nbaa_ir import NbaaError
 
 # What OpenQASM 3 reserves, and version 2 may use as names.
 _NEW_WORDS = (
@@ -19,13 +20,14 @@ _NEW_WORDS = (
 _RESERVED = f"{_NEW_WORDS}|barrier|creg|if|measure|nop|qreg|reset"
 
 _COMMENT = r"//.*|/\*(?s:.*?)\*/"
-_VERBATIM = r'"[^"\n]*"|(?:#?\bpragma\b|(?m:^)[ \t]*@\w).*'  # A semicolon in these ends nothing.
+# Strings, pragmas, annotations and a comment that never ends. A semicolon in these ends nothing.
+_VERBATIM = r'"[^"\n]*"|(?:#?\bpragma\b|(?m:^)[ \t]*@\w).*|/\*(?s:(?!.*?\*/).*)'
 _OPERAND = r"(\$[0-9]+|[^\W\d]\w*)(?:\[([0-9]{1,9})\])?"
 _PLAIN = re.compile(
     rf"(?<=;)\s*(?P<call>(?!(?:{_RESERVED})\b)(?P<name>[^\W\d]\w*)(?:\((?P<angles>[^{{}};]+)\) ?| )"
     rf"(?P<operands>{_OPERAND}(?:, ?{_OPERAND})*);)"
 )
-_DECIMAL = re.compile(r"-?[0-9]+\.[0-9]*(?:[eE][-+]?[0-9]+)?")
+_MULTIPLE = re.compile(r"(\()?(-?[0-9]+\.[0-9]*(?:[eE][-+]?[0-9]+)?)(?(1)\))(?: ?\* ?([^\W\d]\w*))?")
 _REST_OF_LINE = re.compile(r"[ \t]*(?://.*)?\n")
 
 
@@ -71,9 +73,8 @@ class Source:
 
     def before(self, statement: Statement) -> str:
         """The last character of code before a statement."""
-        return next(
-            (self.code[at] for at in reversed(range(statement.start)) if not self.code[at].isspace()), ""
-        )
+        earlier = (self.code[at] for at in reversed(range(statement.start)))
+        return next((character for character in earlier if not character.isspace()), "")
 
     def end_of(self, statement: Statement) -> int:
         """Where a statement ends, along with its line if nothing but a comment follows."""
@@ -82,9 +83,7 @@ class Source:
 
     def original_names(self, code: str) -> str:
         """Undo the renaming that let a version 2 file be parsed."""
-        return (
-            re.sub(r"\b[A-Z]\w*", lambda word: word[0][0].lower() + word[0][1:], code) if self.qasm2 else code
-        )
+        return re.sub(r"\b[A-Z]", lambda initial: initial[0].lower(), code) if self.qasm2 else code
 
     def _without_plain_calls(self) -> str:
         def remains() -> Iterator[str]:
@@ -98,15 +97,11 @@ class Source:
         return "\n".join(line.rstrip() for line in "".join(remains()).split("\n"))
 
     def _call(self, found: re.Match[str]) -> ast.QuantumGate:
-        angles = found["angles"]
-        if angles is None or _DECIMAL.fullmatch(angles):
-            arguments: list[Any] = [ast.FloatLiteral(float(angles))] if angles else []
-        else:
-            try:
-                arguments = _arguments(angles)
-            except ValueError:
-                parse(found["call"], self.line(found.start("call")), qasm2=False)  # For its error.
-                raise
+        try:
+            arguments = _arguments(found["angles"]) if found["angles"] else []
+        except NbaaError:
+            parse(found["call"], self.line(found.start("call")), qasm2=False)  # Raises it with its line.
+            raise
         operands: list[Any] = [
             ast.IndexedIdentifier(ast.Identifier(name), [[ast.IntegerLiteral(int(index))]])
             if index
@@ -118,6 +113,11 @@ class Source:
 
 @lru_cache(maxsize=4096)
 def _arguments(text: str) -> Any:
+    if multiple := _MULTIPLE.fullmatch(text):
+        number, name = ast.FloatLiteral(float(multiple[2])), multiple[3]
+        return [
+            ast.BinaryExpression(ast.BinaryOperator["*"], number, ast.Identifier(name)) if name else number
+        ]
     call: Any = parse(f"g({text}) q;", qasm2=False).statements[0]
     return call.arguments
 

@@ -12,13 +12,20 @@ from qiskit.circuit import (
     ParameterExpression,
     QuantumCircuit,
 )
-from qiskit.circuit.library import DiagonalGate, PauliEvolutionGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import (
+    DiagonalGate,
+    PauliEvolutionGate,
+    PhaseOracleGate,
+    get_standard_gate_name_mapping,
+)
+from qiskit.transpiler.passes.synthesis.hls_plugins import PauliEvolutionSynthesisDefault
 
 from nbaa_passes.lifting import Action
 from nbaa_passes.lifting.actions import controlled, inverse, pauli_rotation, rotation, sequence, standard
 from nbaa_passes.lifting.diagonals import diagonal
 
 _STANDARD = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
+_MAX_PRICED_TERMS = 2000  # Qiskit's search takes time that grows faster than the terms.
 
 
 def gate_action(gate: Any, qubits: Sequence[int]) -> Action | None:
@@ -31,21 +38,32 @@ def gate_action(gate: Any, qubits: Sequence[int]) -> Action | None:
     if isinstance(gate, DiagonalGate):
         return diagonal(qubits, np.angle(gate.params))
     if isinstance(gate, PauliEvolutionGate):
-        operators = gate.operator if isinstance(gate.operator, list) else [gate.operator]
-        time = _angle(gate.time)
-        return sequence(
-            pauli_rotation(word, [qubits[at] for at in support], -coefficient.real, time)
-            for operator in operators
-            for word, support, coefficient in operator.to_sparse_list()
-        )
+        return _evolution(gate, qubits)
     if isinstance(gate, ControlledGate):
         return _modified(gate.base_gate, [ControlModifier(gate.num_ctrl_qubits, gate.ctrl_state)], qubits)
     if isinstance(gate, AnnotatedOperation):
         return _modified(gate.base_op, gate.modifiers, qubits)
-    if type(gate).__module__.startswith("qiskit.circuit.library"):
-        return None  # Asking one of these for its definition would start a synthesis.
+    if type(gate).__module__.startswith("qiskit.circuit.library") and not isinstance(gate, PhaseOracleGate):
+        return None  # Asking one of these for its definition could start a long synthesis.
     definition = getattr(gate, "definition", None)
     return None if definition is None or gate.num_clbits else _circuit_action(definition, qubits)
+
+
+def _evolution(gate: PauliEvolutionGate, qubits: Sequence[int]) -> Action | None:
+    """Qiskit's own synthesis often beats a ladder for each term, so that is the cost to beat."""
+    operators = gate.operator if isinstance(gate.operator, list) else [gate.operator]
+    time = _angle(gate.time)
+    action = sequence(
+        pauli_rotation(word, [qubits[at] for at in support], -float(coefficient.real), time)
+        for operator in operators
+        for word, support, coefficient in operator.to_sparse_list()
+    )
+    if action is None or not 1 < len(action.steps) <= _MAX_PRICED_TERMS:
+        return action
+    usual = PauliEvolutionSynthesisDefault().run(PauliEvolutionGate(operators, time))
+    wide = (step.operation for step in usual.data if len(step.qubits) > 1)
+    cost = sum(part.cost if (part := gate_action(one, range(one.num_qubits))) else 1 for one in wide)
+    return action._replace(cost=min(cost, action.cost))
 
 
 def _modified(base: Any, modifiers: Sequence[Any], qubits: Sequence[int]) -> Action | None:

@@ -8,7 +8,7 @@ The functions that combine actions take None for a gate that cannot be lifted, a
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
-from math import isfinite, pi, prod
+from math import pi, prod
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -41,8 +41,7 @@ class Action(NamedTuple):
 def rotation(qubits: Iterable[int], factor: float, angle: Any = 1.0) -> Action:
     """`exp(i * factor * angle * Z on each of the qubits)`. On no qubits it is a global phase."""
     support = tuple(qubits)
-    numeric = isinstance(angle, Real) and isfinite(angle)
-    turn = Turn(support, factor * float(angle)) if numeric else Turn(support, factor, angle)
+    turn = Turn(support, factor * float(angle)) if isinstance(angle, Real) else Turn(support, factor, angle)
     return Action((turn,), 2 * max(0, len(support) - 1))
 
 

@@ -12,9 +12,11 @@ from nbaa_passes.lifting.actions import Action, Turn
 _NOISE = 1e-14  # What rounding leaves in a Walsh coefficient when `exp` was given some tens of radians.
 
 
-def diagonal(qubits: Sequence[int], phases: ArrayLike) -> Action:
+def diagonal(qubits: Sequence[int], phases: ArrayLike) -> Action | None:
     """`|x> -> exp(i * phases[x]) |x>`, where `qubits[k]` has weight `2**k` in x."""
     table = np.asarray(phases, np.float64)
+    if not np.isfinite(table).all():
+        return None
     spectrum = walsh_hadamard(table / len(table))
     spectrum = min(spectrum, _unwrapped(spectrum), key=lambda terms: np.sum(np.abs(terms) > _NOISE))
     turns = (

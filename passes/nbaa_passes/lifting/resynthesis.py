@@ -19,7 +19,7 @@ Supports = tuple[tuple[int, ...], ...]
 
 
 def candidates(lifted: Lifted, most: int, options: Options) -> Iterator[tuple[list[Instruction], list[Any]]]:
-    """Circuits for the stretch, with the parts of their global phase, but none that must exceed `most` CNOTs."""
+    """Circuits for the stretch, each with the parts of its phase. Skips any that must exceed `most` CNOTs."""
     pairs, rest = split_cz(lifted)
     for controlled_zs, form in ((pairs, rest), ([], lifted)) if pairs else (([], lifted),):
         if len(controlled_zs) + _floor(form) <= most:

@@ -7,13 +7,15 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from nbaa_ir import NbaaError
+from nbaa_passes.lifting.actions import Turn
 from nbaa_passes.lifting.couplings import Coupling, couplings_used, looks_routed
 from nbaa_passes.lifting.lift import lift, total
 from nbaa_passes.lifting.resynthesis import Instruction, candidates
 from nbaa_passes.lifting.stretches import Node, contracted_order, find_stretches
 from nbaa_passes.options import Options
 
-_HALVINGS = 3  # A stretch that resists as a whole is tried in halves, to this depth.
+_HALVINGS = 4  # Synthesis ignores couplings, which short stretches are likelier to keep to.
+_MAX_ANGLE = 1e6  # Adding to a larger one, or to NaN, would lose the smaller.
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,8 @@ class Settings:
 class Replacement(NamedTuple):
     """`exp(i * phase)` times the gates does what the nodes at `members` did, with `saved` CNOTs fewer.
 
-    `qubit` is one of theirs, for a format that has to put the phase somewhere.
+    `qubit` is one of theirs, for a format that has to put the phase somewhere, and `routed` says that
+    the circuit was taken to be on a device.
     """
 
     members: list[int]
@@ -47,6 +50,7 @@ class Replacement(NamedTuple):
     phases: list[Any]
     saved: int
     qubit: int
+    routed: bool
 
     @property
     def phase(self) -> Any:
@@ -58,15 +62,21 @@ def rewrite(nodes: Sequence[Node], settings: Settings) -> list[int | Replacement
 
     A routed circuit gets only two-qubit gates that it already has, on the same qubits.
     """
+    nodes = list(map(_without_wild_angles, nodes))
     routed = looks_routed(nodes) if settings.routed is None else settings.routed
     search = _Search(nodes, settings.options(), couplings_used(nodes) if routed else None)
-    found = {new.members[0]: new for new in search.improve(range(len(nodes)), _HALVINGS)}
+    found = {new.members[0]: new for new in search.improve(range(len(nodes)), _HALVINGS if routed else 0)}
     if search.held_back and settings.routed is None:
         logging.getLogger("nbaa").warning(
             "This circuit may be routed to a device, so cheaper gates on other pairs were not used. "
             "If it is not, say routed=False (--no-routed). If it is, routed=True (--routed) ends this notice."
         )
     return [found.get(at, at) for at in contracted_order(nodes, (new.members for new in found.values()))]
+
+
+def _without_wild_angles(node: Node) -> Node:
+    turns = (step for step in node.action.steps if isinstance(step, Turn)) if node.action else ()
+    return node if all(abs(turn.factor) <= _MAX_ANGLE for turn in turns) else Node(node.wires)
 
 
 @dataclass
@@ -78,7 +88,7 @@ class _Search:
     """Whether a cheaper circuit was refused for a coupling that is not allowed."""
 
     def improve(self, positions: Sequence[int], halvings: int) -> Iterator[Replacement]:
-        """Replacements for the stretches among these nodes. Halves of a stretch are stretches too."""
+        """Replacements for the stretches among these nodes, or failing that for their halves."""
         for stretch in find_stretches([self.nodes[at] for at in positions]):
             members = [positions[at] for at in stretch]
             if replacement := self._cheapest(members):
@@ -91,10 +101,9 @@ class _Search:
         nodes = [self.nodes[at] for at in members]
         cost = sum(node.cost for node in nodes)
         by_depth = self.options.objective == "depth"
-        best, to_beat = (
-            None,
-            (_depth((node.wires or (), node.cost) for node in nodes) if by_depth else 0, cost),
-        )
+        to_beat = _depth((node.wires or (), node.cost) for node in nodes) if by_depth else 0, cost
+        qubit = next(wire for node in nodes for wire in node.wires or () if isinstance(wire, int))
+        best = None
         lifted = lift(node.action for node in nodes if node.action)
         for gates, phases in candidates(lifted, cost if by_depth else cost - 1, self.options):
             couplings = [(kind, qubits) for kind, qubits, _ in gates if len(qubits) == 2]
@@ -102,8 +111,10 @@ class _Search:
             if score >= to_beat or len(couplings) > cost:
                 continue
             if self.allowed is None or self.allowed.issuperset(couplings):
-                qubit = next(wire for node in nodes for wire in node.wires or () if isinstance(wire, int))
-                best, to_beat = Replacement(members, gates, phases, cost - len(couplings), qubit), score
+                best = Replacement(
+                    members, gates, phases, cost - len(couplings), qubit, self.allowed is not None
+                )
+                to_beat = score
             else:
                 self.held_back = True
         return best
