@@ -3,7 +3,7 @@
 Work is estimated from sizes alone, in units of about a microsecond, so that results never depend on a clock.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from itertools import cycle
 
@@ -21,11 +21,13 @@ from nbaa_passes.routing.tracing import as_array, frame_after
 from nbaa_passes.routing.walk import Walker
 
 _BATCH = 3000  # Both searches are quadratic in the number of terms, so more than this are taken in batches.
-_SCOUTING = 0.25  # The share of the budget that looks for a good placement.
+_SCOUTING = 0.35  # The share of the budget that looks for a good placement.
 _ATTEMPT = 1500  # A cheap walk is repeated until it has done this much work, to be worth its overhead.
 _WIDEST = 2000
-# What a wide beam can be hoped to save on a narrow one.
-_WALK_GAIN, _STEINER_GAIN = 1.2, 1.3
+_GAIN = 1.2  # What a wide beam can be hoped to save on a narrow one.
+
+Method = Callable[[Region, Ints, int], float]
+"""Searches from a placement, with a beam of some width, and gives the cost that it reached."""
 
 
 class Race:
@@ -55,47 +57,48 @@ class Race:
 
     def run(self, budget: float, rival: Plan | None) -> Plan:
         """The best plan found, or the rival if none is better."""
-        bar = rival.cost[0] if rival else np.inf
-        n = self._polynomial.num_variables
-        walked = self._scout(budget, bar)
-        steered = np.inf
-        if n <= MAX_WIRES and 2 * self._steer_work() < budget / 3 and (walked < 1.7 * bar or n < 12):
-            start = self._choose_start(1)
-            steered = self._steer(start.site, start.wires, 2)
+        n, bar = self._polynomial.num_variables, rival.cost[0] if rival else np.inf
+        # The least cost that each method has reached, less what a wide beam might save.
+        hopes = {self._walk: np.inf, self._steer: np.inf}
 
-        walking = walked / _WALK_GAIN < steered / _STEINER_GAIN
-        while min(walked / _WALK_GAIN, steered / _STEINER_GAIN) < bar:
-            affordable = (
-                int((budget - self._work) / (self._walk_work() if walking else self._steer_work())) - 1
+        def attempt(method: Method, site: Region, wires: Ints, width: int) -> None:
+            hopes[method] = min(hopes[method], method(site, wires, width) / _GAIN)
+
+        def leader() -> Method:
+            first, second = sorted(hopes, key=hopes.__getitem__)
+            return (
+                second
+                if self._sparse and hopes[second] < 1.2 * hopes[first] * self._rng.random() ** 0.2
+                else first
             )
-            width = min(affordable, 2 + int(np.sqrt(budget) / 25) if self._sparse else _WIDEST)
+
+        start = self._place()
+        attempt(self._walk, *start, 1)
+        if n <= MAX_WIRES and self._steer_work() < budget / 5 and (hopes[self._walk] < 1.4 * bar or n < 12):
+            attempt(self._steer, *start, 1)
+        share = _SCOUTING * (1 + 0.5 * self._sparse)
+        while self._movable and self._work < share * budget and min(hopes.values()) < 1.1 * bar:
+            attempt(leader(), *self._place(), 1)
+
+        while min(hopes.values()) < bar:
+            method = leader()
+            affordable = (budget - self._work) / (
+                self._walk_work() if method == self._walk else self._steer_work()
+            )
+            width = int(min(affordable - 1, 2 + np.sqrt(budget) / 25 if self._sparse else _WIDEST))
             if width < 2:
                 break
-            start = self._choose_start(3 if self._sparse else 1)
-            if walking:
-                self._walk(start.site, start.wires, width, min(affordable // width, 4))
-            else:
-                self._steer(start.site, start.wires, width)
-            if not self._sparse:
-                break
-            walking ^= max(walked, steered) < 1.25 * min(walked, steered)
+            best = sorted(self._plans, key=lambda plan: plan.cost)[: 3 if self._sparse else 1]
+            plan = best[self._rng.integers(len(best))]
+            attempt(method, plan.site, plan.wires, width)
         return min([rival, *self._plans] if rival else self._plans, key=lambda plan: plan.cost)
 
-    def _scout(self, budget: float, bar: float) -> float:
-        """Try narrow walks from fresh placements, and return the least cost."""
-        share = _SCOUTING * budget * (2 if self._sparse else 1)
-        while True:
-            site = next(self._sites)
-            wires = self._annealer.run(site, self._rng) if self._movable else np.arange(len(site))
-            self._work += self._annealer.work
-            self._walk(site, wires, 1, min(12, 2 + int(_ATTEMPT / self._walk_work())) if budget else 1)
-            least = min(plan.cost[0] for plan in self._plans)
-            if self._work > share or not self._movable or least > 1.3 * bar:
-                return least
-
-    def _choose_start(self, among: int) -> Plan:
-        best = sorted(self._plans, key=lambda plan: plan.cost)[:among]
-        return best[self._rng.integers(len(best))]
+    def _place(self) -> tuple[Region, Ints]:
+        site = next(self._sites)
+        if not self._movable:
+            return site, np.arange(len(site))
+        self._work += self._annealer.work
+        return site, self._annealer.run(site, self._rng)
 
     def _walk_work(self) -> float:
         """For each unit of width."""
@@ -116,15 +119,17 @@ class Race:
     def _haste(self) -> float:
         return float(self._rng.choice(HASTE)) if self._aim.options.objective == "depth" else 0.0
 
-    def _walk(self, site: Region, wires: Ints, width: int, passes: int) -> None:
-        passes = passes if self._movable and len(self._walkers) == 1 else 1
+    def _walk(self, site: Region, wires: Ints, width: int) -> float:
+        passes = 1
+        if self._movable and len(self._walkers) == 1 and self._aim.options.level >= 2:
+            passes = min(12, (width == 1) + 1 + int(_ATTEMPT / width / self._walk_work()))
         walks, haste = [], self._haste()
         for walker in self._walkers:
             walks.append(walker.run(site, wires, width, passes, haste, self._rng))
             wires = walks[-1].end
         plan = self._judge(site, walks[0].start, np.vstack([walk.cnots for walk in walks]))
         self._length = len(plan.course.cnots)
-        self._record(plan, width * passes * self._walk_work())
+        return self._record(plan, width * passes * self._walk_work())
 
     def _steer(self, site: Region, wires: Ints, width: int) -> float:
         steiner, haste, closed = self._steiner(site), self._haste() * SH, not self._aim.uses

@@ -7,7 +7,7 @@ from nbaa_ir.arrays import Ints
 from nbaa_passes.routing import ranking, steiner_kernels
 from nbaa_passes.routing.elimination import eliminate, frame_masks
 from nbaa_passes.routing.region import Region
-from nbaa_passes.routing.steiner_kernels import CLOCKS, END, MEMO_SLOTS
+from nbaa_passes.routing.steiner_kernels import CLOCKS, END, ROTATION
 
 _UNIT = 1 << 16  # The worth of a term that is one CNOT away.
 _TREES = 5
@@ -18,7 +18,7 @@ class Steiner:
 
     def __init__(self, site: Region, rotations: bool) -> None:
         self._site, self._rotations = site, rotations
-        self._trees, self._memo = _tree_tables(site), np.zeros(MEMO_SLOTS, np.int64)
+        self._trees, self._memo = _tree_tables(site), np.zeros(1 << min(len(site) + 2, 16), np.int64)
 
     def serve(
         self,
@@ -53,10 +53,11 @@ class Steiner:
         site, n = self._site, len(self._site)
         terms = len(start) - 2 * n
         stages = np.ceil(np.sqrt(np.arange(terms + 1))).astype(np.int64)
-        lateness = 1 / (1 + np.arange(stages[-1] + 1)[:, None] ** 2 / (RAMP * n)) ** 2
+        lateness = 1 / (1 + np.arange(stages[-1] + 1)[:, None] ** 2 / (0.7 * n)) ** 2
         cost = np.arange(2 * n + 1)
+        reach = site.distances.mean()  # Beyond about this cost, a term matters less and less.
         worth = np.empty((len(lateness), 2, len(cost)))
-        worth[:, 0] = 2 * cost / (cost + 1) + SLOPE * cost
+        worth[:, 0] = (reach + 1) * cost / (cost + reach)
         worth[:, 1] = homing * lateness * (np.sqrt(cost + 1) - 1) / (np.sqrt(2) - 1)
         tolls = (0.5 * _UNIT * site.link_prices).astype(np.int64) + rng.integers(
             0, 256, len(site.link_prices)
@@ -64,26 +65,25 @@ class Steiner:
         task = steiner_kernels.Search(
             self._memo,
             self._trees,
-            *site.adjacency,
-            tolls,
-            rng.integers(-(2**63), 2**63, 2 * n + 1) | 1,
-            (_UNIT * worth).astype(np.int64),
-            stages,
-            PATIENCE,
-            int(_UNIT * haste),
-            self._rotations,
-            stall,
+            first=site.adjacency[0],
+            controls=site.adjacency[1],
+            tolls=tolls,
+            salts=rng.integers(-(2**63), 2**63, n) | 1,
+            worths=(_UNIT * worth).astype(np.int64),
+            stages=stages,
+            haste=int(_UNIT * haste),
+            rotations=self._rotations,
+            stall=stall,
+            masks=np.empty((2 * width, len(start)), np.int64),
+            tallies=np.zeros((2 * width, CLOCKS + n), np.int64),
+            picks=np.empty((width, ranking.FIELDS), np.int64),
+            seen=np.ones(1 << 12, np.int64),
+            scratch=np.empty((3, len(start) + 1), np.int64),
         )
-        masks, tallies = (
-            np.empty((2 * width, len(start)), np.int64),
-            np.zeros((2 * width, CLOCKS + n), np.int64),
-        )
-        masks[0], tallies[0, END] = start, len(start)
-        picks, seen = np.empty((width, ranking.FIELDS), np.int64), np.zeros(1 << 12, np.int64)
+        task.masks[0], task.tallies[0, END] = start, len(start)
         trail = np.empty((2 * n * (terms + n), width, 2), np.int16)  # No term is ever 2n CNOTs away.
-        scratch = np.empty((3, len(start) + 1), np.int64)
-        moves = trail[: steiner_kernels.search(task, masks, tallies, picks, seen, trail, scratch), 0, 1]
-        moves = np.repeat(moves, 1 + (moves >> 12)).astype(np.int32)
+        moves = trail[: steiner_kernels.search(task, trail), 0, 1]
+        moves = np.repeat(moves, 1 + moves // ROTATION).astype(np.int32)
         return np.column_stack((moves & 63, moves >> 6 & 63))
 
 
@@ -106,6 +106,3 @@ def _tree_tables(site: Region) -> Ints:
         tables[:, :, 1 << bit : 2 << bit, 0] = tables[:, :, : 1 << bit, 0] | paths[:, bit::8, None]
         tables[:, :, 1 << bit : 2 << bit, 1] = tables[:, :, : 1 << bit, 1] & paths[:, bit::8, None]
     return tables
-
-
-RAMP, SLOPE, PATIENCE = 1.5, 0, 0

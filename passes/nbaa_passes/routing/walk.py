@@ -39,7 +39,7 @@ class Walker:
 
         quadratic = terms.degrees.max() == 2
         # A hub that is in every term goes everywhere anyway, so distances then matter little.
-        tension = 0.01 if common_variable(terms) is not None else QT if quadratic else 0.1
+        tension = 0.01 if common_variable(terms) is not None else 1.4 if quadratic else 0.1
         self._ledger = np.concatenate((np.ones(m + 1, np.int64), np.bincount(indices, minlength=n), counts))
         self._tables = (
             np.append(terms.offsets, terms.offsets[-1]),
@@ -47,7 +47,7 @@ class Walker:
             offsets_of(np.bincount(rows[:, 0], minlength=n)),
             rows[:, 1:].copy(),
             (UNIT * tension * np.sqrt(np.arange(n) / (np.sqrt(2) - 1) ** 2)).astype(np.int64),
-            (UNIT * (QB if quadratic else 3) * np.sqrt(np.arange(m + 1))).astype(np.int64),
+            (UNIT * (0 if quadratic else 3) * np.sqrt(np.arange(m + 1))).astype(np.int64),
         )
         self._flags = int(rotations), int(quadratic)
 
@@ -80,6 +80,3 @@ class Walker:
             )
             wires = found[-1][1].end
         return min(found, key=lambda attempt: attempt[0])[1]
-
-
-QT, QB = 1.2, 0
