@@ -1,15 +1,13 @@
 """Pictures of what a program does, or of what a run returned. They need the `plot` extra."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from nbaa.algorithms.prediction import predicted_gain
 from nbaa.algorithms.values import uniform_values
-from nbaa.extras import require
-from nbaa.files import replacing
+from nbaa.figures import BLUE, GREY, ORANGE, check_destination, drawing
 from nbaa.problems import Problem
 from nbaa.solving import Run
 from nbaa.solving.rounds import History, follow
@@ -18,10 +16,8 @@ from nbaa_ir.arrays import Floats
 
 __all__ = ["plot"]
 
-_FORMATS = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}  # Undated, so that bytes repeat.
 _BAR_VARIABLES = 5  # The most whose assignments get a bar each.
 _BINS = 48
-_BLUE, _ORANGE, _GREY = "#1f6fb2", "#e07b12", "#8a8a8a"
 
 Weighted = tuple[Floats, Floats]
 """Values of F, and their probabilities."""
@@ -36,7 +32,8 @@ def plot(subject: Program | Run, path: str | os.PathLike[str] | None = None) -> 
 
     With a `path` that ends in .png, .svg or .pdf the figure is saved, and pyplot never sees it.
     """
-    kind = None if path is None else check_destination(path)
+    if path is not None:
+        check_destination(path)
     program = subject.program if isinstance(subject, Run) else _checked(subject)
     history = follow(program) if program else None
     if history is None and isinstance(subject, Program):
@@ -44,35 +41,13 @@ def plot(subject: Program | Run, path: str | os.PathLike[str] | None = None) -> 
             f"This {subject.name} program, on {subject.num_qubits:,} qubits, is too large to simulate for a "
             "picture. Plot a smaller one, or a result of solve."
         )
-    create = (
-        require("matplotlib.figure", "plot").Figure if kind else require("matplotlib.pyplot", "plot").figure
-    )
-    both = bool(program and history and len(history.gains) > 1)
-    figure = create(figsize=(11.5 if both else 7.5, 4.4), layout="constrained")
-    left, *right = figure.subplots(1, 1 + both, squeeze=False, width_ratios=[7.5, 4][: 1 + both])[0]
-    _draw_outcomes(left, subject, history)
-    if program and history and both:
-        _draw_gains(right[0], program, history)
-    if path is not None and kind:
-        with (
-            require("matplotlib", "plot").rc_context({"svg.hashsalt": "nbaa"}),
-            replacing(path, binary=True) as file,
-        ):
-            figure.savefig(file, format=kind, dpi=130, metadata=_FORMATS[kind])
+    both = bool(history and len(history.gains) > 1)
+    with drawing(path, (11.5 if both else 7.5, 4.4)) as figure:
+        left, *right = figure.subplots(1, 1 + both, squeeze=False, width_ratios=[7.5, 4][: 1 + both])[0]
+        _draw_outcomes(left, subject, history)
+        if program and history and both:
+            _draw_gains(right[0], program, history)
     return figure
-
-
-def check_destination(path: str | os.PathLike[str]) -> str:
-    """The format that a path names, once it is known that a picture can be drawn and put there."""
-    file = Path(path)
-    if (kind := file.suffix.lower().lstrip(".")) not in _FORMATS:
-        raise NbaaError(f"The picture is to go to {file}. End its name in .png, .svg or .pdf.")
-    if not file.parent.is_dir():
-        raise NbaaError(
-            f"The picture is to go to {file}, and {file.parent} is not a folder. Create it first."
-        )
-    require("matplotlib", "plot")
-    return kind
 
 
 def _checked(program: object) -> Program:
@@ -116,15 +91,15 @@ def _draw_outcomes(axes: Any, subject: Program | Run, history: History | None) -
 
 def _draw_bars(axes: Any, problem: Problem, before: Floats, after: Weighted) -> None:
     n, places = problem.num_variables, np.arange(len(before))
-    axes.bar(places, after[1], color=_BLUE, label="after")
+    axes.bar(places, after[1], color=BLUE, label="after")
     axes.stairs(
         before, np.append(places, len(places)) - 0.5, baseline=None, color="black", ls="--", label="before"
     )
     axes.set_xticks(places, [format(x, f"0{n}b") for x in places], rotation=90, family="monospace")
     axes.set(xlabel=" ".join(f"x{i}" for i in reversed(range(n))), ylim=(0, 1.2 * max(*before, *after[1])))
     twin = axes.twinx()
-    twin.plot(places, after[0], "D", color=_ORANGE, markeredgecolor="white", markersize=7)
-    twin.set_ylabel(_objective(problem), color=_ORANGE)
+    twin.plot(places, after[0], "D", color=ORANGE, markeredgecolor="white", markersize=7)
+    twin.set_ylabel(_objective(problem), color=ORANGE)
     twin.margins(y=0.2)
     axes.legend(loc="upper center", ncols=2, frameon=False)
 
@@ -132,8 +107,8 @@ def _draw_bars(axes: Any, problem: Problem, before: Floats, after: Weighted) -> 
 def _draw_histograms(axes: Any, problem: Problem, before: Weighted, after: Weighted) -> None:
     edges = _edges(np.append(before[0], after[0]))
     first, last = (np.histogram(values, edges, weights=weights)[0] for values, weights in (before, after))
-    axes.stairs(first, edges, fill=True, color=_GREY, alpha=0.4, label="before")
-    axes.stairs(last, edges, color=_BLUE, linewidth=2, label="after")
+    axes.stairs(first, edges, fill=True, color=GREY, alpha=0.4, label="before")
+    axes.stairs(last, edges, color=BLUE, linewidth=2, label="after")
     axes.set(xlabel=_objective(problem), yscale="log", ylim=(max(first[first > 0].min(), 1e-9) / 3, 1.5))
     axes.legend(loc="upper left" if problem.sense == "max" else "upper right", ncols=2, frameon=False)
 
@@ -153,12 +128,12 @@ def _draw_gains(axes: Any, program: Program, history: History) -> None:
     if "phase_at_optimum" in facts and "optimum" in facts:  # The closed form shows what more would do.
         further = range(2 * len(gains) + 1)
         curve = [predicted_gain(facts["theta"], k, facts["phase_at_optimum"]) for k in further]
-        axes.plot(further, curve, color=_GREY, label="closed form")
+        axes.plot(further, curve, color=GREY, label="closed form")
         if facts["ceiling"]:
-            axes.axhline(facts["ceiling"], color=_ORANGE, ls="--", label="ceiling")
+            axes.axhline(facts["ceiling"], color=ORANGE, ls="--", label="ceiling")
     elif program.name == "tuned_amplify":
-        axes.plot(rounds, (2 * rounds + 1) ** 2, color=_ORANGE, ls="--", label="Grover's limit")
-    axes.plot(rounds, gains, "o-" if len(gains) < 50 else "-", color=_BLUE, label="simulated")
+        axes.plot(rounds, (2 * rounds + 1) ** 2, color=ORANGE, ls="--", label="Grover's limit")
+    axes.plot(rounds, gains, "o-" if len(gains) < 50 else "-", color=BLUE, label="simulated")
     axes.set(title=f"Gain of {whose}", xlabel="layers" if "layers" in facts else "iterations", ylabel="gain")
     axes.set_ylim(0, 1.06 * axes.get_ylim()[1])
     axes.locator_params(axis="x", integer=True)

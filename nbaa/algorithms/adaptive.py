@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from nbaa.algorithms.arguments import check_problem
+from nbaa.algorithms.arguments import check_scalable
 from nbaa.algorithms.grid import Grid, fit_grid
 from nbaa.algorithms.register import write_value
 from nbaa.problems import Problem
@@ -25,7 +25,7 @@ def adaptive_search(
             worse by this much. By default nothing is rounded if the coefficients have a common
             unit, and otherwise it is 1/8 of F's standard deviation. `facts` give what was reached.
     """
-    check_problem(problem)
+    check_scalable(problem)
     threshold = problem.polynomial.constant if threshold is None else real(threshold, "threshold")
     grid = fit_grid(problem, precision)
     program = search_round(problem, grid, grid.cut(threshold), whole(iterations, "iterations"))
@@ -35,9 +35,7 @@ def adaptive_search(
 def search_round(problem: Problem, grid: Grid, cut: int, iterations: int) -> Program:
     """Grover iterations on the x whose level is below the cut."""
     n, (low, high) = problem.num_variables, grid.bounds
-    width = (
-        max(cut - low - 1, high - cut, 0).bit_length() + 1
-    )  # Two's complement, for low - cut to high - cut.
+    width = max(cut - low - 1, high - cut, 0).bit_length() + 1  # For low - cut to high - cut, with a sign.
     variables, value = tuple(range(n)), tuple(range(n, n + width))
     write = write_value(grid.level.affine(1.0, -cut), value)
     iteration = (

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from nbaa.algorithms.arguments import check_problem
+from nbaa.algorithms.arguments import check_scalable
 from nbaa.algorithms.estimation import Estimate, iteration_pair
 from nbaa.algorithms.facts import LazyFacts
 from nbaa.algorithms.prediction import Forecast, forecast, gain_ceiling, lambda_factor, predicted_gain
@@ -50,9 +50,9 @@ def amplify(
     >>> from nbaa import qubo
     >>> facts = amplify(qubo([[1, 0], [0, -2]]), span=math.pi / 4).facts
     >>> facts["iterations"], round(facts["theta"], 3), round(facts["gain"], 2)
-    (3, 0.485, 2.51)
+    (3, 0.485, 2.52)
     """
-    check_problem(problem)
+    check_scalable(problem)
     n, seed = problem.num_variables, whole(seed, "seed")
     start = read_start(initial, n)
     phases = choose_scaling(problem, scaling, span, start, seed, large_cosine)

@@ -112,6 +112,6 @@ def _solution_share(problem: Problem) -> float | None:
     if not small:
         raise NbaaError(f"This {problem.kind} is too large to check that its values are 0 and 1. {remedy}")
     values = all_values(problem.polynomial)
-    for value in values[np.minimum(np.abs(values), np.abs(values - 1)) > _NOISE][:1]:
-        raise NbaaError(f"This {problem.kind} takes the value {value:g}, so it is not Boolean. {remedy}")
+    if len(others := values[np.minimum(np.abs(values), np.abs(values - 1)) > _NOISE]):
+        raise NbaaError(f"This {problem.kind} takes the value {others[0]:g}, so it is not Boolean. {remedy}")
     return float((values > 0.5).mean())

@@ -8,7 +8,7 @@ from collections import defaultdict
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from nbaa.algorithms.arguments import check_problem
+from nbaa.algorithms.arguments import check_scalable
 from nbaa.algorithms.scaling import Scaling, choose_scaling
 from nbaa.algorithms.start import read_start
 from nbaa.problems import Problem
@@ -54,7 +54,7 @@ def phase_estimation(
     With `sine`, f is replaced by `f - pi/2`. The mean of `exp(i f)` is the `mean` of a run without it,
     plus i times that of a run with it. The other arguments are those of `amplify`.
     """
-    check_problem(problem)
+    check_scalable(problem)
     n, bits = problem.num_variables, whole(bits, "bits", 1)
     if bits > _MOST_BITS:
         raise NbaaError(f"bits is {bits}, which calls for 2^{bits} oracles. Use at most {_MOST_BITS}.")

@@ -71,8 +71,9 @@ def _round(problem: Problem, unit: float) -> Grid:
     origin, factor = terms.constant - unit * level.constant, _spare_factor(level)
     level, unit = level.affine(1 / factor), unit * factor
     reach = float(np.abs(level.coefficients).sum())
+    slack = error + 4 * math.ulp(max(map(abs, problem.bounds)))
     low, high = sorted(
-        (bound + slack - origin) / unit for bound, slack in zip(problem.bounds, (-error, error), strict=True)
+        ((problem.bounds[0] - origin - slack) / unit, (problem.bounds[1] - origin + slack) / unit)
     )
     low, high = max(low, level.constant - reach), min(high, level.constant + reach)
     return Grid(level, origin, unit, error, (math.ceil(low - _SLIVER), math.floor(high + _SLIVER)))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nbaa.algorithms.arguments import check_problem
+from nbaa.algorithms.arguments import check_scalable
 from nbaa.algorithms.values import busy_variables, deviation, direction
 from nbaa.problems import Problem
 from nbaa.problems.inputs import reals, whole
@@ -31,7 +31,7 @@ def qaoa(
     parameters, `gamma_0` and `beta_0` onwards, whose numbers are padded with zeros so that they sort in
     order. `facts` then hold the ramp, or the given angles, as values to start from.
     """
-    check_problem(problem)
+    check_scalable(problem)
     if layers is None:
         layers = next((np.size(np.asarray(given, object)) for given in (gamma, beta) if given is not None), 3)
     layers = whole(layers, "layers", 1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from nbaa.algorithms.arguments import positive
 from nbaa.algorithms.start import Start
-from nbaa.algorithms.values import busy_variables, deviation, direction, wanted_bound
+from nbaa.algorithms.values import busy_variables, deviation, direction
 from nbaa.problems import Problem
 from nbaa_ir import NbaaError, Phase
 
@@ -46,7 +46,11 @@ def likely_optimum(problem: Problem) -> float:
     """Where the best of 2^n normal values with F's moments would lie, or the bound if that is nearer."""
     polynomial, sign = problem.polynomial, direction(problem)
     reach = deviation(polynomial) * math.sqrt(2 * math.log(2) * len(busy_variables(polynomial)))
-    return polynomial.constant + sign * min(reach, sign * (wanted_bound(problem) - polynomial.constant))
+    return polynomial.constant + sign * min(reach, sign * (_wanted_bound(problem) - polynomial.constant))
+
+
+def _wanted_bound(problem: Problem) -> float:
+    return problem.bounds[problem.sense == "max"]
 
 
 def _centered(problem: Problem, span: float, start: Start, seed: int) -> Scaling:
@@ -67,5 +71,5 @@ def _centered(problem: Problem, span: float, start: Start, seed: int) -> Scaling
     if not ahead:
         return Scaling(mean, 0.0)
     behind = sigma * (sigma / ahead)
-    reach = max(ahead + behind, (sign * (wanted_bound(problem) - mean) + behind) / 2)
+    reach = max(ahead + behind, (sign * (_wanted_bound(problem) - mean) + behind) / 2)
     return Scaling(mean - sign * behind, sign * span / reach)

@@ -70,8 +70,10 @@ def _probabilities(initial: Any, n: int) -> Floats:
             "Give each variable's chance of being 1, slack bits included."
         )
     ones = reals(initial, lambda i: f"Entry {i} of initial")
-    for index in np.flatnonzero((ones < 0) | (ones > 1))[:1]:
-        raise NbaaError(f"Entry {index} of initial is {ones[index]}. A probability lies between 0 and 1.")
+    if len(wrong := np.flatnonzero((ones < 0) | (ones > 1))):
+        raise NbaaError(
+            f"Entry {wrong[0]} of initial is {ones[wrong[0]]}. A probability lies between 0 and 1."
+        )
     return ones
 
 

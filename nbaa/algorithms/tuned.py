@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from nbaa.algorithms.arguments import check_problem
+from nbaa.algorithms.arguments import check_scalable
 from nbaa.algorithms.schedule import Histogram, fit_schedule
-from nbaa.algorithms.values import busy_variables, deviation, direction, sample_values, wanted_bound
+from nbaa.algorithms.values import busy_variables, deviation, direction, sample_values
 from nbaa.problems import Problem
 from nbaa.problems.inputs import whole
 from nbaa_ir import Measure, NbaaError, Phase, Prepare, Program, Reflect
@@ -27,7 +28,7 @@ def tuned_amplify(
 ) -> Program:
     """Rounds of a phase oracle and a partial reflection, with angles fitted to how F is distributed.
 
-    The fit sees F's mean, variance and bound, and its values at no more than 10,000 random assignments.
+    The fit sees only F's mean and variance, and its values at up to 10,000 random assignments.
     It does not know where the optimum lies, and does well over the whole range where it may. No
     schedule gains more than `(2 * iterations + 1)^2`. `facts["gain"]` is the fit's own estimate.
 
@@ -36,8 +37,8 @@ def tuned_amplify(
         seed: Of the sample.
         progress: Called with the work done and the work planned.
     """
-    check_problem(problem)
-    terms, qubits = problem.polynomial, tuple(range(problem.num_variables))
+    check_scalable(problem)
+    terms, qubits = replace(problem.polynomial, constant=0.0), tuple(range(problem.num_variables))
     busy = len(busy_variables(terms))
     rounds = min(10, (busy + 1) // 2) if iterations is None else whole(iterations, "iterations")
     if rounds > _MOST_ITERATIONS:
@@ -50,29 +51,29 @@ def tuned_amplify(
     betas: list[float] = []
     if rounds and busy:
         unit = direction(problem) * deviation(terms)
-        sample = (sample_values(terms, seed) - terms.constant) / unit
-        histogram = _histogram(sample, (wanted_bound(problem) - terms.constant) / unit, busy)
+        histogram = _histogram(sample_values(terms, seed) / unit, busy)
         schedule, gain = fit_schedule(histogram, rounds, lambda done: progress and progress(done, rounds))
         # Up to a global phase, turning the mean one way is turning all the rest the other way.
         gammas, betas = (schedule[0] / unit).tolist(), [math.remainder(-b, math.tau) for b in schedule[1]]
 
-    start, centred = Prepare(qubits), terms.affine(1.0, -terms.constant)
-    pairs = ((Phase(centred, gamma), Reflect(start, beta)) for gamma, beta in zip(gammas, betas, strict=True))
+    start = Prepare(qubits)
+    pairs = ((Phase(terms, gamma), Reflect(start, beta)) for gamma, beta in zip(gammas, betas, strict=True))
     blocks = (start, *(block for pair in pairs for block in pair), Measure(qubits))
     facts = {"iterations": len(gammas), "gain": gain, "ceiling": (2 * len(gammas) + 1) ** 2}
     return Program("tuned_amplify", (("variable", len(qubits)),), blocks, facts, problem)
 
 
-def _histogram(sample: Floats, bound: float, variables: int) -> Histogram:
+def _histogram(sample: Floats, variables: int) -> Histogram:
     """Count a standardised sample, and spread the belief from its best value to where its tail leads."""
     # Rounding keeps the last bits of a sum, which vary from machine to machine, out of the fit.
     sample, total = np.sort(sample.round(6)), 2.0 ** min(variables, _REACH)
     top, size = sample[-1], len(sample)
     missed = math.exp(-size / total)
-    if np.square(sample).mean() < 0.1:  # Nearly all the variance lies in values too rare to be drawn.
-        guesses, belief = np.array([top, max(top, bound)]), np.array([0.0, 1.0])
+    if (unseen := 1 - np.square(sample).mean()) > 0.9 and sample.mean() < 0:
+        # A needle: the one rare value that would make up both the mean and the variance.
+        guesses, belief = np.array([min(unseen / -sample.mean(), math.sqrt(total))]), np.ones(1)
     else:
-        guesses = np.linspace(top, max(top, min(bound, _extrapolate(sample, total))), _GUESSES)
+        guesses = np.linspace(top, max(top, _extrapolate(sample, total)), _GUESSES)
         belief = np.linspace(1.0, 0.3, _GUESSES)
         belief *= missed / belief.sum()
         belief[0] += 1 - missed

@@ -36,10 +36,6 @@ def direction(problem: Problem) -> float:
     return 1.0 if problem.sense == "max" else -1.0
 
 
-def wanted_bound(problem: Problem) -> float:
-    return problem.bounds[problem.sense == "max"]
-
-
 def deviation(polynomial: PhasePolynomial) -> float:
     """The standard deviation over all assignments, which by Parseval's identity is the norm of the terms."""
     largest = float(np.abs(polynomial.coefficients).max(initial=0.0))

@@ -70,9 +70,9 @@ class MethodOptions:
         """The options that were given, each of which must be among those that `owner` takes."""
         offered = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "circuit"}
         given = {name: value for name, value in offered.items() if value is not None and value is not False}
-        for name in sorted(given.keys() - taken):
+        if unknown := sorted(given.keys() - taken):
             own = ", ".join(_flag(other) for other in offered if other in taken) or "no options"
-            raise NbaaError(f"{owner} has no {_flag(name)}. It takes {own}.")
+            raise NbaaError(f"{owner} has no {_flag(unknown[0])}. It takes {own}.")
         for name in given.keys() & {"gamma", "beta"}:
             given[name] = [radians(angle) for angle in given[name].split(",")]
         if self.initial is not None:

@@ -12,6 +12,7 @@ from nbaa.cli import INTERRUPTED
 from nbaa.cli.options import CompileOptions, Json, ProblemOptions, Top, bundled
 from nbaa.cli.output import note, print_json, progress_bar
 from nbaa.cli.programs import MethodOptions
+from nbaa.figures import check_destination
 from nbaa.solving.methods import METHODS, method_name, method_options
 from nbaa.solving.runners import BUILT_IN, SIMULATORS
 
@@ -35,7 +36,7 @@ def solve(
     method = method_name(method)
     given = algorithm.keywords(method_options(method), f"--method {method}")
     if plot:
-        plotting.check_destination(plot)
+        check_destination(plot)
     problem = source.load()
     try:
         with progress_bar("Solving") as progress:

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from nbaa.algorithms.adaptive import search_round
-from nbaa.algorithms.arguments import check_problem
+from nbaa.algorithms.arguments import check_scalable
 from nbaa.algorithms.grid import fit_grid
 from nbaa.compiled import Compiled
-from nbaa.compiler import compile
 from nbaa.counts import Counts
 from nbaa.problems import Problem
 from nbaa.problems.inputs import whole
@@ -59,22 +58,20 @@ def solve(
     >>> solve(qubo([[1, 0], [0, -2]])).best.values
     {0: 0, 1: 1}
     """
-    check_problem(problem)
+    check_scalable(problem)
     method, shots, seed = method_name(method), whole(shots, "shots", 1), whole(seed, "seed")
     if shots > _MOST_SHOTS:
         raise NbaaError(f"shots is {shots:,}. Take at most {_MOST_SHOTS:,}.")
     own = method_options(method)
-    for name in sorted(options.keys() - {*own, *COMPILE_OPTIONS}):
+    if unknown := sorted(options.keys() - {*own, *COMPILE_OPTIONS}):
         raise NbaaError(
-            f"The method {method} has no option {name}. It takes {', '.join([*own, *COMPILE_OPTIONS])}."
+            f"The method {method} has no option {unknown[0]}. It takes {', '.join([*own, *COMPILE_OPTIONS])}."
         )
     runner = choose_runner(on, progress)
     if runner.name in SIMULATORS:
         check_memory(problem.num_variables, TOO_LARGE)  # Before any time is spent.
     settings = {name: options.pop(name) for name in COMPILE_OPTIONS if name in options}
-    if settings.get("device") is None:
-        settings["device"] = runner.device
-    build: Callable[..., Compiled] = partial(compile, seed=seed, **settings)
+    build: Callable[..., Compiled] = partial(runner.compile, seed=seed, **settings)
     rng = np.random.default_rng([seed, 1])  # Apart from the sample that a method draws with the seed itself.
 
     if method == "adaptive":

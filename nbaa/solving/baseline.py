@@ -1,11 +1,10 @@
 """How the shots of a run compare with as many uniformly random assignments."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nbaa.algorithms.values import deviation, direction, uniform_values
+from nbaa.algorithms.values import direction, uniform_values
 from nbaa.counts import Counts
 from nbaa.problems import Problem
 
@@ -31,10 +30,11 @@ class Baseline:
 
 
 def compare_with_uniform(problem: Problem, counts: Counts, seed: int) -> Baseline:
-    terms, sign, shots = problem.polynomial, direction(problem), int(sum(counts.values()))
+    terms = replace(problem.polynomial, constant=0.0).affine(direction(problem))
+    shots = int(sum(counts.values()))
     uniform = uniform_values(terms, seed, _SAMPLES)
-    scores, returned = sign * uniform.values, sign * terms.evaluate(list(counts))
-    tie = _TIE * (abs(terms.constant) + deviation(terms) * math.sqrt(len(terms)))
+    scores, returned = uniform.values, terms.evaluate(list(counts))
+    tie = _TIE * np.abs(terms.coefficients).sum()
 
     wanted = max(len(scores) // shots, 0 if uniform.exact else _FEWEST)
     place = max(0, len(scores) - 1 - wanted)

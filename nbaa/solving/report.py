@@ -50,12 +50,12 @@ class Run(Solutions):
         else:
             where = f"the simulator of {self.on}" if self.on in SIMULATORS else self.on
         shots, gates = _amount(self.shots or 0, "shot"), _amount(self.two_qubit_gates, "two-qubit gate")
+        share, chance = _figure(100 * uniform.share), _figure(100 * uniform.chance)
         return (
             f"Method: {self.method} with {most}{rounds}, on {where}.\n"
-            f"Gain:   {self.gain:.3g} times uniform sampling. {uniform.hits:,} of {shots} fell in the best "
-            f"{100 * uniform.share:.3g}% of assignments, against {about}{uniform.expected:.3g} by chance.\n"
-            "Chance: as many uniform shots would match the best solution "
-            f"{'' if uniform.exact else 'up to '}{about}{100 * uniform.chance:.3g}% of the time.\n"
+            f"Gain:   {_figure(self.gain)} times uniform sampling. {uniform.hits:,} of {shots} fell in the "
+            f"best {share}% of assignments, against {about}{_figure(uniform.expected)} by chance.\n"
+            f"Chance: as many uniform shots would match the best solution {about}{chance}% of the time.\n"
             f"Cost:   {_amount(self.qubits, 'qubit')}, {most}{gates} a shot, "
             f"{self.total_two_qubit_gates:,} in all."
         )
@@ -66,6 +66,10 @@ class Run(Solutions):
     def _repr_html_(self) -> str:
         lines = [*self.summary().splitlines(), *self.notes]
         return f"{super()._repr_html_()}<p>{'<br>'.join(map(html.escape, lines))}</p>"
+
+
+def _figure(number: float) -> str:
+    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
 
 
 def _amount(count: int, noun: str) -> str:

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from nbaa.compiled import Compiled
+from nbaa.compiler import compile
 from nbaa.counts import Counts
 from nbaa.extras import require
 from nbaa.solving.simulation import TOO_LARGE, simulate
 from nbaa.states import check_memory
-from nbaa_ir import NbaaError
+from nbaa_ir import NbaaError, Program
 
 BUILT_IN = "built-in"
 SIMULATORS = (BUILT_IN, "qiskit", "cirq", "pennylane")
@@ -22,11 +23,28 @@ Progress = Callable[[int, int], object]
 
 @dataclass(frozen=True)
 class Runner:
-    """`run(compiled, shots, seed)` gives a result that `Compiled.counts` reads. It may bring a `device`."""
+    """`run(compiled, shots, seed)` gives a result that `Compiled.counts` reads.
+
+    A user's object may bring its own `device` to compile for, or a fixed number of `qubits`.
+    """
 
     name: str
     run: Callable[[Compiled, int, int], Any]
     device: Any = None
+    qubits: int | None = None
+
+    def compile(self, program: Program, **options: Any) -> Compiled:
+        if options.get("device") is None:
+            options["device"] = self.device
+        compiled = compile(program, **options)
+        if self.qubits is None or compiled.stats.qubits <= self.qubits:
+            return compiled
+        if program.num_qubits > self.qubits:
+            raise NbaaError(
+                f"{program.name} needs {program.num_qubits} qubits, and {self.name} has {self.qubits}. "
+                "Give it more wires."
+            )
+        return compile(program, **{**options, "ancillas": self.qubits - program.num_qubits})
 
     def counts(self, compiled: Compiled, shots: int, seed: int) -> Counts:
         counts = compiled.counts(self.run(compiled, shots, seed))
@@ -70,7 +88,7 @@ def _from_object(on: Any) -> Runner:
     """Recognise an object by the package of one of its classes, so that no other framework is imported."""
     packages = {kind.__module__.partition(".")[0] for kind in type(on).__mro__}
     run: Callable[[Any, Compiled, int], Any]
-    backend = None
+    backend, qubits = None, None
     if isinstance(on, type):
         raise NbaaError(f"on is the class {on.__name__}. Give an instance, as in {on.__name__}().")
     if "qiskit" in packages and hasattr(on, "target") and hasattr(on, "run"):
@@ -81,7 +99,7 @@ def _from_object(on: Any) -> Runner:
     elif "cirq" in packages and hasattr(on, "run"):
         run = _cirq
     elif "pennylane" in packages and hasattr(on, "execute"):
-        run = _pennylane
+        run, qubits = _pennylane, len(on.wires) if on.wires else None
     elif "braket" in packages and hasattr(on, "run"):
         run = _braket
     elif callable(on):
@@ -93,7 +111,7 @@ def _from_object(on: Any) -> Runner:
         )
     device = backend if getattr(backend, "coupling_map", None) is not None else None
     name = getattr(on, "__name__", type(on).__name__)
-    return Runner(name, lambda compiled, shots, _: run(on, compiled, shots), device)
+    return Runner(name, lambda compiled, shots, _: run(on, compiled, shots), device, qubits)
 
 
 def _qiskit_backend(backend: Any, compiled: Compiled, shots: int) -> Any:
@@ -105,7 +123,9 @@ def _qiskit_sampler(sampler: Any, compiled: Compiled, shots: int) -> Any:
 
 
 def _cirq(sampler: Any, compiled: Compiled, shots: int) -> Any:
-    return sampler.run(compiled.to_cirq(), repetitions=shots)
+    # The global phase is an operation on no qubits, on which Cirq's density-matrix simulator fails.
+    circuit = compiled.to_cirq().map_operations(lambda operation: operation if operation.qubits else [])
+    return sampler.run(circuit, repetitions=shots)
 
 
 def _pennylane(device: Any, compiled: Compiled, shots: int) -> Any:
@@ -115,13 +135,15 @@ def _pennylane(device: Any, compiled: Compiled, shots: int) -> Any:
         gates()
         return qp.counts(wires=compiled.measured)
 
+    if device.wires and not compiled.circuit.physical:
+        circuit = qp.map_wires(circuit, dict(enumerate(device.wires)))
     return qp.set_shots(qp.QNode(circuit, device, diff_method=None), shots)()
 
 
 def _braket(device: Any, compiled: Compiled, shots: int) -> Any:
-    from braket.ir.openqasm import Program
+    from braket.ir import openqasm
 
-    return device.run(Program(source=compiled.to_qasm3("braket")), shots=shots).result()
+    return device.run(openqasm.Program(source=compiled.to_qasm3("braket")), shots=shots).result()
 
 
 def _function(function: Callable[[Compiled, int], Any], compiled: Compiled, shots: int) -> Any:

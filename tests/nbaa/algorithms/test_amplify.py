@@ -132,6 +132,13 @@ def test_one_variable_works_at_any_size(scaling, size):
     assert found[1] > 0.9
 
 
+def test_phases_beyond_a_float_are_refused():
+    with pytest.raises(NbaaError, match="Scale them up"):
+        nbaa.amplify(nbaa.qubo([[1e-320]]))
+    with pytest.raises(NbaaError, match="Lower it"):
+        nbaa.phase_oracle(nbaa.qubo([[1e300]]), 1e300)
+
+
 def test_facts_survive_pickling_before_they_are_read():
     problem, _ = lopsided(0)
     copy = pickle.loads(pickle.dumps(nbaa.amplify(problem, 2, initial=[0.3] * 5)))

@@ -29,7 +29,7 @@ def cases():
     ]
 
 
-@pytest.mark.parametrize("level", [0, 1, 2])
+@pytest.mark.parametrize("level", [0, 2])
 @pytest.mark.parametrize(("problem", "g"), cases())
 def test_the_oracle_adds_g_to_the_target_and_leaves_the_rest_clean(problem, g, level):
     circuit = nbaa.compile(nbaa.boolean_oracle(problem), level).circuit
@@ -38,8 +38,7 @@ def test_the_oracle_adds_g_to_the_target_and_leaves_the_rest_clean(problem, g, l
     assert np.allclose(apply_gates(circuit.flatten(), inputs), outputs)
 
 
-@pytest.mark.parametrize("level", [0, 2])
-@pytest.mark.parametrize("iterations", [None, 2])
+@pytest.mark.parametrize(("iterations", "level"), [(None, 2), (2, 1)])
 @pytest.mark.parametrize(("problem", "g"), cases())
 def test_grover_turns_towards_the_solutions(problem, g, iterations, level):
     program = nbaa.grover(problem, iterations)

@@ -25,9 +25,10 @@ PROGRAMS = {
 
 
 @pytest.mark.parametrize("name", PROGRAMS)
-@pytest.mark.parametrize("options", [{}, {"objective": "depth", "ancillas": 0}])
-def test_it_agrees_with_the_gates(name, options):
+@pytest.mark.parametrize("routed", [False, True])
+def test_it_agrees_with_the_gates(name, routed):
     program = PROGRAMS[name]()
+    options = {"device": f"line:{program.num_qubits + 1}", "gates": "cz"} if routed else {}
     assert np.allclose(simulate(program), measured_distribution(nbaa.compile(program, **options).circuit))
 
 

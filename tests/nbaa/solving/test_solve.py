@@ -8,6 +8,8 @@ import pennylane as qp
 import pytest
 from braket.devices import LocalSimulator
 from qiskit.primitives import StatevectorSampler
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 
@@ -61,7 +63,9 @@ def test_grover_satisfies_a_formula():
         lambda: SamplerV2(seed=1),
         lambda: AerSimulator(seed_simulator=1),
         lambda: cirq.Simulator(seed=1),
+        lambda: cirq.DensityMatrixSimulator(noise=cirq.depolarize(1e-4), seed=1),
         lambda: qp.device("default.qubit", seed=1),
+        lambda: qp.device("default.qubit", wires=list("abcd"), seed=1),
         lambda: LocalSimulator(),
         lambda: lambda compiled, shots: cirq.Simulator(seed=1).run(compiled.to_cirq(), repetitions=shots),
     ],
@@ -70,6 +74,26 @@ def test_it_runs_on_the_users_own_object(make):
     run = nbaa.solve(LOPSIDED, on=make(), shots=300, iterations=3)
     assert finds_the_lopsided_minimum(run)
     assert run.shots == 300
+
+
+@pytest.mark.filterwarnings("ignore:Qiskit backend")
+def test_a_backend_is_compiled_for():
+    backend = GenericBackendV2(6, coupling_map=CouplingMap.from_line(6), noise_info=False, seed=1)
+    backend.set_options(seed_simulator=1)
+    run = nbaa.solve(LOPSIDED, on=backend, shots=300)
+    assert finds_the_lopsided_minimum(run)
+    assert run.two_qubit_gates == nbaa.compile(run.program, device=backend).stats.two_qubit_gates
+
+
+def test_work_qubits_give_way_to_a_devices_wires():
+    problem = nbaa.polynomial({(i,): i - 2.5 for i in range(6)})
+    assert (
+        nbaa.solve(problem).qubits > nbaa.solve(problem, on=qp.device("default.qubit", wires=6)).qubits == 6
+    )
+
+
+def test_a_large_constant_hides_no_difference():
+    assert nbaa.solve(nbaa.ising({(): 1e15, (0,): 1.0, (1,): -2.0}), iterations=2).gain > 3
 
 
 def test_only_what_the_shots_returned_is_reported():
@@ -150,6 +174,7 @@ def test_a_simulation_too_large_for_memory_is_refused(on):
         ({"on": 3}, "type int"),
         ({"on": cirq.Simulator}, r"Simulator\(\)"),
         ({"on": lambda compiled, shots: np.full(16, 1 / 16)}, "probabilities"),
+        ({"on": qp.device("default.qubit", wires=3)}, "needs 4 qubits, and DefaultQubit has 3"),
         ({"shots": 0}, "shots is 0"),
         ({"shots": 10**9}, "at most"),
         ({"seed": -1}, "seed is -1"),
