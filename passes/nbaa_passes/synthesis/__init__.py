@@ -21,10 +21,9 @@ def synthesize(polynomial: PhasePolynomial, options: Options, end: ArrayLike | N
             return ladders
         return Network(np.concatenate((ladders.cnots, synthesize_linear(end))), ladders.slots, ladders.wires)
 
-    from nbaa_passes.synthesis.parities import place
-    from nbaa_passes.synthesis.search import search_closed
+    from nbaa_passes.synthesis.search import search_fixed
 
-    return place(polynomial, search_closed(polynomial, options, None if end is None else np.asarray(end)))
+    return search_fixed(polynomial, end, options)
 
 
 def synthesize_open(
@@ -32,10 +31,11 @@ def synthesize_open(
 ) -> OpenNetwork:
     """An open network for merged terms, whose body is run `uses` times and whose entry once.
 
-    If its wires take part in reflections, as few as possible are busy.
+    Each wire that it leaves idle also drops out of `reflections` reflections.
     """
-    from nbaa_passes.synthesis.parities import place
+    if polynomial.degrees.max(initial=1) == 1:
+        return OpenNetwork(np.empty((0, 2), np.int32), share_ladders(polynomial))
+
     from nbaa_passes.synthesis.search import search_open
 
-    entry, body = search_open(polynomial, uses, reflections > 0, options)
-    return OpenNetwork(entry, place(polynomial, body, entry))
+    return search_open(polynomial, uses, reflections, options)

@@ -1,100 +1,74 @@
 """Shorten a network by simulated annealing.
 
-Terms are not bound to be visited while it runs: each has a price, and is dropped when its gates cost more.
-Cheap terms come and go freely, which lets whole paths re-form. A term's price rises while it is missing, and
-every price rises as the temperature falls. Terms that no single move can reach are fetched by a detour.
+Terms need not be visited while it runs. Each has a price, and is dropped when its gates cost more, so that
+whole paths can dissolve and form again. A term's price rises while it is missing, and the going price rises
+as the temperature falls. A term that no single move brings back is fetched by a detour.
 """
 
 import numpy as np
 
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Floats, Ints
+from nbaa_passes.synthesis.draft import Draft
 from nbaa_passes.synthesis.moves import Relatives, run_sweeps
 from nbaa_passes.synthesis.parities import add_detours, frame_after, term_keys, variable_keys, writable
 from nbaa_passes.synthesis.supports import holders
 from nbaa_passes.synthesis.timeline import NODE, TERM, Timeline
 
-D = dict(
-    decay=0.02,
-    dl=0.05,
-    fc=1.0,
-    b2=2.0,
-    b1=1.0,
-    nz=1.0,
-    reach=128,
-    T0=0.3,
-    T1=0.1,
-    lam=1.1,
-    lam1=1.6,
-    seg=32,
-    lost=2.4,
-    rel=0.0,
-    p0=2.0,
-    quench=3,
-    log=0,
-)
+# Temperatures and prices are in gates. A detour to a neighbouring parity and back costs 2.
+_HOT, _COLD, _FROZEN = (0.29, 1.35), (0.05, 1.65), (0.05, 9.0)
+_FIRST_PRICE = 1.9
+_HOPELESS_PRICE = 3.3  # A term still missing at this price is more than one gate from every node.
+_STAGE = 48  # The most sweeps between two searches for such terms.
 
 
 def anneal(
-    polynomial: PhasePolynomial,
-    entry: Ints,
-    cnots: Ints,
-    sweeps: int,
-    seed: int,
-    open_end: bool = False,
-    turns: int = 0,
-    **kw,
-) -> tuple[Ints, Ints]:
-    """A network for the same terms that starts in the frame of `entry`. It may be longer.
+    polynomial: PhasePolynomial, draft: Draft, sweeps: int, seed: int, open_end: bool, turns: int
+) -> Draft:
+    """Another network for the same terms, usually a shorter one.
 
-    It ends in the same frame unless `open_end`. Then it can also be turned round `turns` times on the way,
-    which frees its start as well. The entry that is returned leads to the new start, by a long way.
+    It ends in the same frame unless `open_end`. On the way it is turned round an even number of `turns`,
+    which evens out the moves' bias. With an open end that frees the start too, and makes the entry long.
     """
-    o = D | kw
-    P = np.array([o[k] for k in "decay dl fc b2 b1 nz reach".split()], float)
     n = polynomial.num_variables
     variables = variable_keys(n, seed + 1)
     terms = np.zeros(len(polynomial) + 1, TERM)
-    terms["key"][1:], terms["price"][1:] = term_keys(polynomial, variables)[:, 0], o["p0"]
+    terms["key"][1:] = term_keys(polynomial, variables)[:, 0]
+    keys, prices, visits = (terms[field][1:] for field in ("key", "price", "visits"))
     offsets, held = holders(polynomial)
-    keys = np.insert(terms["key"][1:][held], offsets[:-1], variables[:, 0])
-    relatives = Relatives(polynomial.offsets, polynomial.indices, offsets + np.arange(n + 1), keys)
-    state = np.array([seed, 0], np.uint64)
+    related = np.insert(keys[held], offsets[:-1], variables[:, 0])
+    relatives = Relatives(polynomial.offsets, polynomial.indices, offsets + np.arange(n + 1), related)
+    state = np.array([seed % 2**64, 0], np.uint64)
 
-    def run(entry: Ints, cnots: Ints, stage: Floats, lost_above: float) -> Ints:
-        nodes = np.zeros(n + len(cnots) + len(polynomial) // 2 + 8, NODE)
+    def run(draft: Draft, schedule: Floats, fetch_above: float) -> Draft:
+        nodes = np.zeros(n + len(draft.body) + len(polynomial) // 2 + 8, NODE)
         bits = (8 * len(nodes)).bit_length()
-        buckets = np.zeros((2, 1 << bits), np.uint32)
-        line = Timeline(nodes, buckets[0], terms, buckets[1], np.uint64(64 - bits), state)
-        frame = frame_after(variables, entry)[:, 0].copy()
-        run_sweeps(line, relatives, frame, writable(cnots), stage, open_end, P)
-        gates = np.flatnonzero(nodes["control"])
-        gates = gates[np.argsort(nodes["born"][gates], kind="stable")]
-        cnots = np.column_stack((nodes["wire"][nodes["control"][gates]], nodes["wire"][gates]))
-        lost = (terms["visits"][1:] == 0) & (terms["price"][1:] > lost_above)
-        if o["log"]:
-            print(
-                len(cnots),
-                (terms["visits"][1:] == 0).sum(),
-                lost.sum(),
-                round(terms["price"].mean(), 2),
-                end=" | ",
-            )
-        return add_detours(polynomial.select(lost), writable(cnots), entry) if lost.any() else writable(cnots)
+        node_buckets, term_buckets = np.zeros((2, 1 << bits), np.uint32)
+        line = Timeline(nodes, node_buckets, terms, term_buckets, np.uint64(64 - bits), state)
+        frame = frame_after(variables, draft.entry)[:, 0].copy()
+        run_sweeps(line, relatives, frame, writable(draft.body), schedule, open_end)
+        body, lost = _gates_of(line), (visits == 0) & (prices > fetch_above)
+        return Draft(
+            draft.entry, add_detours(polynomial.select(lost), body, draft.entry) if lost.any() else body
+        )
 
-    schedule = np.linspace((o["T0"], o["lam"]), (o["T1"], o["lam1"]), sweeps)
-    stages = np.array_split(schedule, min(sweeps, max(turns, -(-sweeps // int(o["seg"])))))
-    for number, stage in enumerate(stages):
-        if o["rel"]:
-            stage[:, 1] *= (
-                min(2.0, len(cnots) / max(1, (terms["visits"][1:] > 0).sum() or len(polynomial))) ** o["rel"]
-            )
-        cnots = run(entry, cnots, stage, o["lost"])
-        if (number + 1) * turns // len(stages) > number * turns // len(stages):
-            entry, cnots = np.concatenate((entry, cnots)), cnots[::-1]
-    for _ in range(o["quench"]):
-        terms["price"][1:] = 9
-        cnots = run(entry, cnots, np.tile((0.1, 9.0), (4, 1)), 0.0)
-        if terms["visits"][1:].all():
+    prices[:], entry = _FIRST_PRICE, draft.entry
+    legs = np.array_split(np.linspace(_HOT, _COLD, sweeps), max(turns, 1))
+    for number, leg in enumerate(legs):
+        for stage in np.array_split(leg, len(leg) // _STAGE + 1):
+            draft = run(draft, stage, _HOPELESS_PRICE)
+        if turns:
+            draft = draft.turned() if open_end or number % 2 == 0 else Draft(entry, draft.body[::-1])
+    for _ in range(3):
+        prices[:] = _FROZEN[1]
+        draft = run(draft, np.tile(_FROZEN, (4, 1)), 0.0)
+        if visits.all():
             break
-    return entry, cnots
+    return draft
+
+
+def _gates_of(line: Timeline) -> Ints:
+    controls, wires = line.nodes["control"], line.nodes["wire"]
+    gates = np.flatnonzero(controls)
+    gates = gates[np.argsort(line.nodes["born"][gates], kind="stable")]
+    return writable(np.column_stack((wires[controls[gates]], wires[gates])))

@@ -5,10 +5,18 @@ import numpy as np
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints
 from nbaa_passes.kernel import kernel
-from nbaa_passes.synthesis.parities import NO_CNOTS, place, writable
-from nbaa_passes.synthesis.supports import frequencies, holders, without
+from nbaa_passes.synthesis.draft import Draft, Goal
+from nbaa_passes.synthesis.greedy import Taste, grow_layers
+from nbaa_passes.synthesis.parities import NO_CNOTS, frame_after, place, variable_keys, writable
+from nbaa_passes.synthesis.supports import frequencies, holders, rows_as_terms, terms_as_rows, without
 
 _MOST_ELIMINATION = 2e10  # Variables squared, times terms: about a second of Gaussian elimination.
+_WIDEST_FREE_START = 300  # Finding the way to an arbitrary frame takes time that is cubic in its width.
+
+
+def frees_start(goal: Goal) -> bool:
+    """Whether it can pay to start in a frame far from the identity."""
+    return goal.end is None and goal.uses > 1 and goal.terms.num_variables <= _WIDEST_FREE_START
 
 
 def fix_symmetries(polynomial: PhasePolynomial) -> tuple[Ints, PhasePolynomial]:
@@ -38,19 +46,36 @@ def fix_symmetries(polynomial: PhasePolynomial) -> tuple[Ints, PhasePolynomial]:
     return writable(cnots), without(polynomial, struck)
 
 
-def trim(polynomial: PhasePolynomial, cnots: Ints) -> tuple[Ints, Ints]:
+def enter_terms(polynomial: PhasePolynomial) -> Ints:
+    """CNOTs to a frame in which as many wires as possible hold a term, each the lightest then left."""
+    coordinates = terms_as_rows(polynomial).T.astype(np.bool_)
+    free, cnots = np.ones(len(coordinates), np.bool_), []
+    while len(independent := np.flatnonzero(coordinates[free].any(axis=0))):
+        wires = np.flatnonzero(coordinates[:, independent[coordinates.sum(axis=0)[independent].argmin()]])
+        target = min(wires[free[wires]], key=lambda wire: coordinates[wire].sum())
+        controls = wires[wires != target]
+        coordinates[controls] ^= coordinates[target]
+        free[target] = False
+        cnots += [(control, target) for control in controls]
+    return writable(cnots)
+
+
+def trim(polynomial: PhasePolynomial, cnots: Ints) -> Draft:
     """Split a network into an entry and a body, and drop the gates after the last visits."""
     cnots = cnots[_needed(polynomial, cnots, NO_CNOTS)]
     kept = _needed(polynomial, cnots[::-1], cnots)[::-1]
-    return cnots[~kept], cnots[kept]
+    return Draft(cnots[~kept], cnots[kept])
 
 
-def frame_matrix(cnots: Ints, width: int) -> Ints:
-    """Row w is the parity on wire w after the gates."""
+def shorten_entry(draft: Draft, width: int) -> Draft:
+    """Find a short way to the same first parities, on any wires, and renumber the body to match."""
     rows = [1 << wire for wire in range(width)]
-    for control, target in cnots.tolist():
+    for control, target in draft.entry.tolist():
         rows[target] ^= rows[control]
-    return np.array([[row >> bit & 1 for bit in range(width)] for row in rows], np.int8)
+    frame = rows_as_terms([[row >> bit & 1 for bit in range(width)] for row in rows])
+    entry = grow_layers(frame.select(np.arange(0)), frame, Taste(0, 0, pull=1, standard=0), any_order=True)
+    old, new = (frame_after(variable_keys(width), cnots)[:, 0] for cnots in (draft.entry, entry))
+    return Draft(entry, np.argsort(new)[np.argsort(np.argsort(old))][draft.body])
 
 
 def _needed(polynomial: PhasePolynomial, cnots: Ints, entry: Ints) -> Ints:

@@ -22,6 +22,7 @@ from nbaa_passes.synthesis.timeline import (
     has_room,
     last_use,
     loss,
+    may_exist,
     move_users,
     new_node,
     remove_gate,
@@ -30,6 +31,13 @@ from nbaa_passes.synthesis.timeline import (
 )
 
 _EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)  # Quantiles, to draw from without a logarithm.
+
+# The figures below were fitted on graphs, SAT, LABS and dense cubics. A third more or less changes little.
+_PRICE_DECAY = 0.02  # How far a term's price moves towards the going price in a sweep.
+_PRICE_RISE = 0.075  # What a sweep adds to the price of a term that stays missing.
+_DETOUR_CREDIT, _NODE_CREDIT = 2.4, 0.65  # What leaving a control without users is likely to save.
+_BLUR = 2.2  # Places whose costs differ by less than this many temperatures compete for a term.
+_REACH = 192  # The most relatives that one attempt to insert a term looks at.
 
 
 class Relatives(NamedTuple):
@@ -43,20 +51,20 @@ class Relatives(NamedTuple):
 
 @kernel
 def run_sweeps(
-    line: Timeline, relatives: Relatives, frame: Any, cnots: Any, schedule: Any, open_end: bool, P: Any
+    line: Timeline, relatives: Relatives, frame: Any, cnots: Any, schedule: Any, open_end: bool
 ) -> None:
-    """Lay out a network on an empty timeline, and make a sweep for each (temperature, price) row."""
+    """Lay out a network on an empty timeline, and make a sweep for each (temperature, going price) row."""
     _lay_out(line, frame, cnots)
     for sweep in range(len(schedule)):
         temperature, price = schedule[sweep, 0], schedule[sweep, 1]
         for node in range(len(frame) + 1, len(line.nodes)):
             if line.nodes[node].control:
-                _disturb(line, np.uint32(node), _slack(line, temperature), open_end, P)
+                _disturb(line, np.uint32(node), _slack(line, temperature), open_end)
         for term in range(1, len(line.terms)):
             it = line.terms[term]
-            it.price += (price - it.price) * P[0]
-            if it.visits == 0 and not _insert(line, relatives, term, temperature, open_end, P):
-                it.price += P[1]
+            it.price += (price - it.price) * _PRICE_DECAY
+            if it.visits == 0 and not _insert(line, relatives, term, temperature, open_end):
+                it.price += _PRICE_RISE
 
 
 @step
@@ -82,7 +90,7 @@ def _slack(line: Timeline, temperature: float) -> Any:
 
 
 @step
-def _disturb(line: Timeline, node: int, slack: float, open_end: bool, P: Any) -> None:
+def _disturb(line: Timeline, node: int, slack: float, open_end: bool) -> None:
     """Move the node's gate in time, and then try to remove the node, replace it or split its gate."""
     it = line.nodes[node]
     start, stop = last_use(line, it.before), first_use(line, node)
@@ -91,12 +99,12 @@ def _disturb(line: Timeline, node: int, slack: float, open_end: bool, P: Any) ->
         return
     if not it.first_user:
         budget = slack - loss(line, node)
-        if it.after and (_shorten(line, node, start, budget) or _replace(line, node, start, budget, P)):
+        if it.after and (_shorten(line, node, start, budget) or _commute(line, node, start, budget)):
             return
         if open_end and not it.after and budget > -1:
             remove_gate(line, node)
             return
-    _split(line, node, start, stop, slack, P)
+    _split(line, node, start, stop, slack)
 
 
 @step
@@ -113,7 +121,7 @@ def _shorten(line: Timeline, node: int, start: float, budget: float) -> bool:
         return True
     for _ in range(2):
         jump = line.nodes[before].key ^ line.nodes[goal].key
-        if budget > -saved and line.node_buckets[jump >> line.shift]:
+        if budget > -saved and may_exist(line, jump):
             stop = first_use(line, goal)
             control = find_control(line, jump, it.wire, start, stop)
             if control:
@@ -128,47 +136,36 @@ def _shorten(line: Timeline, node: int, start: float, budget: float) -> bool:
 
 
 @step
-def _replace(line: Timeline, node: int, start: float, budget: float, P: Any) -> bool:
-    """Take the node's gate and the next in the other order, or as one gate from their controls' sum."""
-    it = line.nodes[node]
-    before, goal = it.before, it.after
-    first, second = it.control, line.nodes[goal].control
-    if chance(line) < 0.5:
-        key = line.nodes[before].key ^ line.nodes[second].key
-        return budget + gain(line, key) > 0 and _reroute(
-            line, before, key, goal, start, first_use(line, goal)
-        )
-    if budget + gain(line, line.nodes[first].key ^ line.nodes[second].key) <= P[2]:
+def _commute(line: Timeline, node: int, start: float, budget: float) -> bool:
+    """Half of the time, take the node's gate and the next in the other order."""
+    before, goal = line.nodes[node].before, line.nodes[node].after
+    key = line.nodes[before].key ^ line.nodes[node].key ^ line.nodes[goal].key
+    if chance(line) < 0.5 or budget + gain(line, key) <= 0:
         return False
-    start, stop = max(start, line.nodes[second].born), min(first_use(line, goal), dies(line, first))
-    if start >= stop:
-        return False
-    if max(start, line.nodes[first].born) >= min(stop, dies(line, second)):
-        return False
-    time = some_time(line, second, max(start, line.nodes[first].born), stop)
-    if chance(line) < 0.5:
-        first, second = second, first
-    remove_gate(line, node)
-    set_gate(line, goal, np.uint32(0), time)
-    set_gate(line, goal, add_detour(line, first, second, time), time)
-    return True
+    return _reroute(line, before, key, goal, start, first_use(line, goal))
 
 
 @step
-def _split(line: Timeline, node: int, start: float, stop: float, slack: float, P: Any) -> None:
-    """Take the node's gate as two, from parities that add up to its control's."""
-    it = line.nodes[node]
+def _split(line: Timeline, node: int, start: float, stop: float, slack: float) -> None:
+    """Take only a part of the node's gate, and the rest with the next gate or else with a new one.
+
+    The control's parity is the sum of a neighbour on its wire and of the gate that leads there.
+    """
+    it, toss = line.nodes[node], chance(line)
     control = line.nodes[it.control]
-    toss = chance(line)
     part = line.nodes[it.control if toss < 0.5 else control.after].control
     if not part:
         return
     key = line.nodes[part].key ^ (it.key if 0.25 < toss < 0.75 else line.nodes[it.before].key)
+    slack += gain(line, key)
     if control.control and control.after and control.first_user == node and not it.next_user:
-        # The control is left without users, so count what its removal is likely to save.
         is_detour = line.nodes[control.before].key == line.nodes[control.after].key
-        slack += max(0.0, (P[3] if is_detour else P[4]) - loss(line, it.control))
-    if slack + gain(line, key) > 1:
+        slack += max(0.0, (_DETOUR_CREDIT if is_detour else _NODE_CREDIT) - loss(line, it.control))
+    replaceable = it.after and not it.first_user and slack > loss(line, node)
+    if replaceable and may_exist(line, key ^ line.nodes[it.after].key):
+        if _reroute(line, it.before, key, it.after, start, first_use(line, it.after)):
+            return
+    if slack > 1:
         _reroute(line, it.before, key, node, start, stop)
 
 
@@ -201,9 +198,7 @@ def _reroute(line: Timeline, before: int, key: Any, goal: int, start: float, sto
 
 
 @step
-def _insert(
-    line: Timeline, relatives: Relatives, term: int, temperature: float, open_end: bool, P: Any
-) -> bool:
+def _insert(line: Timeline, relatives: Relatives, term: int, temperature: float, open_end: bool) -> bool:
     """Visit a missing term at about the cheapest place, if it is worth that.
 
     The term is one gate from a node if it is the sum of that node and another. One of the two holds any
@@ -212,17 +207,17 @@ def _insert(
     key = line.terms[term].key
     best = line.terms[term].price + _slack(line, temperature)
     best_node = best_goal = np.uint32(0)
-    start, stop = _some_relatives(line, relatives, term - 1, P)
+    start, stop = _some_relatives(line, relatives, term - 1)
     for index in range(start, stop):
         relative = relatives.keys[np.uint64(index)]
-        if not line.node_buckets[(relative ^ key) >> line.shift]:
+        if not may_exist(line, relative ^ key):
             continue
         for side in range(2):
             wanted = relative ^ key if side else relative
             node = line.node_buckets[wanted >> line.shift]
             while node:
                 if line.nodes[node].key == wanted:
-                    noise = temperature * P[5] * chance(line)
+                    noise = temperature * _BLUR * chance(line)
                     cost, goal = _price_of_visit(line, node, key, best - noise, open_end)
                     if goal:
                         best, best_node, best_goal = cost + noise, node, goal
@@ -245,15 +240,15 @@ def _insert(
 
 
 @step
-def _some_relatives(line: Timeline, relatives: Relatives, term: int, P: Any) -> tuple[int, int]:
+def _some_relatives(line: Timeline, relatives: Relatives, term: int) -> tuple[int, int]:
     """A bounded range of the relatives of a random variable of the term, unless the next has far fewer."""
     first, degree = relatives.offsets[term], relatives.offsets[term + 1] - relatives.offsets[term]
     pick, bounds = int(degree * chance(line)), relatives.key_offsets
     one, other = relatives.variables[first + pick], relatives.variables[first + (pick + 1) % degree]
     variable = other if bounds[one + 1] - bounds[one] > 2 * (bounds[other + 1] - bounds[other]) else one
-    count, reach = bounds[variable + 1] - bounds[variable], int(P[6])
-    start = bounds[variable] + max(0, min(count - reach, int((count + reach) * chance(line)) - reach))
-    return start, start + min(count, reach)
+    count = bounds[variable + 1] - bounds[variable]
+    start = bounds[variable] + max(0, min(count - _REACH, int((count + _REACH) * chance(line)) - _REACH))
+    return start, start + min(count, _REACH)
 
 
 @step
@@ -267,7 +262,7 @@ def _price_of_visit(line: Timeline, node: int, key: Any, limit: float, open_end:
     for _ in range(2):
         if not goal:
             break
-        if cost < limit and line.node_buckets[(line.nodes[goal].key ^ key) >> line.shift]:
+        if cost < limit and may_exist(line, line.nodes[goal].key ^ key):
             if _two_controls(line, node, key, goal, last_use(line, node), first_use(line, goal))[1]:
                 limit, best_goal = cost, goal
         if line.nodes[goal].first_user:

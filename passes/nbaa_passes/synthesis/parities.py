@@ -4,15 +4,17 @@ A parity's key is the XOR of its variables' random words. Two parities share a 1
 probability `2**-128`, so keys stand for parities at any width, in constant time.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nbaa_ir import PhasePolynomial
-from nbaa_ir.arrays import Ints
+from nbaa_ir.arrays import Ints, offsets_of
 from nbaa_passes.kernel import kernel
 from nbaa_passes.network import Network
+from nbaa_passes.synthesis.supports import terms_as_rows
 
 Keys = NDArray[np.uint64]
 
@@ -61,8 +63,7 @@ def add_detours(missed: PhasePolynomial, cnots: Ints, entry: Ints = NO_CNOTS) ->
     if len(missed) > 1 and len(missed) * missed.num_variables > _MOST_COORDINATES:
         first = np.arange(len(missed)) < len(missed) // 2
         return add_detours(missed.select(first), add_detours(missed.select(~first), cnots, entry), entry)
-    coordinates = np.zeros((missed.num_variables, len(missed)), np.int8)
-    coordinates[missed.indices, np.repeat(np.arange(len(missed)), missed.degrees)] = 1
+    coordinates = terms_as_rows(missed).T.copy()
     both, weights = writable(np.concatenate((entry, cnots))), missed.degrees.astype(np.int32)
     least, slots = np.full((2, len(missed)), len(coordinates) + 1, np.int32)
     _find_lightest(coordinates.copy(), weights, both, len(entry), least, slots)
@@ -75,6 +76,15 @@ def add_detours(missed: PhasePolynomial, cnots: Ints, entry: Ints = NO_CNOTS) ->
     order = np.argsort(np.concatenate((terms, terms)), kind="stable")
     at = np.tile(slots[terms] - len(entry), 2)[order]
     return np.insert(cnots, at, np.tile(rungs, (2, 1))[order], axis=0)
+
+
+def in_frame(polynomial: PhasePolynomial, cnots: Ints) -> PhasePolynomial:
+    """The same terms in the same order, as sums of the wires after these gates."""
+    coordinates = terms_as_rows(polynomial).T.copy()
+    _stop_at(coordinates, writable(cnots), np.full(len(polynomial), len(cnots), np.int32))
+    return replace(
+        polynomial, offsets=offsets_of(coordinates.sum(axis=0)), indices=coordinates.T.nonzero()[1]
+    )
 
 
 @kernel

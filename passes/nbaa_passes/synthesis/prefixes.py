@@ -3,10 +3,8 @@
 Each term is gathered on the wire of its last variable, and the rest of it is its prefix. Prefixes come in
 Gray-code order. The wires that move from one prefix to another together share the difference, which is
 built once on another wire. A complete graph costs `m + n - 1` CNOTs for m edges, and a full table
-`2**n - 2`: no network is shorter.
+`2**n - 2`.
 """
-
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,13 +12,13 @@ from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints
 from nbaa_passes.kernel import kernel, step
 from nbaa_passes.ladders import order_ladders
-from nbaa_passes.synthesis.supports import differ
+from nbaa_passes.synthesis.supports import differ, frequencies
 
 
 def share_prefixes(polynomial: PhasePolynomial) -> Ints:
     """CNOTs for merged terms. Variables are ranked by how many terms hold them, the most first."""
     n = polynomial.num_variables
-    by_rank = np.argsort(-np.bincount(polynomial.indices, minlength=n), kind="stable").astype(np.int32)
+    by_rank = np.argsort(-frequencies(polynomial), kind="stable").astype(np.int32)
     rank = np.argsort(by_rank).astype(np.int32)
     groups = [(np.sort(rank[rows]), values) for rows, values in polynomial.groups() if rows.shape[1] > 1]
     if not groups:

@@ -1,124 +1,119 @@
-"""Levels 2 and 3: make drafts, anneal the best, and keep whatever is cheapest."""
+"""Levels 2 and 3: make drafts, anneal some, and keep whatever is cheapest."""
 
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from itertools import zip_longest
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nbaa_ir import PhasePolynomial
-from nbaa_ir.arrays import Ints, offsets_of
-from nbaa_passes.linear import synthesize_linear
-from nbaa_passes.options import Options
+from nbaa_passes.network import Network, OpenNetwork
+from nbaa_passes.options import Options, Progress
 from nbaa_passes.synthesis.annealing import anneal
-from nbaa_passes.synthesis.drafts import closed_drafts, greedy_drafts
-from nbaa_passes.synthesis.frames import fix_symmetries, frame_matrix, trim
-from nbaa_passes.synthesis.greedy import Taste, grow_layers
-from nbaa_passes.synthesis.parities import NO_CNOTS, frame_after, place, variable_keys
+from nbaa_passes.synthesis.draft import Draft, Goal
+from nbaa_passes.synthesis.drafts import shallow_drafts, short_drafts
+from nbaa_passes.synthesis.effort import LEVEL_2, LEVEL_3, Effort
+from nbaa_passes.synthesis.frames import fix_symmetries, frees_start, shorten_entry
+from nbaa_passes.synthesis.parities import NO_CNOTS, place
 from nbaa_passes.synthesis.schedule import schedule
-from nbaa_passes.synthesis.supports import compact, rows_as_terms
+from nbaa_passes.synthesis.supports import compact, identity, rows_as_terms
 
-_WIDEST_FREE_FRAME = 300
+Job = Callable[[], list[Draft]]
 
-
-class Draft(NamedTuple):
-    entry: Ints
-    body: Ints
-
-
-def search_closed(polynomial: PhasePolynomial, options: Options, end: Ints | None) -> Ints:
-    """CNOTs from the identity frame to that of `end`, or else back to the identity."""
-    terms, wires = compact(polynomial) if end is None else (polynomial, np.arange(len(end)))
-    n = len(wires)
-    tail = NO_CNOTS if end is None else synthesize_linear(end)
-    bodies = [np.concatenate((draft, tail)) for draft in closed_drafts(terms, options)]
-    if n and _wants_greedy(terms, bodies, options, end is not None):
-        identity = PhasePolynomial(n, 0.0, offsets_of(np.ones(n)), np.arange(n), np.ones(n))
-        bodies += greedy_drafts(terms, identity if end is None else rows_as_terms(end), options)
-    drafts = [Draft(NO_CNOTS, body) for body in bodies]
-    drafts += _annealed(
-        terms, drafts, options, lambda draft, sweeps, seed: Draft(*anneal(terms, *draft, sweeps, seed))
-    )
-    return wires[_cheapest(drafts, 1, options).body]
+_CNOTS_PER_REFLECTED_WIRE = 6
+_TURNS = 8
+_PLIABILITY = 4 / 3  # The first draft anneals to a shorter network than others up to this much shorter.
 
 
-def search_open(polynomial: PhasePolynomial, uses: int, drop_wires: bool, options: Options) -> Draft:
-    """An entry and a body that make `uses * body + entry` small."""
-    gauge, polynomial = fix_symmetries(polynomial) if drop_wires else (NO_CNOTS, polynomial)
+def search_fixed(polynomial: PhasePolynomial, end: ArrayLike | None, options: Options) -> Network:
+    if end is not None:
+        return place(polynomial, _search(Goal(polynomial, rows_as_terms(end)), options).body)
     terms, wires = compact(polynomial)
-    bodies = closed_drafts(terms, options)
-    if len(wires) and _wants_greedy(terms, bodies, options, False):
-        bodies += greedy_drafts(terms, None, options)
-    drafts = [Draft(*trim(terms, body)) for body in bodies]
-    turns = 12 if uses > 1 and len(wires) <= _WIDEST_FREE_FRAME else 0
-
-    def improve(draft: Draft, sweeps: int, seed: int) -> Draft:
-        entry, body = anneal(terms, *draft, sweeps, seed, True, turns)
-        if not turns:
-            return Draft(entry, body)
-        ends = Draft(entry, body), Draft(np.concatenate((entry, body)), body[::-1])
-        return min((_shorten_entry(end, terms) for end in ends), key=lambda end: len(end.entry))
-
-    entry, body = _cheapest(drafts + _annealed(terms, drafts, options, improve), uses, options)
-    return Draft(np.concatenate((gauge, wires[entry])), wires[body])
+    return place(polynomial, wires[_search(Goal(terms, identity(len(wires))), options).body])
 
 
-def _wants_greedy(terms: PhasePolynomial, bodies: list[Ints], options: Options, has_end: bool) -> bool:
-    return (
-        has_end
-        or options.objective == "depth"
-        or options.level == 3
-        or min(map(len, bodies)) > 2.05 * len(terms)
-    )
+def search_open(polynomial: PhasePolynomial, uses: int, reflections: int, options: Options) -> OpenNetwork:
+    terms, wires = compact(polynomial)
+    goal = Goal(terms, None, uses)
+    gauge, reduced = fix_symmetries(terms) if reflections else (NO_CNOTS, terms)
+    reduced, busy = compact(reduced)
+    saving = _CNOTS_PER_REFLECTED_WIRE * reflections * (len(wires) - len(busy))
+    # A start far from the identity can absorb the gauge. Otherwise it has to pay for itself.
+    pays = len(gauge) < saving and options.objective == "count"
+    drafts: list[Draft] = []
+    if len(gauge) and (pays or frees_start(goal)):
+        entry, body = _search(Goal(reduced, None, uses), options)
+        drafts.append(Draft(np.concatenate((gauge, busy[entry])), busy[body]))
+        drafts += [shorten_entry(drafts[0], len(wires))] if frees_start(goal) else []
+    savings = [saving] * len(drafts)
+    if not pays:
+        drafts.append(_search(goal, replace(options, level=2) if drafts else options))
+    entry, body = _cheapest(drafts, uses, options.objective, savings)
+    return OpenNetwork(wires[entry], place(polynomial, wires[body], wires[entry]))
 
 
-def _annealed(
-    terms: PhasePolynomial, drafts: list[Draft], options: Options, improve: Callable[[Draft, int, int], Draft]
-) -> list[Draft]:
-    ranked = sorted(drafts, key=lambda draft: len(draft.body))
-    length = len(ranked[0].body)
-    waste = length - np.count_nonzero(terms.degrees > 1)
-    if waste <= 1 or waste < min(terms.num_variables, length / 8) or length > 400_000:
-        return []
-    if options.level == 2:
-        return [improve(ranked[0], min(250, 12 * length, max(24, 3_000_000 // length)), options.seed)]
-    sweeps = max(24, min(20_000, 100 * length, 12_000_000 // length))
-    jobs = [partial(improve, ranked[k % 2], sweeps, 4 * options.seed + k) for k in range(4)]
-    return _in_parallel(jobs, options)
+def _search(goal: Goal, options: Options) -> Draft:
+    """Level 3 includes all that level 2 tries, and the depth objective all that the count does."""
+    drafts: list[Draft] = []
+    for effort in (LEVEL_2, LEVEL_3)[: options.level - 1]:
+        first = short_drafts(goal, effort, options.seed)
+        jobs = _annealing_jobs(goal, first, effort, options.seed)
+        if options.objective == "depth":
+            jobs.insert(0, partial(shallow_drafts, goal, effort, options.seed))
+        results = _in_parallel(jobs, options.progress) if effort.thorough else [job() for job in jobs]
+        drafts += sum(results, first)
+    return _cheapest(drafts, goal.uses, options.objective)
 
 
-def _in_parallel(jobs: Sequence[Callable[[], Draft]], options: Options) -> list[Draft]:
+def _annealing_jobs(goal: Goal, drafts: Sequence[Draft], effort: Effort, seed: int) -> list[Job]:
+    pliable, shortest = drafts[0], min(drafts, key=lambda draft: len(draft.body))
+    close = len(pliable.body) <= _PLIABILITY * len(shortest.body)
+    starts = (pliable, shortest) if close else (shortest, pliable)
+    sweeps = effort.sweeps(goal.terms, len(shortest.body))
+    seeds = range(seed * effort.chains, (seed + 1) * effort.chains) if sweeps else ()
+    return [partial(_annealed, goal, starts[chain % 2], sweeps, seed) for chain, seed in enumerate(seeds)]
+
+
+def _annealed(goal: Goal, start: Draft, sweeps: int, seed: int) -> list[Draft]:
+    if goal.end is not None:
+        return [
+            anneal(goal.terms, start, sweeps, seed, open_end=False, turns=2 * min(_TURNS // 2, sweeps // 48))
+        ]
+    if not frees_start(goal):
+        return [anneal(goal.terms, start, sweeps, seed, open_end=True, turns=0)]
+    draft = anneal(goal.terms, start, sweeps, seed, open_end=True, turns=2 * _TURNS)
+    return [shorten_entry(way, goal.terms.num_variables) for way in (draft, draft.turned())]
+
+
+def _in_parallel(jobs: Sequence[Job], progress: Progress | None) -> list[list[Draft]]:
     """The results in the jobs' order, so that they do not depend on the number of cores."""
-    report = options.progress or (lambda done, total: None)
-    pool = ThreadPoolExecutor(os.cpu_count())
+    pool, results = ThreadPoolExecutor(os.cpu_count()), []
     try:
-        results = []
-        report(0, len(jobs))
-        for future in [pool.submit(job) for job in jobs]:
+        for done, future in enumerate([pool.submit(job) for job in jobs]):
+            if progress:
+                progress(done, len(jobs))
             results.append(future.result())
-            report(len(results), len(jobs))
-        return results
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+    if progress and jobs:
+        progress(len(jobs), len(jobs))
+    return results
 
 
-def _shorten_entry(draft: Draft, terms: PhasePolynomial) -> Draft:
-    """Reach the same parities by the shortest way found, on any wires, and renumber the body to match."""
-    n = terms.num_variables
-    frame, nothing = rows_as_terms(frame_matrix(draft.entry, n)), terms.select(np.arange(0))
-    entry = grow_layers(nothing, frame, Taste(0, 0, 1, 0), any_order=True)
-    old, new = (frame_after(variable_keys(n), cnots)[:, 0] for cnots in (draft.entry, entry))
-    return Draft(entry, np.argsort(new)[np.argsort(np.argsort(old))][draft.body])
+def _cheapest(drafts: Iterable[Draft], uses: int, objective: str, savings: Sequence[int] = ()) -> Draft:
+    """The best by the objective and then by the other one, with its gates in layers.
 
-
-def _cheapest(drafts: Iterable[Draft], uses: int, options: Options) -> Draft:
-    """The best by the objective, and then by the other one, with its gates in layers."""
-    counted = [(uses * len(body) + len(entry), entry, body) for entry, body in drafts]
-    fewest, ranked = min(count for count, *_ in counted), []
-    for count, *parts in counted:
-        if options.objective == "depth" or count == fewest:
-            (entry, entry_depth), (body, body_depth) = map(schedule, parts)
+    The first few drafts may save gates elsewhere in the program.
+    """
+    saved = zip_longest(drafts, savings, fillvalue=0)
+    counted = [(uses * len(draft.body) + len(draft.entry) - saving, draft) for draft, saving in saved]
+    fewest, ranked = min(count for count, _ in counted), []
+    for count, draft in counted:
+        if objective == "depth" or count == fewest:
+            (entry, entry_depth), (body, body_depth) = map(schedule, draft)
             ranked.append(((uses * body_depth + entry_depth, count), Draft(entry, body)))
     return min(ranked, key=lambda pair: pair[0])[1]

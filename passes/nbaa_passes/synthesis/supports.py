@@ -48,6 +48,17 @@ def rows_as_terms(matrix: ArrayLike) -> PhasePolynomial:
     )
 
 
+def terms_as_rows(frame: PhasePolynomial) -> Ints:
+    matrix = np.zeros((len(frame), frame.num_variables), np.int8)
+    matrix[np.repeat(np.arange(len(frame)), frame.degrees), frame.indices] = 1
+    return matrix
+
+
+def identity(width: int) -> PhasePolynomial:
+    """Term w is variable w."""
+    return PhasePolynomial(width, 0.0, np.arange(width + 1), np.arange(width), np.ones(width))
+
+
 @step
 def differ(offsets: Ints, variables: Ints, one: int, other: int, difference: Ints) -> int:
     """Write the variables that just one of two supports holds, ascending, and return their number."""

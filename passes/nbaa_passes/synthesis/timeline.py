@@ -76,6 +76,12 @@ def some_time(line: Timeline, node: int, start: float, stop: float) -> float:
 
 
 @step
+def may_exist(line: Timeline, key: Any) -> Any:
+    """False for most keys that no node has, at the cost of one read."""
+    return line.node_buckets[key >> line.shift] != 0
+
+
+@step
 def find_control(line: Timeline, key: Any, wire: int, start: float, stop: float) -> Any:
     """A node with this key that lives on another wire at some time in the span: the one born first."""
     found, node = np.uint32(0), line.node_buckets[key >> line.shift]
