@@ -41,9 +41,10 @@ def route(
         merged = merge_terms(program) if options.level else program
         # A parameter may fall outside the range of IBM's fractional gate.
         rotations = native == "zz" or (native == "rzz" and not program.parameters)
-        wires, planned = _place(merged, chip, dues, Aim(options, rotations))
+        aim = Aim(options, rotations)
+        wires, planned = _place(merged, chip, dues, aim)
         wires += islice(beside(chip, wires, far=True), min(room, 2))
-        circuit = assemble(merged, chip.select(wires), options, rotations, planned)
+        circuit = assemble(merged, chip.select(wires), aim, planned)
     circuit = _on_qubits(circuit, [chip.qubits[wire] for wire in wires], device.num_qubits)
     if native:
         circuit = translate(circuit, native, device)

@@ -29,12 +29,15 @@ from nbaa_passes.blocks import expand_block
 from nbaa_passes.network import Network
 from nbaa_passes.options import Options
 from nbaa_passes.paper import expand_terms
+from nbaa_passes.routing.cnots import destinations
 from nbaa_passes.routing.course import Aim, Course, on_wires
 from nbaa_passes.routing.networks import plan_course
 from nbaa_passes.routing.reflection import best_gathering, route_reflection
 from nbaa_passes.routing.region import Region
 from nbaa_passes.routing.swaps import Layout, insert_swaps, restore
 from nbaa_passes.stretches import Stretch, find_stretches
+from nbaa_passes.synthesis.frames import trim
+from nbaa_passes.synthesis.parities import place
 
 Supports = tuple[bytes, bytes]
 
@@ -47,14 +50,12 @@ def can_open(stretch: Stretch, options: Options) -> bool:
     return options.level >= 2 and (stretch.starts_free or stretch.count(Phase) % 2 == 0)
 
 
-def assemble(
-    program: Program, region: Region, options: Options, rotations: bool, planned: dict[Supports, Course]
-) -> Circuit:
+def assemble(program: Program, region: Region, aim: Aim, planned: dict[Supports, Course]) -> Circuit:
     """One section for each block. Logical qubit q starts on wire q, and the wires left are for work.
 
     `planned` has the courses already found for that layout. The circuit is on the region's wires.
     """
-    assembler = _Assembler(region, program.num_qubits, options, rotations, planned)
+    assembler = _Assembler(region, program.num_qubits, aim, planned)
     loops = tuple(join_loops(assembler.sequence(program.blocks)))
     touched = {wire for loop in loops for s in loop.sections for wire in np.unique(s.gates.qubits).tolist()}
     work = tuple(sorted(wire for wire in touched if wire >= program.num_qubits))
@@ -66,13 +67,11 @@ def assemble(
 class _Assembler:
     """Whatever leads from one layout to another is kept, so that its mirror image can lead back for free."""
 
-    def __init__(
-        self, region: Region, logical: int, options: Options, rotations: bool, planned: dict[Supports, Course]
-    ) -> None:
+    def __init__(self, region: Region, logical: int, aim: Aim, planned: dict[Supports, Course]) -> None:
         self.layout: Layout = tuple(range(logical))
-        self._region, self._options, self._rotations = region.select(self.layout), options, rotations
+        self._region, self._aim = region.select(self.layout), aim
         work = range(logical, len(region))
-        self._gatherer = cache(partial(best_gathering, region=region, work=work, options=options))
+        self._gatherer = cache(partial(best_gathering, region=region, work=work, aim=aim))
         self._courses = {(supports, self.layout): course for supports, course in planned.items()}
         self._networks: dict[tuple[Supports, Layout], tuple[Network, Layout]] = {}
         self._routed: dict[tuple[Gates, Layout], tuple[Gates, Layout]] = {}
@@ -116,11 +115,11 @@ class _Assembler:
 
     def _open(self, stretch: Stretch) -> list[Loop]:
         """The loops of a stretch whose network stays open, or none if that would not be sound."""
-        if not can_open(stretch, self._options):
+        if not can_open(stretch, self._aim.options):
             return []
         uses = stretch.count(Phase)
         course = self._course(
-            stretch.polynomial, Aim(self._options, self._rotations, uses, stretch.starts_free)
+            stretch.polynomial, replace(self._aim, uses=uses, starts_free=stretch.starts_free)
         )
         # A network may pass through other qubits than its own, and they join its frame.
         wires = set(course.cnots.ravel().tolist())
@@ -131,31 +130,33 @@ class _Assembler:
         if stretch.starts_free and not passed <= stretch.fresh:
             return []
 
-        network = course.opened(on_wires(stretch.polynomial, self.layout))
+        polynomial = on_wires(stretch.polynomial, self.layout)
+        entry, body = trim(polynomial, course.cnots)
+        there = place(polynomial, body, entry)
         # The last use runs backwards, so that it ends where the entry does.
-        there, back = network.body, network.body.reversed()
+        back = there.reversed()
         networks = cycle((back, there) if uses % 2 else (there, back))
 
-        def place(block: Block) -> Loop:
+        def loop(block: Block) -> Loop:
             if isinstance(block, Repeat):
-                return Loop(sections_of(map(place, block.blocks)), block.count)
+                return Loop(sections_of(map(loop, block.blocks)), block.count)
             if isinstance(block, Phase):
                 return Loop((Section("phase", next(networks).gates(block.polynomial).scaled(block.scale)),))
             return next(self._closed(block))
 
-        enter = Gates.numeric(Gate.CX, network.entry)
+        enter = Gates.numeric(Gate.CX, entry)
         before = [Loop((Section("frame", enter),))] if len(enter) and not stretch.starts_free else []
         after = [Loop((Section("frame", enter.inverse()),))] if len(enter) else []
-        return [*before, *map(place, stretch.blocks), *after]
+        return [*before, *map(loop, stretch.blocks), *after]
 
     def _oracle(self, polynomial: PhasePolynomial) -> Gates:
-        if self._options.level == 0:
+        if self._aim.options.level == 0:
             return self._route(expand_terms(polynomial))
         key = supports_of(polynomial), self.layout
         if key not in self._networks:
-            course = self._course(polynomial, Aim(self._options, self._rotations))
-            network, moves = course.closed(on_wires(polynomial, self.layout))
-            end = tuple(moves[wire] for wire in self.layout)
+            course = self._course(polynomial, self._aim)
+            network = place(on_wires(polynomial, self.layout), course.cnots)
+            end = tuple(destinations(course.cnots, len(self.layout))[list(self.layout)].tolist())
             self._networks[key[0], end] = network.reversed(), self.layout
             self._networks[key] = network, end
         network, self.layout = self._networks[key]

@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints
 from nbaa_passes.native.fusion import fuse_rotations
-from nbaa_passes.network import Network, OpenNetwork
 from nbaa_passes.options import Options
+from nbaa_passes.routing.cnots import cancel_pairs, price_and_depth
 from nbaa_passes.routing.region import Region
-from nbaa_passes.routing.tracing import closed_network, frame_after, open_network, parities
+from nbaa_passes.synthesis.frames import trim
+from nbaa_passes.synthesis.parities import NO_CNOTS, place
+from nbaa_passes.synthesis.schedule import schedule
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,9 @@ class Aim:
     uses: int = 0
     starts_free: bool = False
 
+    def ranked(self, price: float, depth: float) -> tuple[float, float]:
+        return (depth, price) if self.options.objective == "depth" else (price, depth)
+
 
 @dataclass(frozen=True, eq=False)
 class Course:
@@ -35,15 +40,6 @@ class Course:
 
     def on(self, wires: ArrayLike) -> "Course":
         return replace(self, cnots=np.asarray(wires)[self.cnots])
-
-    def closed(self, polynomial: PhasePolynomial) -> tuple[Network, dict[int, int]]:
-        """The network, and the wire on which each variable ends."""
-        width = polynomial.num_variables
-        moves = {parity.bit_length() - 1: wire for wire, parity in enumerate(frame_after(self.cnots, width))}
-        return closed_network(self.cnots, parities(polynomial), width), moves
-
-    def opened(self, polynomial: PhasePolynomial) -> OpenNetwork:
-        return open_network(self.cnots, parities(polynomial), polynomial.num_variables)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,37 +53,30 @@ class Plan:
 
 
 class Judge:
-    """Prices courses for one polynomial and one aim."""
+    """Tidies and prices the courses for one polynomial and one aim."""
 
     def __init__(self, polynomial: PhasePolynomial, aim: Aim) -> None:
-        self._polynomial, self._aim, self._terms = polynomial, aim, parities(polynomial)
+        self._polynomial, self._aim = polynomial, aim
+        self._masks = {sum(1 << variable for variable in support) for support in polynomial.supports()}
 
-    def __call__(self, site: Region, wires: Ints, cnots: Ints, ends_in_permutation: bool = True) -> Plan:
+    def __call__(self, site: Region, wires: Ints, cnots: Ints) -> Plan:
         """The plan for CNOTs on a site's wires."""
-        aim, course = self._aim, Course(cnots, ends_in_permutation).on(np.argsort(wires))
-        if aim.uses:
-            network = open_network(course.cnots, self._terms, len(site))
-            entry = network.entry.repeat(1 if aim.starts_free else 2, axis=0)
-            body, once = network.body, price_and_depth(wires[entry], site)
-        else:
-            body, once = closed_network(course.cnots, self._terms, len(site)), (0.0, 0)
-        pairs = body.cnots
+        aim = self._aim
+        cnots = cancel_pairs(np.argsort(wires)[cnots], self._masks, len(site))
+        entry, body = trim(self._polynomial, cnots) if aim.uses else (NO_CNOTS, cnots)
+        if aim.options.level and not aim.rotations:  # Another order might part the CNOTs of a rotation.
+            body, _ = schedule(body)
+        course = Course(np.vstack((entry, body)), ends_in_permutation=not aim.uses)
         if aim.rotations:
-            qubits = fuse_rotations(body.gates(self._polynomial), symbolic=True).qubits
-            pairs = qubits[qubits[:, 1] >= 0]
-        each = price_and_depth(wires[pairs], site)
-        price, depth = (each[k] + once[k] / max(1, aim.uses) for k in (0, 1))
-        return Plan(
-            site, wires, course, (depth, price) if aim.options.objective == "depth" else (price, depth)
+            gates = fuse_rotations(
+                place(self._polynomial, body, entry).gates(self._polynomial), symbolic=True
+            )
+            body = gates.qubits[gates.qubits[:, 1] >= 0]
+        share = (1 if aim.starts_free else 2) / max(1, aim.uses)
+        cost = np.add(
+            price_and_depth(wires[body], site), np.multiply(price_and_depth(wires[entry], site), share)
         )
-
-
-def price_and_depth(pairs: Ints, site: Region) -> tuple[float, int]:
-    """What two-qubit gates on these pairs of wires cost, in the prices of the couplings and in layers."""
-    clocks = [0] * len(site)
-    for a, b in pairs.tolist():
-        clocks[a] = clocks[b] = max(clocks[a], clocks[b]) + 1
-    return float(site.prices[pairs[:, 0], pairs[:, 1]].sum(dtype=np.float64)), max(clocks)
+        return Plan(site, wires, course, aim.ranked(*cost.tolist()))
 
 
 def on_wires(polynomial: PhasePolynomial, wires: ArrayLike, width: int | None = None) -> PhasePolynomial:

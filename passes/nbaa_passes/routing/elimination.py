@@ -7,8 +7,9 @@ from itertools import islice
 import numpy as np
 
 from nbaa_ir.arrays import Ints
+from nbaa_passes.routing.cnots import Cnots
 from nbaa_passes.routing.region import Region
-from nbaa_passes.routing.tracing import Cnots, as_array
+from nbaa_passes.synthesis.parities import writable
 
 _ROOTS = 4  # How many wires are considered for settling next.
 
@@ -24,7 +25,7 @@ def frame_masks(cnots: Ints, width: int) -> Ints:
 
 
 def eliminate(region: Region, frame: Ints) -> Ints:
-    """CNOTs that leave one variable on each wire, from `frame_masks`. About `0.6 n^2` on a line, at worst."""
+    """CNOTs that leave one variable on each wire, from `frame_masks`."""
     n = len(region)
     sums, holders = frame[:n].tolist(), frame[n:].tolist()
     live, unsettled = set(range(n)), list(range(n))
@@ -61,7 +62,7 @@ def eliminate(region: Region, frame: Ints) -> Ints:
             apply(by, flipped)
         live.remove(root)
         unsettled.remove(variable)
-    return as_array(cnots)
+    return writable(cnots)
 
 
 def _can_leave(region: Region, wire: int, live: set[int]) -> bool:

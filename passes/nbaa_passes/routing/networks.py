@@ -8,6 +8,7 @@ import numpy as np
 
 from nbaa_ir import PhasePolynomial
 from nbaa_passes.native.pairs import rotate_pairs
+from nbaa_passes.routing.caterpillars import caterpillar
 from nbaa_passes.routing.course import Aim, Course, Judge, Plan, compacted
 from nbaa_passes.routing.embedding import embed
 from nbaa_passes.routing.race import Race
@@ -15,8 +16,8 @@ from nbaa_passes.routing.region import FAR, Region
 from nbaa_passes.routing.sites import compact_sites
 from nbaa_passes.routing.steiner import Steiner
 from nbaa_passes.routing.steiner_kernels import MAX_WIRES
-from nbaa_passes.routing.tracing import as_array
-from nbaa_passes.routing.twine import caterpillar, common_variable, deepest_path, twine
+from nbaa_passes.routing.twine import common_variable, pivot_order, twine
+from nbaa_passes.synthesis.parities import NO_CNOTS, writable
 
 _WORK_PER_INDEX = 130  # At level 2, for each variable of each term.
 _LEAST_WORK, _MOST_WORK = 9e3, 2e6
@@ -46,7 +47,7 @@ def plan_course(polynomial: PhasePolynomial, region: Region, aim: Aim) -> Course
     """A course from where the variables lie: variable v on wire v of the region."""
     entangling = polynomial.select(polynomial.degrees > 1)
     if not len(entangling):
-        return Course(as_array([]))
+        return Course(NO_CNOTS)
     wires = region.joined(np.unique(entangling.indices).tolist())
     inside = np.isin(polynomial.indices[polynomial.offsets[:-1]], wires)
     terms, site = compacted(polynomial.select(inside), wires), region.select(wires)
@@ -63,8 +64,9 @@ def _best_plan(
     options, n = aim.options, polynomial.num_variables
     if rival and (options.level == 0 or n * n > 2 * len(polynomial) > 0.7 * n * n > 1000):
         return rival  # Nothing beats the twine on a large, dense quadratic.
-    work = _WORK_PER_INDEX * len(polynomial.indices)
-    budget = min(max(work, _LEAST_WORK) * min(max(aim.uses, 1), 4), _MOST_WORK) if options.level >= 2 else 0
+    size = len(polynomial.indices)
+    work = max(_WORK_PER_INDEX * size, min(1.5 * _WORK_PER_INDEX * size, _LEAST_WORK))
+    budget = min(work * min(max(aim.uses, 1), 4), _MOST_WORK) if options.level >= 2 else 0
 
     def race(number: int) -> Plan:
         searches = Race(polynomial, sites, movable, aim, seed=(options.seed, number))
@@ -88,16 +90,19 @@ def _twined(
     hub = common_variable(polynomial) if degree == 3 and movable else None
     if degree != (2 if hub is None else 3) or len(polynomial) * 12 < n * n:
         return None
-    if not (tree := caterpillar(chip, n, hub is not None, dues)):
-        return None
-    site, number = chip.select(sorted(tree)), {wire: k for k, wire in enumerate(sorted(tree))}
-    tree = {number[wire]: [number[child] for child in children] for wire, children in tree.items()}
-    body, closing = map(as_array, twine(tree, hub is not None))
-    wires = np.arange(n)
-    if hub is not None:
-        leaf = deepest_path(tree, next(iter(tree)))[-1]
-        wires[[hub, leaf]] = leaf, hub
-    if aim.options.level >= 2 and not aim.uses and n <= MAX_WIRES and len(closing) > n:
-        rng = np.random.default_rng(aim.options.seed)
-        closing = min(closing, Steiner(site, aim.rotations).close(body, 4, 0.0, rng), key=len)
-    return Judge(polynomial, aim)(site, wires, np.vstack((body, closing)))
+    judge, order, plans = Judge(polynomial, aim), pivot_order(polynomial, hub), []
+    for legs in (True, False)[: 1 + (aim.options.objective == "depth")]:
+        if not (parents := caterpillar(chip, n, dues, hub is not None, legs)):
+            continue
+        site, number = (
+            chip.select(sorted(parents)),
+            {wire: k for k, wire in enumerate([-1, *sorted(parents)], -1)},
+        )
+        twined = twine({number[wire]: number[parent] for wire, parent in parents.items()}, hub is not None)
+        body, closing = writable(twined.body), writable(twined.closing)
+        if aim.options.level >= 2 and not aim.uses and n <= MAX_WIRES and len(closing) > n:
+            rng = np.random.default_rng(aim.options.seed)
+            closing = min(closing, Steiner(site, aim.rotations).close(body, 4, 0.0, rng), key=len)
+        wires = np.array(twined.pivots)[np.argsort(order)] if movable else np.arange(n)
+        plans.append(judge(site, wires, np.vstack((body, closing))))
+    return min(plans, key=lambda plan: plan.cost, default=None)

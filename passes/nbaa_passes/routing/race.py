@@ -13,16 +13,17 @@ from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints
 from nbaa_passes.ladders import order_ladders
 from nbaa_passes.routing.annealing import Annealer
+from nbaa_passes.routing.cnots import destinations
 from nbaa_passes.routing.course import Aim, Judge, Plan
 from nbaa_passes.routing.region import Region
 from nbaa_passes.routing.steiner import Steiner
 from nbaa_passes.routing.steiner_kernels import MAX_WIRES
-from nbaa_passes.routing.tracing import as_array, frame_after
 from nbaa_passes.routing.walk import Walker
+from nbaa_passes.synthesis.parities import NO_CNOTS
 
 _BATCH = 3000  # Both searches are quadratic in the number of terms, so more than this are taken in batches.
 _SCOUTING = 0.35  # The share of the budget that looks for a good placement.
-_ATTEMPT = 1500  # A cheap walk is repeated until it has done this much work, to be worth its overhead.
+_ATTEMPT = 2000  # A cheap walk is repeated until it has done this much work, to be worth its overhead.
 _WIDEST = 2000
 _GAIN = 1.2  # What a wide beam can be hoped to save on a narrow one.
 
@@ -78,7 +79,7 @@ class Race:
             attempt(self._steer, *start, 1)
         share = _SCOUTING * (1 + 0.5 * self._sparse)
         while self._movable and self._work < share * budget and min(hopes.values()) < 1.1 * bar:
-            attempt(leader(), *self._place(), 1)
+            attempt(leader(), *self._place(), 3 if self._sparse else 1)
 
         while min(hopes.values()) < bar:
             method = leader()
@@ -117,12 +118,12 @@ class Race:
         return plan.cost[0]
 
     def _haste(self) -> float:
-        return float(self._rng.choice(HASTE)) if self._aim.options.objective == "depth" else 0.0
+        return self._rng.uniform(0.03, 0.35) if self._aim.options.objective == "depth" else 0.0
 
     def _walk(self, site: Region, wires: Ints, width: int) -> float:
         passes = 1
         if self._movable and len(self._walkers) == 1 and self._aim.options.level >= 2:
-            passes = min(12, (width == 1) + 1 + int(_ATTEMPT / width / self._walk_work()))
+            passes = min(12, (width <= 3) + 1 + int(_ATTEMPT / width / self._walk_work()))
         walks, haste = [], self._haste()
         for walker in self._walkers:
             walks.append(walker.run(site, wires, width, passes, haste, self._rng))
@@ -132,26 +133,23 @@ class Race:
         return self._record(plan, width * passes * self._walk_work())
 
     def _steer(self, site: Region, wires: Ints, width: int) -> float:
-        steiner, haste, closed = self._steiner(site), self._haste() * SH, not self._aim.uses
-        n, cnots = len(site), as_array([])
+        steiner, haste, closed = self._steiner(site), self._haste() / 2, not self._aim.uses
+        n, cnots = len(site), NO_CNOTS
         for batch in self._batches:
-            homing = HOMING * (closed and batch is self._batches[-1])
+            homing = 0.4 * (closed and batch is self._batches[-1])
             cnots = np.vstack((cnots, steiner.serve(batch, wires, cnots, width, homing, haste, self._rng)))
         closing_width = min(2 * width, 64)
         closing_work = n**3 * (0.2 + 0.02 * closing_width)
         if closed:
             cnots = np.vstack((cnots, steiner.close(cnots, closing_width, haste, self._rng)))
         cost = self._record(
-            self._judge(site, wires, cnots, closed), width * self._steer_work() + closed * closing_work
+            self._judge(site, wires, cnots), width * self._steer_work() + closed * closing_work
         )
         if closed or not (self._sparse and self._movable):
             return cost
         # An open network may start anywhere, and where one ends is a good place. Closing it leads back there.
-        again = steiner.serve(self._polynomial, wires, cnots, width, OH, haste, self._rng)
+        again = steiner.serve(self._polynomial, wires, cnots, width, 0.1, haste, self._rng)
         again = np.vstack((again, steiner.close(np.vstack((cnots, again)), closing_width, haste, self._rng)))
-        wires = np.argsort(frame_after(np.vstack((cnots, again)), n))[wires]
-        plan = self._judge(site, wires, again[::-1], False)
+        wires = destinations(np.vstack((cnots, again)), n)[wires]
+        plan = self._judge(site, wires, again[::-1])
         return min(cost, self._record(plan, width * self._steer_work() + closing_work))
-
-
-HASTE, SH, HOMING, OH = (0.1, 0.3), 0.3, 0.4, 0.1

@@ -6,11 +6,13 @@ from collections.abc import Callable, Sequence
 from itertools import cycle
 
 from nbaa_ir import Gate, Gates, Operation, Reflect, concatenate
-from nbaa_passes.options import Options
 from nbaa_passes.reflection import phase_on_ones
+from nbaa_passes.routing.cnots import price_and_depth
+from nbaa_passes.routing.course import Aim
 from nbaa_passes.routing.gathering import gather
 from nbaa_passes.routing.region import Region
 from nbaa_passes.routing.swaps import Layout, insert_swaps, restore
+from nbaa_passes.synthesis.parities import writable
 
 Gatherer = Callable[[tuple[int, ...]], tuple[Gates, list[int]] | None]
 """Gives what `best_gathering` does for some wires."""
@@ -41,20 +43,17 @@ def route_reflection(block: Reflect, region: Region, layout: Layout, gatherer: G
 
 
 def best_gathering(
-    inputs: tuple[int, ...], region: Region, work: Sequence[int], options: Options
+    inputs: tuple[int, ...], region: Region, work: Sequence[int], aim: Aim
 ) -> tuple[Gates, list[int]] | None:
     """The best of several tries at `gather`, or None if that needs a work wire and there is none."""
     if not inputs or (len(inputs) > 3 and not work):
         return None
 
     def cost(operations: list[Operation]) -> tuple[float, float]:
-        price, clocks = 0.0, [0] * len(region)
-        for _, (a, *others), _ in operations:
-            for b in others:
-                price += region.links[a][b]
-                clocks[a] = clocks[b] = max(clocks[a], clocks[b]) + 1
-        return (max(clocks), price) if options.objective == "depth" else (price, max(clocks))
+        pairs = writable([qubits for _, qubits, _ in operations if len(qubits) == 2])
+        return aim.ranked(*price_and_depth(pairs, region))
 
+    options = aim.options
     rng = random.Random(options.seed)
     tries = max(1, min(_TRIES[options.level] * 20 // max(20, len(inputs)), len(inputs) ** 2))
     found = (gather(region, inputs, work if len(inputs) > 3 else (), rng) for _ in range(tries))

@@ -1,0 +1,50 @@
+"""Lists of CNOTs, as (control, target) pairs."""
+
+from collections import Counter
+from collections.abc import Container
+
+import numpy as np
+
+from nbaa_ir.arrays import Ints
+from nbaa_passes.routing.region import Region
+
+Cnots = list[tuple[int, int]]
+
+
+def destinations(cnots: Ints, width: int) -> Ints:
+    """Where CNOTs that amount to a permutation take what each wire held."""
+    frame = [1 << wire for wire in range(width)]
+    for control, target in cnots.tolist():
+        frame[target] ^= frame[control]
+    return np.argsort([parity.bit_length() for parity in frame])
+
+
+def cancel_pairs(cnots: Ints, terms: Container[int], width: int) -> Ints:
+    """Drop each CNOT that is undone at once, unless it is the only way to one of the terms, given as masks."""
+    pairs, frame, shown = cnots.tolist(), [1 << wire for wire in range(width)], []
+    for control, target in pairs:
+        frame[target] ^= frame[control]
+        shown.append(frame[target])
+    showings, kept = Counter(shown), np.ones(len(pairs), np.bool_)
+    history = [[-1] for _ in range(width)]
+    for k, (control, target) in enumerate(pairs):
+        last = history[target][-1]
+        undoes = last >= 0 and pairs[last] == pairs[k] and history[control][-1] == last
+        if undoes and (showings[shown[last]] > 1 or shown[last] not in terms):
+            kept[last] = kept[k] = False
+            showings[shown[last]] -= 1
+            showings[shown[k]] -= 1
+            history[control].pop()
+            history[target].pop()
+        else:
+            history[control].append(k)
+            history[target].append(k)
+    return cnots[kept]
+
+
+def price_and_depth(pairs: Ints, region: Region) -> tuple[float, int]:
+    """What two-qubit gates on these pairs of wires cost, in the prices of the couplings and in layers."""
+    clocks = [0] * len(region)
+    for a, b in pairs.tolist():
+        clocks[a] = clocks[b] = max(clocks[a], clocks[b]) + 1
+    return float(region.prices[pairs[:, 0], pairs[:, 1]].sum(dtype=np.float64)), max(clocks)
