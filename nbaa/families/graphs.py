@@ -83,8 +83,8 @@ def _from_networkx(graph: Any, weight: str | None) -> Graph:
 
 def _from_list(edges: Any, weight: str | None) -> Graph:
     remedy = "Give a networkx graph, or a list of edges (u, v) or (u, v, weight)."
-    if isinstance(edges, str | Mapping | np.ndarray) or not isinstance(edges, Iterable):
-        raise NbaaError(f"The graph is a {type(edges).__name__}. {remedy}")
+    if isinstance(edges, str | dict | np.ndarray) or not isinstance(edges, Iterable):
+        raise NbaaError(f"The graph has the type {type(edges).__name__}. {remedy}")
     triples = []
     for edge in edges:
         match edge:

@@ -48,6 +48,8 @@ def _formulate(subsets: Subsets, weights: Any, sense: str, least: float, most: f
     holders: dict[Hashable, set[int]] = {}
     for k, (name, subset) in enumerate(named.items()):
         for element in listed(subset, f"Subset {name!r}"):
+            if not isinstance(element, Hashable):
+                raise NbaaError(f"Subset {name!r} holds {element!r:.60}. Use numbers, strings or tuples.")
             holders.setdefault(element, set()).add(k)
     model = selection(
         named, [1] * len(named) if weights is None else vector(weights, "weights", tuple(named)), sense

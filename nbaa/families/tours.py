@@ -37,7 +37,7 @@ def tsp(
     Solution(objective=6.0, feasible=True, answer=[0, 1, 2])
     """
     if not isinstance(distances, Graph) and not hasattr(distances, "is_directed"):
-        distances = complete_graph(*read_square(distances))
+        distances = complete_graph(*read_square(distances, diagonal=False))
     graph = as_graph(distances, weight, directed=True)
     return lower_model(_formulate(graph, encoding, max_terms), "travelling salesman", penalty, max_terms)
 

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from nbaa.extras import require
-from nbaa.formats.numerals import is_number
-from nbaa.formats.rows import Row
+from nbaa.formats.mps import check_mps
 from nbaa.formats.source import Source
 from nbaa.problems.expressions import Constraint, Variable, collect
 from nbaa.problems.lowering import Formulation, fixed_or_refused, lower_model
@@ -56,15 +55,8 @@ def read_lp(source: Source) -> Problem:
 
 def read_mps(source: Source) -> Problem:
     """Free or fixed MPS, with a quadratic objective if it has one."""
-    if not re.search(r"^[ \t]*ENDATA\b", source.text, re.I | re.M):
-        last = source.text.rstrip().count("\n") + 1
-        raise NbaaError(f"line {last}: the file ends without ENDATA. It may be cut short.")
-    try:
-        model = _parse(_escaped(_FOREIGN, source.text), "mps")
-    except NbaaError:
-        _find_mps_fault(source)
-        raise
-    return _lower(model, {}, source)
+    check_mps(source)
+    return _lower(_parse(_escaped(_FOREIGN, source.text), "mps"), {}, source)
 
 
 def _products(text: str) -> _Products:
@@ -74,7 +66,7 @@ def _products(text: str) -> _Products:
         match = _PRODUCT.match(text, position)
         if not match or (products and not match[1]):
             raise NbaaError(
-                f"`{text[position:].strip():.40}` is no quadratic term. Write 2 x * y or 3 x ^ 2."
+                f"`{' '.join(text[position:].split()):.40}` is no quadratic term. Write 2 x * y or 3 x ^ 2."
             )
         products.append((match[3], match[4] or match[3], float(match[1] + (match[2] or "1"))))
         position = match.end()
@@ -106,26 +98,6 @@ def _parse(text: str, suffix: str) -> Any:
     if failed:
         raise NbaaError(f"HiGHS cannot read it as {suffix.upper()}. Correct the file, or name its format.")
     return highs.getModel()
-
-
-def _find_mps_fault(source: Source) -> None:
-    """HiGHS gives no line for a fault in an MPS file, so look for the usual ones."""
-    section, rows = "", set()
-    for line, text in source.lines("*"):
-        row = Row(line, text.split())
-        if not text[0].isspace():
-            section = row.cells[0].upper()
-        elif section == "ROWS":
-            row.expect("type name", 2)
-            rows.add(row.cells[1])
-        elif section in ("COLUMNS", "RHS", "RANGES") and "'MARKER'" not in row.cells:
-            row.expect("name row value", *((3, 5) if section == "COLUMNS" else (2, 3, 4, 5)))
-            for k in range(len(row.cells) % 2, len(row.cells), 2):
-                row.number(k + 1)
-                if row.cells[k] not in rows:
-                    raise row.error(f"there is no row {row.cells[k]:.40}. Declare it under ROWS.")
-        elif section == "BOUNDS" and len(row.cells) == 4 and not is_number(row.cells[3]):
-            row.number(3)
 
 
 def _lower(model: Any, parts: dict[str, _Products], source: Source) -> Problem:

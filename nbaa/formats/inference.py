@@ -43,8 +43,8 @@ _HINTS = {  # A table's labels could look like these, so they yield to the name.
     "mps": _line(r"ROWS\s*\n[ \t]*[NELG][ \t]"),
     "opb": _line(r"\*[ \t]*#variable=|(min|max):[^;:]*;|[-+]?\d+[ \t]+~?x\d[^;=\n]*=[^;=\n]*;"),
     "lp": _line(r"(min|max)(imi[sz]e|imum)?[ \t]*($|\w+:)|subject to\b"),
-    "wcnf": _line(r"h([ \t]+-?[1-9]\d*)+[ \t]+0[ \t]*$"),
 }
+_HARD_CLAUSE = _line(r"h([ \t]+-?[1-9]\d*)+[ \t]+0[ \t]*$")
 
 
 def infer_format(source: Source, graph_wanted: bool) -> str:
@@ -54,7 +54,12 @@ def infer_format(source: Source, graph_wanted: bool) -> str:
     if head.lstrip().startswith("{") or source.suffix == ".json":
         return "dimod" if re.search(r'"(type|linear_biases)"\s*:', source.text) else "spin-json"
     known = _first_match(_DECLARATIONS, head) or _SUFFIXES.get(source.suffix) or _first_match(_HINTS, head)
-    return known or _by_shape(split_cells(list(islice(edge_lines(source), _ROWS))), graph_wanted)
+    if known:
+        return known
+    rows = split_cells(list(islice(edge_lines(source), _ROWS)))
+    if _HARD_CLAUSE.search(head) and not find_layout(rows).square:
+        return "wcnf"
+    return _by_shape(rows, graph_wanted)
 
 
 def _first_match(patterns: dict[str, re.Pattern[str]], text: str) -> str | None:
@@ -83,7 +88,7 @@ def _by_shape(rows: list[Row], graph_wanted: bool) -> str:
         )
     if layout.square:
         return "matrix"
-    if counted and widths == {2}:
+    if widths == {2} and (counted or _share_a_node(entries)):
         return "edgelist"
     raise _unsettled(entries[0], "biqmac" if counted else "triplets")
 
@@ -99,6 +104,12 @@ def _unsettled(first: Row, sparse_format: str) -> NbaaError:
 def _is_adjacency(layout: Layout) -> bool:
     diagonal = [row.cells[k + layout.labelled] for k, row in enumerate(layout.body)]
     return len(diagonal) == 3 and all(re.fullmatch(r"0([.,]0*)?(e\+0+)?", cell) for cell in diagonal)
+
+
+def _share_a_node(rows: list[Row]) -> bool:
+    """Whether pairs look like edges: none is a loop, and two of them meet."""
+    ends = [set(row.cells) for row in rows]
+    return min(map(len, ends)) == 2 and len(set().union(*ends)) < 2 * len(rows)
 
 
 def _is_triangle(rows: list[Row]) -> bool:

@@ -12,7 +12,7 @@ from nbaa.formats.matrix import Matrix
 from nbaa.formats.source import MAX_BYTES, File, Source, name_of_file, naming, read_bytes
 from nbaa.problems.functions import from_monomials
 from nbaa.problems.inputs import whole
-from nbaa.problems.limits import MAX_TERMS
+from nbaa.problems.limits import MAX_TERMS, checked_limit
 from nbaa.problems.lowering import Penalty
 from nbaa.problems.problem import Problem, check_sense
 from nbaa_ir import NbaaError
@@ -80,7 +80,7 @@ def load(
     options = {option: value for option, value in given.items() if value is not None}
     name, max_terms, max_bytes = (
         name_of_file(path),
-        whole(max_terms, "max_terms"),
+        checked_limit(max_terms),
         whole(max_bytes, "max_bytes"),
     )
     with naming(name):
@@ -108,7 +108,7 @@ def _formulate(
             f"it holds a graph, not a problem. Choose one: --problem {', '.join(GRAPH_PROBLEMS)}."
         )
     if not name and content.usual_problem == "maxcut":
-        source.notes.append("--problem asks something else of the graph")
+        source.notes.append("for another problem, use --problem")
     return pose(content, name or content.usual_problem, options, source.max_terms)
 
 

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Sized
 from functools import reduce
 from operator import iadd
 from typing import Any, NamedTuple
@@ -69,7 +69,7 @@ def listed(items: Any, place: str) -> list[Any]:
 
 def labels_of(values: Any, place: str) -> Labels:
     """The keys of a dict or a pandas series, or the positions of a list."""
-    if not hasattr(values, "__len__") or not len(values):
+    if not isinstance(values, Sized) or getattr(values, "ndim", 1) != 1 or not len(values):
         raise NbaaError(f"{place} is {values!r:.60}. Give a list or a dict of at least one number.")
     return tuple(values.keys()) if hasattr(values, "keys") else range(len(values))
 
@@ -136,16 +136,21 @@ def read_matrix(matrix: Any, max_terms: int) -> tuple[Group, Labels]:
     return (numbers[np.argwhere(dense)], dense[dense != 0]), labels
 
 
-def read_square(matrix: Any) -> tuple[Floats, Labels]:
-    """A square array or pandas frame, with its rows in the order of its columns, and their labels."""
+def read_square(matrix: Any, diagonal: bool = True) -> tuple[Floats, Labels]:
+    """A square array or pandas frame, with its rows in the order of its columns, and their labels.
+
+    Without `diagonal`, whatever is on the diagonal is taken as zero.
+    """
     if hasattr(matrix, "columns") and hasattr(matrix, "index"):
-        dense, columns = _square_array(matrix.to_numpy()), matrix.columns.tolist()
-        return dense[align_rows(matrix.index.tolist(), columns)], tuple(columns)
-    dense = _square_array(matrix)
+        _side(matrix.shape)
+        columns = matrix.columns.tolist()
+        aligned = matrix.to_numpy()[align_rows(matrix.index.tolist(), columns)]
+        return _square_array(aligned, diagonal), tuple(columns)
+    dense = _square_array(matrix, diagonal)
     return dense, range(len(dense))
 
 
-def _square_array(matrix: Any) -> Floats:
+def _square_array(matrix: Any, diagonal: bool) -> Floats:
     try:
         square = np.asarray(matrix)
     except ValueError:
@@ -161,6 +166,8 @@ def _square_array(matrix: Any) -> Floats:
         )
     size = _side(square.shape)
     entries = np.asarray(matrix, object) if square.dtype.kind in "US" else square
+    if not diagonal:
+        entries = np.where(np.eye(size, dtype=bool), 0, entries)
     flat = reals(entries.ravel(), lambda k: f"The entry in row {k // size}, column {k % size}")
     return flat.reshape(size, size)
 

@@ -9,7 +9,7 @@ _REMEDY = "raise max_terms (--max-terms)"
 
 
 def check_terms(count: int, max_terms: int, what: str) -> None:
-    if count > _checked(max_terms):
+    if count > checked_limit(max_terms):
         raise NbaaError(
             f"{what} expands to as many as {_amount(count)} terms, and the term limit is {max_terms:,}. "
             f"Use a smaller problem or shorter products, or {_REMEDY}."
@@ -18,7 +18,7 @@ def check_terms(count: int, max_terms: int, what: str) -> None:
 
 def check_variables(count: int, max_terms: int, what: str) -> None:
     """The limit on terms holds for variables too, and an index must fit 30 bits."""
-    limit = min(_checked(max_terms), 2**30 - 1)
+    limit = min(checked_limit(max_terms), 2**30 - 1)
     if count > limit:
         raise NbaaError(
             f"{what} has {_amount(count)} variables, and the limit is {limit:,}. "
@@ -26,7 +26,7 @@ def check_variables(count: int, max_terms: int, what: str) -> None:
         )
 
 
-def _checked(max_terms: int) -> int:
+def checked_limit(max_terms: int) -> int:
     if not isinstance(max_terms, int | float | np.integer) or not max_terms >= 1:
         raise NbaaError(f"max_terms is {max_terms!r}. Use a positive number.")
     return max_terms

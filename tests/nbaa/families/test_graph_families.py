@@ -113,7 +113,7 @@ def test_a_tour_follows_directions_and_names():
     assert answers(families.hamiltonian_cycle(nx.DiGraph([(0, 2), (2, 1), (1, 3), (3, 0)])), 0) == [
         [0, 2, 1, 3]
     ]
-    frame = pd.DataFrame([[0, 9, 1], [1, 0, 9], [9, 1, 0]], index=list("abc"), columns=list("abc"))
+    frame = pd.DataFrame([[np.inf, 9, 1], [1, 0, 9], [9, 1, 0]], index=list("abc"), columns=list("abc"))
     assert answers(families.tsp(frame), 3) == [["a", "c", "b"]]
 
 

@@ -177,6 +177,12 @@ def test_a_lists_columns_are_found_by_their_names(read, text):
     assert read(text, problem="maxcut") == nbaa.families.maxcut([("a", "b", 2), ("b", "c", -3)])
 
 
+def test_look_alikes_are_told_apart(read):
+    assert read("0 1\n1 2\n2 3\n3 4\n").kind == "MaxCut"
+    assert read("g 1 2\nh 3 0\n").kind == "QUBO"
+    assert read("i,j,k\n1,2,3\n4,5,6\n7,8,9\n").names == ("i", "j", "k")
+
+
 def test_labels_survive_mixed_encodings_and_decomposed_accents(read):
     assert read(",café,naïve\ncafe\u0301,1,2\n".encode() + b"na\xefve,3,4\n").names == ("café", "naïve")
 

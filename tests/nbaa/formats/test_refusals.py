@@ -90,6 +90,8 @@ def npy(array):
         ("a.mps", MPS[:-7], "line 10.*ENDATA"),
         ("a.mps", MPS.replace("1 c 1", "1 d 1"), "line 6: there is no row d"),
         ("a.mps", MPS.replace("obj 1", "obj one"), "line 6: entry 3 is 'one'"),
+        ("a.mps", MPS.replace("BV", "BX"), "line 10: BX is no type of bound"),
+        ("a.mps", MPS.replace("BOUNDS", "QCMATRIX c"), "line 9: QCMATRIX"),
         ("a.tsp", TSP, "line 1: the header declares 3 nodes, and there are 2"),
         ("a.tsp", TSP + "2 1 1\n", "line 6: node 2 appears twice"),
         ("a.tsp", TSP.replace("3", "1000000000"), "line 1: a tour of 1,000,000,000 nodes"),
