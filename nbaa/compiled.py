@@ -166,7 +166,7 @@ class Compiled:
         size = sum(len(gates) * count for gates, count in self.circuit.counted())
         if size > limit:
             raise NbaaError(
-                f"With its iterations written out this circuit has {size:,} gates, and the limit is {limit:,}. "
+                f"Written out in full this circuit has {size:,} gates, and the limit is {limit:,}. "
                 "Choose fewer iterations (--iterations). Its cost is in stats, and in nbaa inspect."
             )
         return self.circuit

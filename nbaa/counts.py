@@ -47,28 +47,28 @@ def read_counts(
             'Say where they come from: bit_order="qiskit", "cirq", "pennylane" or "braket".'
         )
     counts: dict[tuple[int, ...], float] = {}
-    for key, weight in weights.items():
-        if (
-            isinstance(weight, bool)
-            or not isinstance(weight, Real)
-            or not -_NEGLIGIBLE <= float(weight) < math.inf
-        ):
-            raise NbaaError(f"The count of {key!r} is {weight!r}. Each must be a number, 0 or more.")
-        bits = _bits(key, order, len(measured))
-        if len(bits) != len(measured):
-            if len(bits) != num_qubits:
-                raise NbaaError(
-                    f"The outcome {key!r} has {len(bits)} bits, and {len(measured)} were expected. "
-                    "Check that these counts come from this problem's circuit."
-                )
+    for key, given in weights.items():
+        weight, bits = _weight(key, given), _bits(key, order, len(measured))
+        if len(bits) == num_qubits != len(measured):
             bits = tuple(bits[qubit] for qubit in measured)
-        if float(weight) > _NEGLIGIBLE:
-            counts[bits] = counts.get(bits, 0) + (
-                int(weight) if isinstance(weight, Integral) else float(weight)
+        if len(bits) != len(measured):
+            raise NbaaError(
+                f"The outcome {key!r} has {len(bits)} bits, and {len(measured)} were expected. "
+                "Check that these counts come from this problem's circuit."
             )
+        if weight > _NEGLIGIBLE:
+            counts[bits] = counts.get(bits, 0) + weight
     if not counts:
         raise NbaaError("The result holds no shots. Run the circuit with at least one.")
+    if sum(counts.values()) > 1 and all(weight % 1 == 0 for weight in counts.values()):
+        return {bits: int(weight) for bits, weight in counts.items()}  # Shots that were saved as 17.0
     return counts
+
+
+def _weight(key: Any, given: Any) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or not -_NEGLIGIBLE <= float(given) < math.inf:
+        raise NbaaError(f"The count of {key!r} is {given!r}. Each must be a number, 0 or more.")
+    return int(given) if isinstance(given, Integral) else float(given)
 
 
 def _weights(result: Any, measured: Sequence[int]) -> tuple[Mapping[Any, Any], str | None]:

@@ -20,6 +20,8 @@ def replacing(path: str | os.PathLike[str], *, binary: bool = False) -> Iterator
     options: dict[str, Any] = {"mode": "wb"} if binary else {"mode": "w", "encoding": "utf-8", "newline": ""}
     if given.is_dir():
         raise NbaaError(f"{given} is a directory. Name a file to write.")
+    if given.exists() and not os.access(given, os.W_OK):
+        raise NbaaError(f"{given} is read-only. Name another file, or change its permissions.")
     if given.exists() and not given.is_file():
         with open(given, **options) as stream:
             yield stream

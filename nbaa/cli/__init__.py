@@ -1,5 +1,7 @@
 """The command line. Each command is a function in a module of its own name, and a thin layer over the API."""
 
+import atexit
+import gc
 import importlib
 import io
 import sys
@@ -19,8 +21,8 @@ BAD_INPUT, INTERRUPTED = 2, 130
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     words = list(sys.argv[1:] if arguments is None else arguments)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # A variable's name may not fit the code page.
+    if arguments is None:
+        _own_the_process()
     try:
         # Only the command that was asked for is imported, which keeps small jobs quick.
         app = build_app(words[:1] if words and words[0] in COMMANDS else COMMANDS)
@@ -32,7 +34,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except NbaaError as error:
         return _refuse(str(error))
     except OSError as error:
-        return _refuse(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
+        place = f"{error.filename}: " if error.filename else ""
+        return _refuse(f"{place}{error.strerror or error}.")
     except MemoryError:
         return _refuse(
             "This needs more memory than the machine has. Try a smaller problem or fewer iterations."
@@ -48,6 +51,14 @@ def build_app(commands: Sequence[str] = COMMANDS) -> typer.Typer:
     for name in commands:
         app.command(name, cls=BundledCommand)(getattr(importlib.import_module(f"nbaa.cli.{name}"), name))
     return app
+
+
+def _own_the_process() -> None:
+    # A small job would spend a third of its time searching Numba's modules for garbage, and again on exit.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A variable's name may not fit the code page.
 
 
 def _show_version(wanted: bool) -> None:
@@ -67,7 +78,7 @@ def _about(
     """Compile optimisation problems to quantum circuits with few two-qubit gates.
 
     Data goes to standard output, and notes to standard error. The exit code is 0 on success, 1 when
-    verify finds a difference, and 2 on bad input.
+    verify finds a difference, 2 on bad input, and 3 when verify cannot decide.
     """
 
 

@@ -46,7 +46,7 @@ def compare(
     as_csv: Annotated[bool, Option("--csv", help="Print CSV instead of tables.")] = False,
     plot: Annotated[Path | None, Option(help="Also draw a chart, in a .png, .svg or .pdf file.")] = None,
 ) -> None:
-    """Compare gate counts and time with Qiskit, TKET, Cirq and PennyLane."""
+    """Compare gate counts with Qiskit, TKET, Cirq and PennyLane."""
     if as_json and as_csv:
         raise NbaaError("--json and --csv would share one output. Choose one.")
     if not all(level.isdecimal() for level in _words(levels)):

@@ -38,7 +38,7 @@ def inspect(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Show a problem's terms, the program's theta, K and gain, the IR after each pass, and the circuit."""
+    """Show a problem's terms, the gain, the IR and the circuit."""
     if plot:
         check_destination(plot)
     problem = source.load()
@@ -46,8 +46,8 @@ def inspect(
     compiled = options.compile(program)
     if drawing and compiled.stats.qubits * compiled.stats.gates > _MAX_CELLS:
         raise NbaaError(
-            f"The circuit has {compiled.stats.gates:,} gates on {compiled.stats.qubits:,} qubits, too many to "
-            "draw. Leave out --draw, or use --ir, which prints a repeated block once."
+            f"The circuit has {compiled.stats.gates:,} gates on {compiled.stats.qubits:,} qubits, too many "
+            "to draw. Leave out --draw, or use --ir, which prints a repeated block once."
         )
     if plot:
         plotting.plot(program, plot)
@@ -87,6 +87,8 @@ def _summary(problem: Problem) -> Mapping[str, Any]:
         "degree": int(problem.polynomial.degrees.max(initial=0)),
         "constant": problem.polynomial.constant,
         "bounds": problem.bounds,
+        "constraints": len(problem.penalties) or None,
+        "largest_penalty": max(problem.penalties.values(), default=None),
     }
 
 

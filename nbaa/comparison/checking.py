@@ -5,11 +5,12 @@ from functools import partial
 
 from nbaa.comparison.attempts import Attempt
 from nbaa.verification import Verdict, verify
-from nbaa_ir import Phase, PhasePolynomial, Program
+from nbaa_ir import Phase, PhasePolynomial, Program, circuit_stats
 
 UNDECIDED = "undecided"
 _TOLERANCE = 1e-3  # Radians. Optimisers round angles and drop tiny rotations, which is not wrong.
 _EXACT = 1e-6
+_MAX_WHOLE = 16  # Qubits, which a state vector follows in a second or so.
 
 
 def status(verdict: Verdict) -> str:
@@ -21,14 +22,16 @@ def status(verdict: Verdict) -> str:
 def checks(program: Program, attempt: Attempt) -> Iterator[str]:
     """Ever better statuses of a peer's circuit, of which the last counts.
 
-    An optimiser blurs the blocks of a program, and a wide one may then be beyond any proof. So the
-    oracles that went into it are proved first, which is quick.
+    An optimiser blurs the blocks of a program, and the search for a proof of a wide one is then long and
+    seldom succeeds. There only the oracles that went into it are proved.
     """
     prove = partial(verify, up_to_phase=True, tolerance=_TOLERANCE)
     if len(program.blocks) > 1:
         oracles = (prove(_oracle(polynomial), circuit) for polynomial, circuit in attempt.oracles.items())
         fault = next((verdict for verdict in oracles if not verdict), None)
         yield "oracles proved" if fault is None else status(fault)
+        if circuit_stats(attempt.circuit).qubits > _MAX_WHOLE:
+            return
     if (whole := prove(program, attempt.circuit)).status != UNDECIDED:
         yield status(whole)
 

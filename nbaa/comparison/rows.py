@@ -45,9 +45,7 @@ def peer_rows(task: Task, name: str, objectives: Sequence[str], timeout: float |
     @cache
     def checked(index: int) -> Row:
         *_, verdict = UNDECIDED, *collect(partial(checks, task.program, found[index]), timeout)[0]
-        return replace(
-            tried[index], status=f"{verdict}; its other attempts {trouble}" if trouble else verdict
-        )
+        return replace(tried[index], status=verdict + (f"; other attempts {trouble}" if trouble else ""))
 
     for objective in objectives:
         ranked = sorted(range(len(tried)), key=lambda index: cost(tried[index], objective))

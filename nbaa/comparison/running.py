@@ -71,10 +71,8 @@ def compare(
     theirs = [row for row in theirs if peers is not None or row.status != INAPPLICABLE]
     winner = best(circuits, objective)
     recounts = [done(backend_row(circuits[winner], name, timeout)) for name in counters if winner]
-    heading, rows = (
-        title(program.name, program.num_qubits, task.device),
-        (*circuits, *theirs, bound_row(task)),
-    )
+    heading = title(program.name, program.num_qubits, task.device)
+    rows = (*circuits, *theirs, bound_row(task))
     return Comparison(heading, objective, rows, tuple(recounts), _versions(names))
 
 
@@ -93,8 +91,8 @@ def make_task(program: Program, device: object = None, ancillas: int = 2, seed: 
     graph = _couplings(device)
     if (room := graph.num_qubits - program.num_qubits) < 0:
         raise NbaaError(
-            f"{program.name} needs {program.num_qubits:,} qubits, and {graph.name} connects {graph.num_qubits:,}. "
-            "Choose a larger device or a smaller problem."
+            f"{program.name} needs {program.num_qubits:,} qubits, and {graph.name} connects "
+            f"{graph.num_qubits:,}. Choose a larger device or a smaller problem."
         )
     return Task(plain, graph, min(ancillas, room), seed)
 
@@ -114,9 +112,9 @@ def _couplings(given: object) -> Device:
 
 
 def _listed(items: Any) -> list[Any]:
-    return list(
-        dict.fromkeys(items if isinstance(items, Iterable) and not isinstance(items, str) else [items])
-    )
+    """Each item once. A lone one stands for a list."""
+    several = isinstance(items, Iterable) and not isinstance(items, str)
+    return list(dict.fromkeys(items)) if several else [items]
 
 
 def _peer_names(peers: Iterable[str] | None) -> list[str]:

@@ -18,6 +18,7 @@ from frameworks import (
     compiled_from,
     lopsided_circuit,
     pennylane_unitary,
+    qiskit_distribution,
     qiskit_unitary,
 )
 from nbaa_ir import Circuit, Gate, Gates, Loop, NbaaError, Parameter, Section
@@ -146,6 +147,10 @@ def test_eleven_layers_bind_in_the_right_order(symbolic):
     assert np.allclose(matrices, unitary(layered(VALUES)))
 
 
+def test_cirq_can_print_a_symbolic_circuit(symbolic):
+    assert "gamma_10" in str(symbolic.to_cirq())
+
+
 @pytest.mark.filterwarnings("ignore:Casting complex values")
 def test_gradients_flow_through_pennylane(symbolic):
     @qp.qnode(qp.device("default.qubit"))
@@ -175,3 +180,15 @@ def test_gradients_flow_through_pennylane(symbolic):
 def test_bad_values_are_refused(symbolic, values, message):
     with pytest.raises(NbaaError, match=message):
         symbolic.bind(values)
+
+
+@every_backend
+@pytest.mark.parametrize("gates", ["cx", "ecr"])
+def test_a_routed_program_runs_on_every_backend(backend, gates):
+    terms = {(0,): -3.6, (0, 2): 0.7, (1, 2): -0.2, (0, 1): 4.5}
+    compiled = nbaa.compile(nbaa.amplify(nbaa.ising(terms), 1, "none"), device="line:5", gates=gates)
+    if backend == "qasm":  # The fast loader has no physical qubits.
+        distribution = qiskit_distribution(qasm3.loads(compiled.to_qasm3()))
+    else:
+        distribution = DISTRIBUTIONS[backend](compiled)
+    assert np.allclose(distribution, amplified_distribution(walsh_table(terms, 3), 1), atol=1e-6)

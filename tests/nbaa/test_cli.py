@@ -162,7 +162,7 @@ QISKIT_RESULT = {
         ("qiskit", Result.from_dict(QISKIT_RESULT).to_dict()),
         ("little", ["10"] * 5 + ["01"] * 3),
         ("braket", {"measurements": [[0, 1]] * 5 + [[1, 0]] * 3, "measuredQubits": [0, 1]}),
-        ("cirq", {"01": 5, "10": 3}),
+        ("cirq", {"01": 5.0, "10": 3.0}),
     ],
 )
 def test_decode_reads_what_providers_save(run, tmp_path, order, counts):

@@ -71,11 +71,11 @@ def test_peers_build_every_kind_of_program(build):
     assert [row.status for row in peers_of(comparison).values()] == ["proved"] * 3
 
 
-def test_a_program_beyond_proof_has_its_oracles_proved():
+def test_a_wide_program_has_its_oracles_proved():
     ring = nbaa.ising({(i, (i + 1) % 30): 0.1 + i / 100 for i in range(30)})
     program = nbaa.amplify(ring, 2, "none")
     *_, optimised = attempts(PEERS["qiskit"], make_task(program))
-    assert next(checks(program, optimised)) == "oracles proved"
+    assert list(checks(program, optimised)) == ["oracles proved"]
 
 
 def test_a_wrong_circuit_is_called_wrong_and_a_rounded_one_is_not():
@@ -118,7 +118,7 @@ def test_a_worker_is_stopped_or_replaced(monkeypatch):
 
 
 def test_the_lower_bound_is_met_on_cliques_and_never_passed():
-    clique = nbaa.ising({pair: 0.1 for pair in itertools.combinations(range(6), 2)})
+    clique = nbaa.ising(dict.fromkeys(itertools.combinations(range(6), 2), 0.1))
     assert lower_bound(nbaa.phase_oracle(clique)) == 15 + 6 - 1
     assert lower_bound(nbaa.phase_oracle(nbaa.ising({(0, 1): np.pi / 4}))) == 0
     for seed, build in itertools.product(

@@ -45,10 +45,13 @@ def to_cirq(circuit: Circuit, coordinates: Sequence[tuple[int, ...]] = ()) -> ci
     steps = [cirq.I(qubits[q]) for q in idle_qubits(circuit) if q not in circuit.measured]
     for loop in circuit.loops:
         steps += [step for section in loop.sections for step in emit(section.gates)] * loop.count
-    phase = sum((term.factor * symbols[term.name] for term in circuit.symbolic_phase), circuit.global_phase)
-    if phase != 0 and not coordinates:
-        exp = sympy.exp if circuit.symbolic_phase else np.exp
-        steps.append(cirq.global_phase_operation(exp(1j * phase)))
+    if circuit.symbolic_phase and not coordinates:
+        # Cirq cannot print a circuit with a symbolic global phase. These two gates make the same.
+        phase = sum(term.factor * symbols[term.name] for term in circuit.symbolic_phase)
+        qubit = qubits[circuit.final_layout[0]]
+        steps += [cirq.Z(qubit) ** (2 * phase / np.pi), cirq.rz(-2 * phase).on(qubit)]
+    if circuit.global_phase and not coordinates:
+        steps.append(cirq.global_phase_operation(np.exp(1j * circuit.global_phase)))
     result = cirq.Circuit(steps)
     if circuit.measured:
         result.append(cirq.Moment(cirq.measure([qubits[q] for q in circuit.measured], key=KEY)))
