@@ -77,7 +77,8 @@ def verify(
     verdict = decide(Task(program, placed, _names(program), up_to_phase, float(tolerance)))
     if target is None or verdict.status == "different":
         return verdict
-    if fault := device_fault(reading.calls or _calls(placed), reading.circuit.measured, target):
+    calls = reading.calls or _calls(placed)
+    if fault := device_fault(calls, reading.circuit.measured, target, reading.dialect == "braket"):
         return Verdict("different", f"it has {fault}.")
     return replace(verdict, message=f"{verdict.message} It fits {target.name}.")
 
@@ -119,14 +120,30 @@ def _place(
 
     It is widened to hold them, since frameworks forget the qubits that no gate touches.
     """
-    n = program.num_qubits
-    stated = circuit.physical or circuit.initial_layout != circuit.final_layout
-    start = _layout("initial_layout", initial, circuit.initial_layout if stated else range(n), n)
-    end = _layout("final_layout", final, circuit.final_layout if stated and initial is None else start, n)
-    width = max(circuit.num_qubits, max((*start, *end), default=0) + 1)
-    measured = circuit.measured[: len(program.measured)]
     check_circuit(circuit)
+    n, measured = program.num_qubits, circuit.measured[: len(program.measured)]
+    unmoved = circuit.initial_layout == circuit.final_layout == tuple(range(circuit.num_qubits))
+    stated = initial is None and not unmoved
+    start = _layout("initial_layout", initial, circuit.initial_layout if stated else range(n), n)
+    end = _layout("final_layout", final, circuit.final_layout if stated else start, n)
+    if initial is final is None and not stated and measured != program.measured[: len(measured)]:
+        start = end = _layout_from_bits(circuit, program)
+    width = max(circuit.num_qubits, max((*start, *end), default=0) + 1)
     return replace(circuit, num_qubits=width, initial_layout=start, final_layout=end, measured=measured)
+
+
+def _layout_from_bits(circuit: Circuit, program: Program) -> tuple[int, ...]:
+    """Where a routed circuit states no layout, its measurements show where the measured qubits end."""
+    read = {
+        qubit: wire for wire, qubit in dict(zip(circuit.measured, program.measured, strict=False)).items()
+    }
+    touched = sorted(
+        {wire for gates, _ in circuit.counted() for wire in np.unique(gates.qubits).tolist()} - {-1}
+    )
+    others = (
+        wire for wire in dict.fromkeys([*touched, *range(program.num_qubits)]) if wire not in read.values()
+    )
+    return tuple(read[qubit] if qubit in read else next(others) for qubit in range(program.num_qubits))
 
 
 def _layout(name: str, given: Any, default: Iterable[int], size: int) -> tuple[int, ...]:

@@ -57,6 +57,8 @@ class Reading:
     """Whether the source states a global phase."""
     resets: bool = False
     """Whether it starts by resetting a qubit, so that it stands for a state and not a unitary."""
+    dialect: str = ""
+    """The dialect that an OpenQASM file says it is in."""
 
 
 @dataclass

@@ -17,6 +17,8 @@ __all__ = ["Task", "Verdict", "decide"]
 
 Method = Callable[[Task], Verdict]
 
+_MAX_UNROLLED = 10**8
+
 
 def decide(task: Task) -> Verdict:
     """Try each method that applies, cheapest first."""
@@ -29,7 +31,7 @@ def decide(task: Task) -> Verdict:
             reasons.append(str(reason))
             return None
 
-    is_oracle = all(isinstance(block, Phase) for block in task.program.blocks)
+    is_oracle = task.length < _MAX_UNROLLED and all(isinstance(block, Phase) for block in task.program.blocks)
     verdict = _decide_oracle(attempt) if is_oracle else _decide_program(task, attempt)
     if verdict is not None:
         return verdict
@@ -45,7 +47,8 @@ def _decide_oracle(attempt: Callable[[Method], Verdict | None]) -> Verdict | Non
 
 def _decide_program(task: Task, attempt: Callable[[Method], Verdict | None]) -> Verdict | None:
     """A block that differs might be made up for elsewhere, so every way to a proof is tried first."""
-    misread = _misread(task)
+    if (misread := _misread(task)) is not None and not task.is_state:
+        return misread
     walks: list[Verdict] = []
     for method in (walk_sections, partial(walk_sections, strict=True), walk_unmarked):
         if (verdict := attempt(method)) is not None:

@@ -5,18 +5,24 @@ qubits. A wire leaves as soon as it holds a bit again, in some basis of its own.
 """
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nbaa_ir.arrays import Ints
-from nbaa_ir.verify.forms import ONE, Form, Logic, Span, bits, union
+from nbaa_ir.verify.forms import ONE, Form, Logic, Span, bits
 from nbaa_ir.verify.local import Matrix
 from nbaa_ir.verify.phases import Term
 from nbaa_ir.verify.verdict import Slack, Stuck
 from nbaa_ir.walsh import walsh_hadamard
 
 _MAX_INPUTS, _MAX_SIZE = 9, 1 << 14
+
+
+@cache
+def _parities(inputs: int, used: int, constant: int) -> Ints:
+    return np.asarray(np.bitwise_count(np.arange(1 << inputs) & used) & 1 ^ constant, np.int64)
 
 
 class Cluster:
@@ -27,6 +33,7 @@ class Cluster:
         self.wires: list[int] = []
         self.inputs: list[Form] = []
         self.states: NDArray[np.complex128] = np.ones(1, np.complex128)
+        self._span, self._reach = Span(), 0  # Of the inputs, and all the bits that they have.
         self._held: list[Form] = []  # What wires held as they entered and as they left.
 
     def enter(self, wire: int, form: Form) -> None:
@@ -108,20 +115,18 @@ class Cluster:
         """The form's value in each row, after making it an input if the rows do not determine it."""
         if (table := self._table(form)) is not None:
             return table
-        self.inputs.append(form & ~ONE)
+        self._add_input(form & ~ONE)
         self.states = np.concatenate([self.states, self.states])
         self._check_size(self.states.size)
-        while atoms := [a for a in self.logic.atoms_in(union(self.inputs)) if self._atom(a) is not None]:
+        while atoms := [a for a in self.logic.atoms_in(self._reach) if self._atom(a) is not None]:
             self._eliminate(atoms[0])
         return self._known(form)
 
     def _eliminate(self, atom: int) -> None:
         """Stop treating an atom as free once the rows determine it."""
-        before, self.inputs, span = self.inputs, [], Span()
-        for form in (form & ~(1 << atom) for form in before):
-            if span.express(form) is None:
-                span.add(form, 0)
-                self.inputs.append(form)
+        before, self.inputs, self._span, self._reach = self.inputs, [], Span(), 0
+        for form in before:
+            self._add_input(form & ~(1 << atom))
         self.states = self.states[self._rows(before)]
 
     def _rows(self, forms: list[Form]) -> Ints:
@@ -136,21 +141,27 @@ class Cluster:
 
     def _table(self, form: Form, depth: int = _MAX_INPUTS) -> Ints | None:
         """The form's value in each row, if the rows determine it."""
-        table, foreign = np.full(1 << len(self.inputs), form & ONE), form & ~union(self.inputs) & ~ONE
-        for atom in bits(foreign):
+        if (used := self._span.express(form & self._reach)) is None:
+            return None
+        table = _parities(len(self.inputs), used, form & ONE)
+        for atom in bits(form & ~self._reach & ~ONE):
             if atom not in self.logic.atoms or not depth or (held := self._atom(atom, depth - 1)) is None:
                 return None
-            table ^= held
-        span = Span((given, 1 << j) for j, given in enumerate(self.inputs))
-        used = span.express(form & ~ONE ^ foreign)
-        return None if used is None else table ^ np.bitwise_count(np.arange(len(table)) & used) & 1
+            table = table ^ held
+        return table
 
     def _atom(self, atom: int, depth: int = _MAX_INPUTS) -> Ints | None:
         operands = self.logic.atoms[atom]
-        if (operands[0] | operands[1]) & ~union(self.inputs) & (2 << self.logic.width) - 2:
+        if (operands[0] | operands[1]) & ~self._reach & (2 << self.logic.width) - 2:
             return None
         left = self._table(operands[0], depth)
         return None if left is None or (right := self._table(operands[1], depth)) is None else left & right
+
+    def _add_input(self, form: Form) -> None:
+        if self._span.express(form) is None:
+            self._span.add(form, 1 << len(self.inputs))
+            self._reach |= form
+            self.inputs.append(form)
 
     def _around(self, wire: int) -> NDArray[np.complex128]:
         """The states with the axes: row, earlier wires, this wire, later wires."""

@@ -4,11 +4,11 @@ A form is an XOR, held in the bits of an int. Bit 0 is the constant 1. The next 
 the bits above those are atoms: each is the AND of two earlier forms. A form without atoms is a parity.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from itertools import product
-from operator import or_
+from operator import or_, xor
 
 Form = int
 ONE: Form = 1
@@ -33,17 +33,26 @@ def union(forms: Iterable[Form]) -> Form:
     return reduce(or_, forms, 0)
 
 
-def value(form: Form, point: int) -> int:
-    """A point has a bit set for the constant, and for each variable and atom that is 1 there."""
-    return (form & point).bit_count() & 1
-
-
 def point_of(ones: int, atoms: Atoms) -> int:
-    """The point at which the variables in `ones` are 1."""
+    """The bits that are 1 where the variables in `ones` are. A form's value is the parity of those it has."""
     point = ones | ONE
     for bit, (left, right) in atoms.items():
-        point |= (value(left, point) & value(right, point)) << bit
+        point |= ((left & point).bit_count() & (right & point).bit_count() & 1) << bit
     return point
+
+
+def flips(atoms: Atoms) -> Callable[[Form], Form]:
+    """For a form, the variables each of which changes its value when it alone is 1."""
+    origin, changes = point_of(0, atoms), dict[int, Form]()
+
+    def of(form: Form) -> Form:
+        return reduce(xor, (changes.get(bit, 1 << bit) for bit in bits(form & ~ONE)), 0)
+
+    for bit, operands in atoms.items():
+        # All variables at once: bit v is the value where v alone is 1, so a true operand starts as all ones.
+        left, right = (of(form) ^ -((form & origin).bit_count() & 1) for form in operands)
+        changes[bit] = left & right ^ -(origin >> bit & 1)
+    return of
 
 
 @dataclass

@@ -97,7 +97,9 @@ def _judge(task: Task, forms: list[Form], phases: Phases, atoms: Atoms, slack: S
             raise Stuck("it differs by about as much as the tolerance")
         words, term = first_term(task, surplus, claimed[name], name, lambda form: None if atoms else form)
         if result is not None:
-            words += f". Beside the input of all zeros, the input {_input(task, result.ones)} is off by {result.size:.6g}"
+            words += (
+                f". Relative to all zeros, the input {_input(task, result.ones)} is off by {result.size:.6g}"
+            )
         return Verdict("different", words + ".", term)
     return task.conclude(constants, error + slack.error, "by its parities and phases")
 

@@ -14,7 +14,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from nbaa_ir.verify.forms import ONE, Atoms, Form, Substitution, bits, cone, point_of, union, value
+from nbaa_ir.verify.forms import ONE, Atoms, Form, Substitution, bits, cone, flips, point_of, union
 from nbaa_ir.verify.verdict import ROUNDING, SNAP, Slack, Stuck
 
 Term = tuple[Form, float]
@@ -22,7 +22,7 @@ Term = tuple[Form, float]
 
 _EPSILON = 8 * 2.0**-53
 _MAX_DOUBLINGS = 30
-_MAX_WORK = 1 << 28  # Terms and atoms visited in all cases together.
+_SPARE_CASES, _CASES_PER_VARIABLE = 2000, 8
 
 
 class Flat(NamedTuple):
@@ -73,12 +73,19 @@ def simplify(terms: Iterable[Term], slack: Slack) -> list[Term]:
 
 def evaluate(terms: Iterable[Term], atoms: Atoms, ones: int) -> float:
     point = point_of(ones, atoms)
-    return math.fsum(angle for form, angle in terms if value(form, point))
+    return math.fsum(angle for form, angle in terms if (form & point).bit_count() & 1)
 
 
-def compare(terms: list[Term], atoms: Atoms, tolerance: float) -> Flat | Gap:
+def slopes(terms: Iterable[Term], atoms: Atoms) -> list[Term]:
+    """Terms on single variables, which add up to the change in the sum wherever only one variable is 1."""
+    origin, flipped = point_of(0, atoms), flips(atoms)
+    signed = ((form, -angle if (form & origin).bit_count() & 1 else angle) for form, angle in terms)
+    return [(1 << bit, angle) for form, angle in signed for bit in bits(flipped(form))]
+
+
+def compare(terms: list[Term], atoms: Atoms, tolerance: float, limit: float = SNAP) -> Flat | Gap:
     """Prove the sum constant, or find a gap that no global phase brings within the tolerance."""
-    slack = Slack()
+    slack = Slack(limit=limit)
     terms = merge(terms, slack)
     variables, atoms = cone(union(form for form, _ in terms), atoms)
     origin, generator = evaluate(terms, atoms, 0), random.Random(0)
@@ -89,7 +96,7 @@ def compare(terms: list[Term], atoms: Atoms, tolerance: float) -> Flat | Gap:
         ):
             return Gap(ones, size)
     low = high = 0.0
-    for ones, flat in _cases(terms, atoms, variables, tolerance):
+    for ones, flat in _cases(terms, atoms, variables, tolerance, limit):
         size = wrap(flat.constant - origin)
         if abs(size) - flat.error > 2 * (tolerance + slack.error) + ROUNDING:
             return Gap(ones, wrap(evaluate(terms, atoms, ones) - origin))
@@ -97,7 +104,9 @@ def compare(terms: list[Term], atoms: Atoms, tolerance: float) -> Flat | Gap:
     return Flat(wrap(origin + (low + high) / 2), (high - low) / 2 + slack.error)
 
 
-def _cases(terms: list[Term], atoms: Atoms, variables: Form, tolerance: float) -> Iterator[tuple[int, Flat]]:
+def _cases(
+    terms: list[Term], atoms: Atoms, variables: Form, tolerance: float, limit: float
+) -> Iterator[tuple[int, Flat]]:
     """Cases that cover every input and on which the sum is flat, each with the variables that it sets to 1.
 
     Variables are split in the order in which the circuit's ANDs first read them. One case of each split
@@ -105,10 +114,10 @@ def _cases(terms: list[Term], atoms: Atoms, variables: Form, tolerance: float) -
     """
     operands = (form & variables for pair in atoms.values() for form in pair)
     order = list(dict.fromkeys(bit for form in (*operands, variables) for bit in bits(form)))
-    waiting, work = [(terms, atoms, 0, 0, 0.0)], 0
+    waiting, splits = [(terms, atoms, 0, 0, 0.0)], _SPARE_CASES + _CASES_PER_VARIABLE * len(order)
     while waiting:
         terms, atoms, ones, position, error = waiting.pop()
-        slack = Slack(error)
+        slack = Slack(error, limit)
         terms = simplify(terms, slack)
         varying = [angle for form, angle in terms if form != ONE]
         if (spread := math.fsum(map(abs, varying)) / 2) <= tolerance + ROUNDING:
@@ -116,7 +125,7 @@ def _cases(terms: list[Term], atoms: Atoms, variables: Form, tolerance: float) -
             yield ones, Flat(centre, slack.error + spread)
             continue
         live, atoms = cone(union(form for form, _ in terms), atoms)
-        if (work := work + 5000 + 100 * len(terms) + len(atoms)) > _MAX_WORK:
+        if (splits := splits - 1 - len(terms) // 1000) < 0:
             raise Stuck("its phases split into too many cases")
         position = next(at for at in range(position, len(order)) if live >> order[at] & 1)
         for bit in (0, ONE):

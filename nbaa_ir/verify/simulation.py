@@ -19,24 +19,23 @@ from nbaa_ir.verify.verdict import Stuck, Verdict
 
 State = NDArray[np.complex128]
 
-MAX_AMPLITUDES = 1 << 22
+_MAX_AMPLITUDES = 1 << 22
 _MAX_WORK = 1 << 33  # Amplitudes times gates, where a gate counts as at least 2**12.
 _NOISE = 1e-10
 
 
 def simulate(task: Task) -> Verdict:
-    """Exact for a state, and for a unitary whose every column fits. Otherwise it can only find a difference."""
+    """Exact for a state, and for a unitary whose every column fits. Else it can only find a difference."""
     program, values = task.program, generic_values(task)
     n, room = program.num_qubits, _room(task)
-    is_state = isinstance(next(iter(program.blocks), None), Prepare)
-    complete = is_state or room >= 1 << n
+    complete = task.is_state or room >= 1 << n
     if complete:
-        inputs = np.eye(1 << n, 1 if is_state else 1 << n, dtype=np.complex128)
+        inputs = np.eye(1 << n, 1 if task.is_state else 1 << n, dtype=np.complex128)
     else:
         inputs = np.exp(2j * np.pi * np.random.default_rng(0).random((1 << n, 1))) / np.sqrt(1 << n)
     found, expected, axis = _run_both(task, inputs.reshape(*[2] * n, -1), values)
 
-    if by_outcome := bool(program.measured):
+    if by_outcome := task.is_state and bool(program.measured):
         wires = task.circuit.measured or [task.circuit.final_layout[qubit] for qubit in program.measured]
         observed = _marginal(found, [axis[wire] for wire in wires])
         bound = gap = float(np.abs(observed - _marginal(expected, program.measured)).sum() / 2)
@@ -46,7 +45,7 @@ def simulate(task: Task) -> Verdict:
         phase = float(np.angle(np.vdot(expected, found)))
         bound = float(np.linalg.norm(found - np.exp(1j * phase) * expected))
         gap = bound / np.sqrt(found.shape[-1])
-        words = f"its {'state' if is_state else 'action'} is {gap:.3g} away from the program's, whatever the global phase"
+        words = f"its output is {gap:.3g} away from the program's, whatever the global phase"
     if gap > task.tolerance + _NOISE:
         return Verdict("different", f"in a simulation, {words}.")
     if values or not complete:
@@ -87,9 +86,8 @@ def _wires(task: Task) -> list[int]:
 
 def _room(task: Task) -> int:
     """How many inputs can be simulated at once."""
-    steps = sum(len(gates) * count for gates, count in task.circuit.counted()) + 1
     blocks = sum(len(b.blocks) * b.count if isinstance(b, Repeat) else 1 for b in task.program.blocks)
-    amplitudes = min(MAX_AMPLITUDES, _MAX_WORK // (steps + blocks * task.program.num_qubits))
+    amplitudes = min(_MAX_AMPLITUDES, _MAX_WORK // (1 + task.length + blocks * task.program.num_qubits))
     if amplitudes < max(1 << 12, size := 1 << len(_wires(task))):
         raise Stuck("it is too large to simulate")
     return amplitudes // size
@@ -181,7 +179,7 @@ def _embedded(state: State, axes: Sequence[int], width: int) -> State:
     """The state with qubit i on `axes[i]`, and zeros on the other axes."""
     result = np.zeros((*[2] * width, state.shape[-1]), np.complex128)
     front = np.moveaxis(result, axes, range(len(axes)))
-    front[(*[slice(None)] * len(axes), *[0] * (width - len(axes)))] = state
+    front[_where(front, dict.fromkeys(range(len(axes), width), 0))] = state
     return result
 
 

@@ -17,12 +17,13 @@ from nbaa_ir.verify import local
 from nbaa_ir.verify.claims import Basis, Claim, Cnot, Cube
 from nbaa_ir.verify.forms import ONE, Atoms, Form, Logic, Span, Substitution, bits, cone, union, variable
 from nbaa_ir.verify.frame import Frame, rebase
-from nbaa_ir.verify.phases import Gap, Term, compare, evaluate, merge, simplify, wrap
+from nbaa_ir.verify.phases import Gap, Term, compare, merge, simplify, slopes, wrap
 from nbaa_ir.verify.task import Task, claim, first_term
 from nbaa_ir.verify.tracker import Phases, Tracker
-from nbaa_ir.verify.verdict import SNAP, Slack, Stuck
+from nbaa_ir.verify.verdict import ROUNDING, SNAP, Slack, Stuck
 
-_FEW_TERMS = 64
+_FEW_TERMS, _FEW_QUBITS = 64, 12
+_SEARCH = 1_000_000  # The wires and terms that all attempts to close one stage may look at.
 
 
 class Finding(NamedTuple):
@@ -76,6 +77,8 @@ class _Stage:
         for name, terms in self.claimed.items():
             self.tracker.phases[name] += terms
         self.alone = len(steps) == 1
+        if self.cubes:  # Without work qubits it is built from ever smaller angles, and they all count.
+            self.tracker.slack.limit = 10 * ROUNDING
 
     def finish(self, operations: Iterator[Operation]) -> Outcome:
         self.tracker.apply(operations)
@@ -86,29 +89,30 @@ class _Stage:
         tracker = self.tracker
         terms = [term for terms in self.claimed.values() for term in terms if term[0] != ONE]
         unseen = {form for form, angle in terms if abs(wrap(2 * angle)) > SNAP and len(terms) > _FEW_TERMS}
-        unseen -= set(tracker.forms)
-        attempts, ready = 100 + 20 * len(tracker.forms), True
-        while attempts:
-            if ready and not unseen and tracker.holds_parities():
-                attempts -= 1
+        unseen -= set(tracker.forms).intersection(form for form, _ in self.claimed[""])
+        needs_atoms = any(len(cube.qubits) > _FEW_QUBITS for cube, _ in self.cubes)
+        budget, ready = _SEARCH, True
+        while budget > 0:
+            if ready and not unseen and (tracker.logic.atoms or not needs_atoms) and tracker.holds_parities():
                 try:
                     if not (outcome := self._close(explain=False)).finding:
                         return outcome
                 except Stuck:
                     pass
+                budget -= 100 + len(tracker.forms) + 10 * (len(tracker.phases[""]) + len(tracker.logic.atoms))
             if (operation := next(operations, None)) is None:
                 break
             tracker.apply([operation])
             kind, qubits, angle = operation
             ready = kind.arity == 2 or not isinstance(angle, float)
             first, last = tracker.forms[qubits[0]] & ~ONE, tracker.forms[qubits[-1]] & ~ONE
-            unseen -= {first, last, first ^ last}
+            unseen -= {first, last, first ^ last} if ready else set()
         raise Stuck("its gates do not come to the end of a step of the block")
 
     def _close(self, explain: bool = True) -> Outcome:
         frame, renaming = rebase(self.tracker, self.logical)
         ahead = frame.without(self.changes)
-        slack, constants = Slack(), dict[str, float]()
+        slack, constants = Slack(limit=self.tracker.slack.limit), dict[str, float]()
         finding = None
         for name in sorted({"", *self.tracker.phases}):
             merged = self.tracker.phases[name] = merge(
@@ -119,12 +123,12 @@ class _Stage:
                 constant, surplus = sum(angle for form, angle in terms if form == ONE), terms
                 differs = any(form != ONE for form, _ in terms)
             else:
-                rest, atoms, slopes = self._let_off(terms, renaming, frame, ahead, slack)
-                result = compare(rest, atoms, self.task.tolerance)
+                rest, atoms, owed = self._let_off(terms, renaming, frame, ahead, slack)
+                result = compare(rest, atoms, self.task.tolerance, slack.limit)
                 constant, differs = (0.0, True) if isinstance(result, Gap) else (result.constant, False)
                 slack.error += 0.0 if isinstance(result, Gap) else result.error
-                surplus = merge([*terms, *((form, -angle) for form, angle in slopes)], Slack())
-                turns = ((form.bit_length() - 2, local.matrix_of(Gate.P, angle)) for form, angle in slopes)
+                surplus = merge([*terms, *((form, -angle) for form, angle in owed)], Slack())
+                turns = ((form.bit_length() - 2, local.matrix_of(Gate.P, angle)) for form, angle in owed)
                 frame = frame.before(turns)
             constants[name] = -constant
             if differs and not finding:
@@ -157,14 +161,14 @@ class _Stage:
             inside = logic.conjoin(control, logic.conjoin_all([form ^ ONE for form in forms]))
             terms += (control, cube.angle), (inside, -cube.angle)
         atoms |= logic.atoms
-        origin = evaluate(terms, atoms, 0)
-        variables, _ = cone(union(form for form, _ in terms), atoms)
-        slopes = [(1 << bit, evaluate(terms, atoms, 1 << bit) - origin) for bit in bits(variables)]
-        terms += [(form, -angle) for form, angle in slopes]
+        linear = merge(slopes(terms, atoms), slack)
+        terms += [(form, -angle) for form, angle in linear]
         fix = Substitution(dict.fromkeys(bits(resting), 0), atoms)
-        return [(fix(form), angle) for form, angle in terms], fix.atoms, merge([*singles, *slopes], slack)
+        return [(fix(form), angle) for form, angle in terms], fix.atoms, merge([*singles, *linear], slack)
 
     def _explain(self, shortfall: list[Term], name: str, frame: Frame, renaming: Substitution) -> Finding:
+        if self.cubes and self.task.has_negligible_terms():  # Without them, more wires may rest.
+            raise Stuck("it may reflect as the program does without its smallest terms")
         if self.cubes:
             return Finding("it is not the reflection that it should be")
         if renaming.atoms:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from nbaa_ir.angle import Angle, Parameter
 from nbaa_ir.circuit import Circuit
 from nbaa_ir.polynomial import PhasePolynomial
-from nbaa_ir.program import Program
+from nbaa_ir.program import Phase, Prepare, Program, leaves
 from nbaa_ir.verify.forms import ONE, Form, bits
 from nbaa_ir.verify.phases import Term, is_fraction_of_turn, simplify, wrap
 from nbaa_ir.verify.tracker import Phases
@@ -27,6 +27,24 @@ class Task:
     up_to_phase: bool
     tolerance: float
 
+    @property
+    def is_state(self) -> bool:
+        """Whether the program starts from all zeros. If not it stands for a unitary."""
+        return isinstance(next(iter(self.program.blocks), None), Prepare)
+
+    @property
+    def length(self) -> int:
+        """The number of gates that the circuit runs."""
+        return sum(len(gates) * count for gates, count in self.circuit.counted())
+
+    def has_negligible_terms(self) -> bool:
+        """Whether the tolerance would let a circuit leave out a whole term."""
+        phases = (block for block in leaves(self.program.blocks) if isinstance(block, Phase))
+        sizes = (
+            abs(p.polynomial.coefficients * p.scale) for p in phases if not isinstance(p.scale, Parameter)
+        )
+        return any(((size > 0) & (size <= self.tolerance + ROUNDING)).any() for size in sizes)
+
     def listed(self, qubits: Iterable[int], joint: str = " ") -> str:
         names = [self.names[qubit] for qubit in sorted(qubits)]
         return joint.join(names if len(names) <= 12 else [*names[:8], f"({len(names) - 8} more)"])
@@ -34,7 +52,7 @@ class Task:
     def conclude(self, phases: dict[str, float], error: float, how: str) -> Verdict:
         """The verdict once the circuit is known to be the program times `exp(i * phases)`, within `error`."""
         if error > self.tolerance + ROUNDING:
-            bound = f"it agrees within {error:.3g} radians, which is more than the tolerance of {self.tolerance:g}."
+            bound = f"it agrees within {error:.3g} radians, and the tolerance is {self.tolerance:g}."
             return Verdict("undecided", f"{bound} Give a larger one.")
         if self.up_to_phase:
             return Verdict(

@@ -40,9 +40,10 @@ class Slack:
     """The sum of what has been neglected. It bounds the distance between two unitaries."""
 
     error: float = 0.0
+    limit: float = SNAP
 
     def neglects(self, deviation: float) -> bool:
         """Whether a deviation is small enough to neglect. If so it is charged."""
-        if ROUNDING < deviation < SNAP:
+        if ROUNDING < deviation < self.limit:
             self.error += deviation
-        return deviation < SNAP
+        return deviation < self.limit

@@ -99,18 +99,18 @@ def walk_sections(task: Task, strict: bool = False) -> Verdict:
         if step.finding:
             step = replace(step, finding=Finding(f"in {where}, {step.finding.words}", step.finding.term))
         outcome = outcome.then(step)
-    return _conclude(task, outcome, f"block by block ({total:,})")
+    return _conclude(task, outcome)
 
 
 def walk_unmarked(task: Task) -> Verdict:
     """Find the ends of the blocks in the gates themselves. They must come block after block."""
     runs = meanings(task.program)
-    gates = sum(len(gates) * count for gates, count in task.circuit.counted())
-    if gates > _MAX_UNMARKED_GATES or sum(len(body) * count for body, count in runs) > _MAX_UNMARKED_BLOCKS:
+    blocks = sum(len(body) * count for body, count in runs)
+    if task.length > _MAX_UNMARKED_GATES or blocks > _MAX_UNMARKED_BLOCKS:
         raise Stuck("it is too long to follow without its marks")
     claims = [step for body, count in runs for meaning in body * count for step in meaning.claims]
     frame = Frame.of_layout(task.circuit.final_layout, task.circuit.num_qubits)
-    verdict = _conclude(task, undo(task, frame, task.circuit.flatten(), claims), "block by block")
+    verdict = _conclude(task, undo(task, frame, task.circuit.flatten(), claims))
     if verdict.status == "different" and verdict.term != ():
         raise Stuck("its gates do not follow the blocks")
     return verdict
@@ -133,7 +133,9 @@ def _step(task: Task, frame: Frame, section: Section, meaning: Meaning | None, s
         if outcome.finding:  # Which may do no harm to all zeros.
             raise Stuck("it has phases that the preparation has not")
         return outcome
-    return outcome.then(_settle(task, outcome.frame, meaning and meaning.block)) if strict else outcome
+    return (
+        outcome.then(_settle(task, outcome.frame, meaning.block if meaning else None)) if strict else outcome
+    )
 
 
 def _settle(task: Task, frame: Frame, block: Block | None, on_zeros: bool = False) -> Outcome:
@@ -160,13 +162,13 @@ def _stray_gate(task: Task, frame: Frame, wire: int, matrix: Matrix, block: Bloc
     return Finding(*first_term(task, surplus, claimed[""], "", span.express))
 
 
-def _conclude(task: Task, outcome: Outcome, how: str) -> Verdict:
+def _conclude(task: Task, outcome: Outcome) -> Verdict:
     """A state starts from all zeros in any frame. A unitary must be back at the initial layout."""
-    frame, is_state = outcome.frame, isinstance(next(iter(task.program.blocks), None), Prepare)
+    frame = outcome.frame
     start = Frame.of_layout(task.circuit.initial_layout, task.circuit.num_qubits)
-    outcome = outcome.then(_settle(task, frame, None, is_state))
+    outcome = outcome.then(_settle(task, frame, None, task.is_state))
     if outcome.finding:
         return Verdict("different", outcome.finding.words + ".", outcome.finding.term)
-    if not is_state and (frame.logical, frame.forms) != (start.logical, start.forms):
+    if not task.is_state and (frame.logical, frame.forms) != (start.logical, start.forms):
         return Verdict("different", "its CNOTs do not take the qubits from the initial to the final layout.")
-    return task.conclude(outcome.phases, outcome.error, how)
+    return task.conclude(outcome.phases, outcome.error, "block by block")

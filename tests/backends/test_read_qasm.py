@@ -122,6 +122,7 @@ DOUBLING = "gate g0 a { x a; }\n" + "".join(f"gate g{k + 1} a {{ g{k} a; g{k} a;
         ("cx q[0], q[0];", "line 3: cx acts twice on one qubit"),
         ("rz q[0];", "line 3: rz takes 1 angles and 1 qubits, and was given 0 and 1"),
         ("rz(1/0) q[0];", "line 3: an expression has no finite value"),
+        ("rz(-1/2*pi) q[0];", "line 3: readers disagree on whether -1 / 2 is rounded down. Write -0.5"),
         ("rz(1e999) q[0];", "line 3: an expression has no finite value"),
         ("rz(0,5 +) q[0];", "line 3: '5 \\+' is not an angle"),
         ("input float a;\nrz(a*a) q[0];", "line 4: .* must be linear"),

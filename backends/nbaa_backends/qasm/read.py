@@ -7,7 +7,7 @@ from typing import Any, cast, get_args
 
 from nbaa_backends.qasm.dialects import DIALECTS
 from nbaa_backends.qasm.read_statements import MAX_QUBITS, Interpreter
-from nbaa_backends.qasm.read_syntax import Piece, evaluate, is_qasm2, parse, pieces
+from nbaa_backends.qasm.read_syntax import Piece, is_qasm2, parse, pieces
 from nbaa_backends.reading import Linear, Reading, Step, Value
 from nbaa_ir import NbaaError
 from nbaa_ir.checks import at, check_qubits
@@ -31,14 +31,14 @@ def read_qasm(text: str, source: str = "OpenQASM") -> Reading:
 
 
 def _read(text: str) -> Reading:
-    qasm2, machine = is_qasm2(text), Interpreter()
+    machine = Interpreter(qasm2=is_qasm2(text))
     remarks: dict[str, Piece] = {}
     known: dict[str, list[Step]] = {}  # A repeated block repeats its lines.
     for piece in pieces(text):
         if piece.parts:
             try:
                 if (steps := known.get(piece.text)) is None:
-                    steps = _plain_call(machine, *piece.parts, qasm2)
+                    steps = _plain_call(machine, *piece.parts)
                     if len(known) < _MAX_CACHED_LINES:
                         known[piece.text] = steps
                 machine.recorder.add(steps)
@@ -52,30 +52,28 @@ def _read(text: str) -> Reading:
             elif key == "dialect" and value in DIALECTS:
                 machine.gphase_sign = DIALECTS[value].gphase_sign
         else:
-            for statement in parse(piece.text, piece.line, qasm2).statements:
+            for statement in parse(piece.text, piece.line, machine.qasm2).statements:
                 with at(f"line {piece.line + cast(Any, statement.span).start_line - 1}"):
                     machine.run(statement, machine.names)
                 known.clear()
     return _finish(machine, remarks)
 
 
-def _plain_call(
-    machine: Interpreter, name: str, arguments: str | None, operands: str, qasm2: bool
-) -> list[Step]:
-    angles = [_angle(text.strip(), machine, qasm2) for text in arguments.split(",")] if arguments else []
+def _plain_call(machine: Interpreter, name: str, arguments: str | None, operands: str) -> list[Step]:
+    angles = [_angle(text.strip(), machine) for text in arguments.split(",")] if arguments else []
     qubits = tuple(
         machine.element(physical or register, int(index or 0), machine.qubits)
         for physical, register, index in _OPERAND.findall(operands)
     )
-    machine.work -= 100  # Each line of the file pays for a definition of ordinary size.
+    machine.work = max(0, machine.work - 100)  # Each line pays for a definition of ordinary size.
     return machine.call(name, angles, qubits)
 
 
-def _angle(text: str, machine: Interpreter, qasm2: bool = False) -> Value:
+def _angle(text: str, machine: Interpreter) -> Value:
     product = _PRODUCT.fullmatch(text) if len(text) < 100 else None
     if product and (product[2] is None or product[2] in machine.names):
         return float(product[1]) * machine.names[product[2]] if product[2] else float(product[1])
-    return evaluate(_expression(text, qasm2), machine.names)
+    return machine.angle(_expression(text, machine.qasm2), machine.names)
 
 
 @lru_cache(maxsize=1024)
@@ -109,4 +107,4 @@ def _finish(machine: Interpreter, remarks: dict[str, Piece]) -> Reading:
     final = layouts.get("final layout", initial)
     physical = bool(machine.physical_width or layouts)
     circuit = replace(reading.circuit, initial_layout=initial, final_layout=final, physical=physical)
-    return replace(reading, circuit=circuit)
+    return replace(reading, circuit=circuit, dialect=remarks.get("dialect", Piece(0, "")).text)

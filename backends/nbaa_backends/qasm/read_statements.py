@@ -7,7 +7,7 @@ from typing import Any
 import openqasm3
 from openqasm3 import ast
 
-from nbaa_backends.qasm.read_syntax import evaluate
+from nbaa_backends.qasm.read_syntax import evaluate, refuse_whole_division
 from nbaa_backends.read_gates import GATES, SYNONYMS, Definition, controlled, inverse, on
 from nbaa_backends.reading import Linear, Recorder, Step, Value
 from nbaa_ir import Gate, NbaaError
@@ -24,6 +24,7 @@ _LIBRARIES = ("stdgates.inc", "qelib1.inc")
 class Interpreter:
     """What the file has declared so far. Registers are numbered one after another, in that order."""
 
+    qasm2: bool
     recorder: Recorder = field(default_factory=Recorder)
     qubits: Registers = field(default_factory=dict)
     bits: Registers = field(default_factory=dict)
@@ -62,9 +63,8 @@ class Interpreter:
             case ast.IODeclaration(type=ast.FloatType() | ast.AngleType(), identifier=name):
                 self.names[name.name] = Linear({name.name: 1.0})
             case ast.ConstantDeclaration(identifier=name, init_expression=value) if scope is self.names:
-                number = evaluate(value, scope)
                 whole = isinstance(statement.type, ast.IntType | ast.UintType)
-                self.names[name.name] = _whole(value, scope) if whole else number
+                self.names[name.name] = _whole(value, scope) if whole else self.angle(value, scope)
             case ast.AliasStatement(target=name, value=ast.IndexExpression(ast.Identifier() as whole, index)):
                 self.aliases[name.name] = self.operand(
                     ast.IndexedIdentifier(whole, [index]), self.qubits, scope
@@ -98,6 +98,11 @@ class Interpreter:
         """What a top-level gate without modifiers does."""
         self.recorder.call(SYNONYMS.get(name, name), qubits, angles)
         return _apply(name, self._definition(name), angles, qubits)
+
+    def angle(self, expression: Any, scope: Scope) -> Value:
+        if not self.qasm2:
+            refuse_whole_division(expression)
+        return evaluate(expression, scope)
 
     def operand(self, operand: Any, registers: Registers, scope: Scope) -> Sequence[int]:
         if isinstance(operand, ast.Identifier):
@@ -187,9 +192,9 @@ class Interpreter:
             modifiers.append((kind, count, targets[:taken]))
             targets = targets[taken:]
         if name == "gphase":
-            steps: list[Step] = [(None, (), evaluate(call.argument, scope) * self.gphase_sign)]
+            steps: list[Step] = [(None, (), self.angle(call.argument, scope) * self.gphase_sign)]
         else:
-            angles = [evaluate(argument, scope) for argument in call.arguments]
+            angles = [self.angle(argument, scope) for argument in call.arguments]
             if callees is None:
                 self.recorder.call(
                     "".join(f"{m[0]} @ " for m in modifiers) + SYNONYMS.get(name, name), qubits, angles

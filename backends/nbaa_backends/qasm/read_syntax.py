@@ -32,7 +32,9 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
 _QASM2 = re.compile(r"^([ \t]*OPENQASM\s+)2\b", re.MULTILINE)
 _NOT_CODE = re.compile(r'"[^"\n]*"|//.*|/\*(?s:.*?)(?:\*/|\Z)')
 _OPERAND = r"(?:\$[0-9]{1,9}|[A-Za-z_]\w*\[[0-9]{1,9}\])"
-_PLAIN = re.compile(rf"([A-Za-z_]\w*)(?:\(([^(){{}};]+)\) ?| )({_OPERAND}(?:, ?{_OPERAND})*);", re.ASCII)
+_PLAIN = re.compile(
+    rf"([A-Za-z_]\w*)(?:\(([^(){{}};]+)\) ?| )({_OPERAND}(?:, ?{_OPERAND})*);(?: *//.*)?", re.ASCII
+)
 _KEYWORDS = {"qreg", "creg", "measure", "reset", "barrier", "gphase", "return", "opaque", "pragma"}
 
 
@@ -127,6 +129,22 @@ def evaluate(expression: Any, scope: Mapping[str, Value]) -> Value:
         case ast.FunctionCall(name=ast.Identifier(name=name), arguments=[argument]) if name in _FUNCTIONS:
             return _finite(_FUNCTIONS[name], evaluate(argument, scope))
     raise NbaaError(f"{openqasm3.dumps(expression)!r:.60} cannot be evaluated. Write plain arithmetic.")
+
+
+def refuse_whole_division(expression: Any) -> None:
+    """In OpenQASM 3, `1/2` is 0 to Qiskit and Braket and 0.5 to Cirq and PennyLane."""
+
+    def is_whole(node: Any) -> bool:
+        operands = [getattr(node, name) for name in ("lhs", "rhs", "expression") if hasattr(node, name)]
+        wholes = [is_whole(operand) for operand in (*operands, *getattr(node, "arguments", ()))]
+        whole = isinstance(node, ast.IntegerLiteral) or (bool(operands) and all(wholes))
+        divides = whole and isinstance(node, ast.BinaryExpression) and node.op.name == "/"
+        if divides and (quotient := evaluate(node, {})) != _finite(math.floor, quotient):
+            shown = openqasm3.dumps(node)
+            raise NbaaError(f"readers disagree on whether {shown} is rounded down. Write {quotient}.")
+        return whole
+
+    is_whole(expression)
 
 
 def _finite(function: Callable[..., Value], *arguments: Value) -> Value:
