@@ -4,7 +4,7 @@ A symbolic angle is a `Linear` whose names are pieces of the file's own text, su
 """
 
 from collections import ChainMap
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import openqasm3
 from openqasm3 import ast
 
-from nbaa_backends.qasm.read_syntax import CONSTANTS, evaluate
+from nbaa_backends.qasm.read_syntax import CONSTANTS, evaluate, refuse_whole_division
 from nbaa_backends.reading import Linear, Value
 from nbaa_ir import NbaaError
 from nbaa_passes.lifting import Action, Node
@@ -130,7 +130,7 @@ class Scope:
         known = {
             name: n.value for name, n in numbers.items() if isinstance(n, Number) and n.value is not None
         }
-        value = None if any(map(_divides, parts)) else _evaluated(expression, known)
+        value = None if any(map(_divides, parts)) else self._evaluated(expression, known)
         return int(value) if isinstance(value, int | float) and value % 1 == 0 else None
 
     def _opaque(self, operands: Sequence[Any], *others: Hashable) -> Node:
@@ -194,9 +194,8 @@ class Scope:
     def _angle(self, expression: Any) -> Value | None:
         """None if the expression could change, or do something, between one gate and the next."""
         if isinstance(expression, ast.FloatLiteral):
-            return _evaluated(expression, {})
+            return self._evaluated(expression, {})
         floats: dict[str, Value] = {}
-        ambiguous = False
         for part in _parts(expression):
             match part:
                 case ast.Identifier(name=name) if isinstance(number := self.names.get(name), Number):
@@ -204,8 +203,7 @@ class Scope:
                 case ast.Identifier(name=name) if name in CONSTANTS:
                     pass
                 case ast.BinaryExpression(op=op) if op.name in ("+", "-", "*", "/", "**"):
-                    # Readers disagree on whether 1/2 is 0, so each is left to make up its own mind.
-                    ambiguous |= not self.qasm2 and _divides(part) and _is_integer(part)
+                    pass
                 case ast.FunctionCall(name=function) if function.name in _FUNCTIONS:
                     pass
                 case (
@@ -214,8 +212,17 @@ class Scope:
                     pass
                 case _:
                     return None
-        value = None if ambiguous else _evaluated(expression, floats)
+        value = self._evaluated(expression, floats)
         return Linear({f"({openqasm3.dumps(expression)})": 1.0}) if value is None else value
+
+    def _evaluated(self, expression: Any, values: Mapping[str, Value]) -> Value | None:
+        """None also where readers disagree, as on `1/2`, so that each is left to make up its own mind."""
+        try:
+            if not self.qasm2:
+                refuse_whole_division(expression)
+            return evaluate(expression, values)
+        except NbaaError:
+            return None
 
 
 def _instance(definition: Definition, qubits: Sequence[int], angles: Sequence[Value]) -> Action | None:
@@ -254,15 +261,3 @@ def _parts(expression: Any) -> Iterator[Any]:
 
 def _divides(expression: Any) -> bool:
     return isinstance(expression, ast.BinaryExpression) and expression.op.name in ("/", "%")
-
-
-def _is_integer(expression: Any) -> bool:
-    kinds = ast.IntegerLiteral | ast.UnaryExpression | ast.BinaryExpression
-    return all(isinstance(part, kinds) for part in _parts(expression))
-
-
-def _evaluated(expression: Any, scope: Any) -> Value | None:
-    try:
-        return evaluate(expression, scope)
-    except NbaaError:
-        return None
