@@ -34,10 +34,11 @@ _PROGRAMS: dict[str, Callable[[Problem], Program]] = {
 
 def run(settings: Settings) -> str:
     size = 4 if settings.quick else 16
+    chosen = list(problems(size, settings.seed).items())
     headers = ["Method", "Qubits", "Optimum", "Gain", "Two-qubit gates", "Gates for 90%"]
     parts = [
         f"**{name}, {size} variables**\n\n{markdown_table(headers, _rows(problem, settings.seed))}"
-        for name, problem in problems(size, settings.seed).items()
+        for name, problem in (chosen[-1:] if settings.quick else chosen)
     ]
     matrix = signed_matrix(4 if settings.quick else 10, settings.seed)
     program = nbaa.adaptive_search(nbaa.qubo(matrix), 0)
