@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from itertools import cycle
 
 import numpy as np
@@ -32,7 +32,7 @@ from nbaa_passes.paper import expand_terms
 from nbaa_passes.routing.cnots import destinations
 from nbaa_passes.routing.course import Aim, Course, on_wires
 from nbaa_passes.routing.networks import plan_course
-from nbaa_passes.routing.reflection import best_gathering, route_reflection
+from nbaa_passes.routing.reflection import Reflector
 from nbaa_passes.routing.region import Region
 from nbaa_passes.routing.swaps import Layout, insert_swaps, restore
 from nbaa_passes.stretches import Stretch, find_stretches
@@ -70,12 +70,10 @@ class _Assembler:
     def __init__(self, region: Region, logical: int, aim: Aim, planned: dict[Supports, Course]) -> None:
         self.layout: Layout = tuple(range(logical))
         self._region, self._aim = region.select(self.layout), aim
-        work = range(logical, len(region))
-        self._gatherer = cache(partial(best_gathering, region=region, work=work, aim=aim))
+        self._reflector = cache(Reflector(region, logical, aim))
         self._courses = {(supports, self.layout): course for supports, course in planned.items()}
         self._networks: dict[tuple[Supports, Layout], tuple[Network, Layout]] = {}
         self._routed: dict[tuple[Gates, Layout], tuple[Gates, Layout]] = {}
-        self._reflections: dict[tuple[Reflect, Layout], Section] = {}
 
     def sequence(self, blocks: Sequence[Block]) -> Iterator[Loop]:
         for part in find_stretches(blocks):
@@ -94,7 +92,7 @@ class _Assembler:
             case Phase(polynomial, scale):
                 yield Loop((Section("phase", self._oracle(polynomial).scaled(scale)),))
             case Reflect():
-                yield Loop((self._reflect(block),))
+                yield Loop((Section("reflect", self._reflector(block, self.layout)),))
             case Prepare() | Mix() | Fourier():
                 section = expand_block(block)
                 yield Loop((replace(section, gates=self._route(section.gates)),))
@@ -177,9 +175,3 @@ class _Assembler:
             self._routed[gates, self.layout] = routed, end
         routed, self.layout = self._routed[gates, self.layout]
         return routed
-
-    def _reflect(self, block: Reflect) -> Section:
-        if (block, self.layout) not in self._reflections:
-            gates = route_reflection(block, self._region, self.layout, self._gatherer)
-            self._reflections[block, self.layout] = Section("reflect", gates)
-        return self._reflections[block, self.layout]

@@ -1,64 +1,60 @@
 """Find a place on which every term of a quadratic function lies on a coupling."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import count
 
 import numpy as np
 
 from nbaa_ir import PhasePolynomial
+from nbaa_ir.arrays import Ints
 from nbaa_ir.device import Device
 from nbaa_passes.routing.region import FAR, Region
 
-_STEPS_PER_VARIABLE = 400
+_STEPS_PER_VARIABLE = 150
+_RIVALS = 40  # Where error rates differ, this many places are compared.
 
 
 def embed(
-    polynomial: PhasePolynomial, chip: Region, dues: Sequence[float], connected: bool
+    polynomial: PhasePolynomial,
+    chip: Region,
+    dues: Sequence[float],
+    connected: bool,
+    rng: np.random.Generator,
 ) -> list[int] | None:
-    """The wire of each variable in the cheapest such place found by a search of bounded work, if any.
+    """The wire of each variable in the cheapest such place that a search of bounded work finds, if any.
 
     If the function falls into parts, they lie side by side where they have to be `connected`.
     """
-    n = polynomial.num_variables
-    if polynomial.degrees.max(initial=0) > 2 or (polynomial.degrees == 2).sum() > len(chip.link_prices) // 2:
+    n, degrees = polynomial.num_variables, polynomial.degrees
+    if degrees.max() > 2 or (degrees == 2).sum() > len(chip.link_prices) // 2:
         return None
     edges = tuple((support[0], support[1]) for support in polynomial.supports() if len(support) == 2)
     graph = Region.of(Device("problem", n, edges))
-    if not _might_fit(graph, chip):
+    if _has_odd_cycle(graph) and not _has_odd_cycle(chip):
         return None
 
     def price(wires: list[int]) -> float:
-        return sum(chip.links[wires[a]][wires[b]] for a, b in edges) / max(1, len(edges)) + sum(
+        return sum(chip.links[wires[a]][wires[b]] for a, b in edges) / len(edges) + sum(
             dues[w] for w in wires
         )
 
-    order = _constrained_first(graph)
-    uniform = np.ptp(chip.link_prices if len(chip) > 1 else [0]) == 0 and np.ptp(dues) == 0
     # People who build a problem from the device's own graph keep its numbers, so those are tried first.
     number = {qubit: wire for wire, qubit in enumerate(chip.qubits)}
     same = [number.get(variable, -1) for variable in range(n)]
     fits = -1 not in same and all(same[b] in chip.links[same[a]] for a, b in edges)
     found = [same] if fits and (not connected or len(chip.component(same[0], set(same))) == n) else []
 
-    budget = _STEPS_PER_VARIABLE * n
-    roots = sorted(
-        range(len(chip)), key=lambda w: (len(chip.links[w]), min(chip.links[w].values(), default=0))
-    )
-    roots = [wire for wire in roots if len(chip.links[wire]) >= len(graph.links[order[0]])]
-    for allowance in (2 * n, 20 * n, budget):
-        for root in roots:
-            if budget <= 0 or (found and (uniform or allowance > 2 * n)):
-                break
-            wires, steps = _extend(graph, chip, order, root, connected, min(allowance, budget))
-            found += [wires] if wires else []
-            budget -= steps
+    wanted = _RIVALS if np.ptp(chip.link_prices) or np.ptp(dues) else 1
+    search, budget = _Search(graph, chip, connected, rng), _STEPS_PER_VARIABLE * n
+    # A bad early choice is seldom undone, so short searches are restarted, with now and then a longer one.
+    for attempt in count(1):
+        if len(found) >= wanted or budget <= 0 or search.exhausted:
+            break
+        wires, steps = search.run(min(budget, 2 * n * (attempt & -attempt)))
+        found += [wires] if wires else []
+        budget -= steps * (4 if found else 1)
     return min(found, key=price, default=None)
-
-
-def _might_fit(graph: Region, chip: Region) -> bool:
-    needs, offers = (sorted(map(len, region.links), reverse=True) for region in (graph, chip))
-    if any(need > offer for need, offer in zip(needs, offers, strict=False)):
-        return False
-    return _has_odd_cycle(chip) or not _has_odd_cycle(graph)
 
 
 def _has_odd_cycle(region: Region) -> bool:
@@ -66,66 +62,86 @@ def _has_odd_cycle(region: Region) -> bool:
     return any(sides[a] == sides[b] for a, link in enumerate(region.links) for b in link)
 
 
-def _constrained_first(graph: Region) -> list[int]:
-    """The variables, each with as many neighbours before it as can be, and near the start among equals."""
+class _Search:
+    """Backtracking with forward checks. Each variable's domain is a packed set of the wires it may take.
+
+    Two variables can be no farther apart on the chip than in the graph, and that prunes every domain.
+    """
+
+    def __init__(self, graph: Region, chip: Region, connected: bool, rng: np.random.Generator) -> None:
+        self._graph, self._chip, self._connected, self._rng = graph, chip, connected, rng
+        self._reach = np.minimum(graph.distances, chip.distances.max())
+        self._balls = cache(self._punctured_balls)
+        roomy = np.ones((len(graph), len(chip)), np.bool_)
+        for radius in (1, 2, 3, 4, 6, 9):
+            roomy &= (graph.distances <= radius).sum(axis=1)[:, None] <= (chip.distances <= radius).sum(
+                axis=1
+            )
+        self._domains = _packed(roomy)
+        self._urgency = _urgency(graph)
+        self.exhausted = False
+
+    def run(self, allowance: int) -> tuple[list[int] | None, int]:
+        """An embedding or None, and the number of steps taken."""
+        n = len(self._graph)
+        placed: dict[int, int] = {}
+        stack = [self._branch(self._domains, placed)]
+        for steps in range(1, allowance + 1):
+            domains, variable, wires = stack[-1]
+            placed.pop(variable, None)
+            if (wire := next(wires, None)) is None:
+                stack.pop()
+                if not stack:
+                    self.exhausted = True
+                    return None, steps
+                continue
+            placed[variable] = wire
+            if len(placed) == n:
+                return [placed[variable] for variable in range(n)], steps
+            stack.append(self._branch(domains & self._balls(wire)[self._reach[variable]], placed))
+        return None, allowance
+
+    def _branch(self, domains: Ints, placed: dict[int, int]) -> tuple[Ints, int, Iterator[int]]:
+        """The most constrained variable, and its wires: first the cheap ones that box in the fewest others."""
+        links, done = self._chip.links, list(placed)
+        sizes = np.bitwise_count(domains).sum(axis=1, dtype=np.float64)
+        scores = sizes * np.where(sizes > 1, self._urgency, 1.0)
+        scores[done] = np.inf
+        variable, taken = int(np.argmin(scores)), set(placed.values())
+        wires = np.flatnonzero(np.unpackbits(domains[variable].view(np.uint8))).tolist()
+        if self._connected and done and self._graph.distances[variable, done].min() == FAR:
+            wires = [wire for wire in wires if not taken.isdisjoint(links[wire])]
+        partners = [placed[other] for other in self._graph.links[variable] if other in placed]
+        needs = len(self._graph.links[variable]) - len(partners)
+
+        def price(wire: int) -> float:
+            room = len(links[wire].keys() - taken)
+            return sum(links[wire][other] for other in partners) + 0.2 * room + 0.3 * self._rng.random()
+
+        wires = [wire for wire in wires if len(links[wire].keys() - taken) >= needs]
+        if not placed:
+            return domains, variable, iter(self._rng.permutation(wires).tolist())
+        return domains, variable, iter(sorted(wires, key=price))
+
+    def _punctured_balls(self, wire: int) -> Ints:
+        """Row r holds the other wires within r of this one."""
+        row = self._chip.distances[wire]
+        return _packed((row <= np.arange(self._reach.max() + 1)[:, None]) & (row > 0))
+
+
+def _urgency(graph: Region) -> np.typing.NDArray[np.float64]:
+    """A factor on each variable's domain size. Cycles and branches are placed first, as tails fit anywhere."""
     degrees = np.array([len(link) for link in graph.links])
-    remoteness = np.where(graph.distances < FAR, graph.distances, 0).max(axis=1)
-    order: list[int] = []
-    known, root = np.zeros(len(graph)), 0
-    for _ in range(len(graph)):
-        if known.max() > 0:
-            order.append(int(np.argmax(known * FAR - graph.distances[root])))
-        else:  # A path starts from its end, and anything else from a branch near its middle.
-            merit = np.where(degrees > 2, FAR * degrees - remoteness, remoteness)
-            order.append(root := int(np.argmax(merit + known)))
-        known[order[-1]] = -np.inf
-        known[list(graph.links[order[-1]])] += 1
-    return order
+    left, tails = degrees.copy(), np.flatnonzero(degrees == 1).tolist()
+    for variable in tails:
+        for other in graph.links[variable]:
+            left[other] -= 1
+            tails += [other] if left[other] == 1 else []
+    factors = 1.0 - 0.1 * degrees / degrees.max()
+    factors[tails] *= 4
+    return np.where(degrees > 0, factors, 1e6)
 
 
-def _extend(
-    graph: Region, chip: Region, order: list[int], root: int, connected: bool, allowance: int
-) -> tuple[list[int] | None, int]:
-    """Backtrack from one wire for the first variable. Returns an embedding or None, and the steps taken."""
-    position = {variable: k for k, variable in enumerate(order)}
-    earlier = [
-        [position[other] for other in graph.links[v] if position[other] < k] for k, v in enumerate(order)
-    ]
-    reach = graph.distances[np.ix_(order, order)]
-    placed: list[int] = []
-    taken: set[int] = set()
-
-    def room(wire: int) -> int:
-        return len(chip.links[wire].keys() - taken)
-
-    def options() -> Iterator[int]:
-        k = len(placed)
-        if not earlier[k]:
-            near = (wire for wire, parent in chip.spread(placed) if not connected or parent in taken)
-            wires = list(near)
-        else:
-            link = chip.links[placed[earlier[k][0]]]
-            wires = [
-                w for w in link if w not in taken and all(w in chip.links[placed[j]] for j in earlier[k])
-            ]
-            wires.sort(key=lambda wire: link[wire] + 0.1 * room(wire))
-        later = len(graph.links[order[k]]) - len(earlier[k])
-        wires = [wire for wire in wires if room(wire) >= later]
-        return iter(
-            [w for w in wires if len(wires) == 1 or (chip.distances[w, placed] <= reach[k, :k]).all()]
-        )
-
-    stack = [iter([root])]
-    for step in range(1, allowance + 1):
-        if (wire := next(stack[-1], None)) is None:
-            stack.pop()
-            if not stack:
-                return None, step
-            taken.remove(placed.pop())
-            continue
-        placed.append(wire)
-        taken.add(wire)
-        if len(placed) == len(order):
-            return [placed[position[variable]] for variable in range(len(order))], step
-        stack.append(options())
-    return None, allowance
+def _packed(rows: np.typing.NDArray[np.bool_]) -> Ints:
+    padded = np.pad(rows, ((0, 0), (0, -rows.shape[1] % 64)))
+    return np.packbits(padded, axis=1).view(np.uint64)  # type: ignore[return-value]

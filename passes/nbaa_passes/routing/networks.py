@@ -20,7 +20,7 @@ from nbaa_passes.routing.twine import common_variable, pivot_order, twine
 from nbaa_passes.synthesis.parities import NO_CNOTS, writable
 
 _WORK_PER_INDEX = 130  # At level 2, for each variable of each term.
-_LEAST_WORK, _MOST_WORK = 9e3, 2e6
+_MOST_WORK = 3e6
 _LONG_RACES, _LONG_RACE = 8, 8  # Level 3 adds this many races, each this many times as long.
 
 
@@ -31,12 +31,12 @@ def place_and_plan(
 
     The wires are connected, unless that is not asked for and the terms already lie on couplings.
     """
-    if wires := embed(polynomial, chip, dues, connected):
+    rng = np.random.default_rng(aim.options.seed)
+    if wires := embed(polynomial, chip, dues, connected, rng):
         site = chip.select(wires)
         if site.distances.max() == FAR:
             return wires, Course(rotate_pairs(polynomial).cnots)
         return wires, plan_course(polynomial, site, aim)
-    rng = np.random.default_rng(aim.options.seed)
     sites = [chip.select(wires) for wires in compact_sites(chip, polynomial.num_variables, dues, rng)[:3]]
     plan = _best_plan(polynomial, sites, True, aim, _twined(polynomial, chip, dues, True, aim))
     number = {qubit: wire for wire, qubit in enumerate(chip.qubits)}
@@ -62,11 +62,12 @@ def _best_plan(
     polynomial: PhasePolynomial, sites: Sequence[Region], movable: bool, aim: Aim, rival: Plan | None
 ) -> Plan:
     options, n = aim.options, polynomial.num_variables
-    if rival and (options.level == 0 or n * n > 2 * len(polynomial) > 0.7 * n * n > 1000):
+    entangling = int((polynomial.degrees > 1).sum())
+    if rival and (options.level == 0 or (n > 40 and entangling > n * n / 3)):
         return rival  # Nothing beats the twine on a large, dense quadratic.
     size = len(polynomial.indices)
-    work = max(_WORK_PER_INDEX * size, min(1.5 * _WORK_PER_INDEX * size, _LEAST_WORK))
-    budget = min(work * min(max(aim.uses, 1), 4), _MOST_WORK) if options.level >= 2 else 0
+    budget = (size + min(size / 2, 30)) * max(1, n / 50) * min(max(aim.uses, 1), 4) * _WORK_PER_INDEX
+    budget = min(budget, _MOST_WORK) if options.level >= 2 else 0
 
     def race(number: int) -> Plan:
         searches = Race(polynomial, sites, movable, aim, seed=(options.seed, number))
@@ -94,10 +95,8 @@ def _twined(
     for legs in (True, False)[: 1 + (aim.options.objective == "depth")]:
         if not (parents := caterpillar(chip, n, dues, hub is not None, legs)):
             continue
-        site, number = (
-            chip.select(sorted(parents)),
-            {wire: k for k, wire in enumerate([-1, *sorted(parents)], -1)},
-        )
+        site = chip.select(sorted(parents))
+        number = {wire: k for k, wire in enumerate([-1, *sorted(parents)], -1)}
         twined = twine({number[wire]: number[parent] for wire, parent in parents.items()}, hub is not None)
         body, closing = writable(twined.body), writable(twined.closing)
         if aim.options.level >= 2 and not aim.uses and n <= MAX_WIRES and len(closing) > n:

@@ -75,7 +75,9 @@ class Race:
 
         start = self._place()
         attempt(self._walk, *start, 1)
-        if n <= MAX_WIRES and self._steer_work() < budget / 5 and (hopes[self._walk] < 1.4 * bar or n < 12):
+        # Where terms outnumber pairs the second method wins by so much that it is tried at any cost.
+        affordable = self._steer_work() < budget / 5 or (budget and len(self._polynomial) > n * n)
+        if n <= MAX_WIRES and affordable and (hopes[self._walk] < 1.4 * bar or n < 12):
             attempt(self._steer, *start, 1)
         share = _SCOUTING * (1 + 0.5 * self._sparse)
         while self._movable and self._work < share * budget and min(hopes.values()) < 1.1 * bar:

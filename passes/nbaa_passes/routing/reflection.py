@@ -2,10 +2,12 @@
 
 import math
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import cache
 from itertools import cycle
 
 from nbaa_ir import Gate, Gates, Operation, Reflect, concatenate
+from nbaa_passes.conjunction import toffoli
 from nbaa_passes.reflection import phase_on_ones
 from nbaa_passes.routing.cnots import price_and_depth
 from nbaa_passes.routing.course import Aim
@@ -14,65 +16,85 @@ from nbaa_passes.routing.region import Region
 from nbaa_passes.routing.swaps import Layout, insert_swaps, restore
 from nbaa_passes.synthesis.parities import writable
 
-Gatherer = Callable[[tuple[int, ...]], tuple[Gates, list[int]] | None]
-"""Gives what `best_gathering` does for some wires."""
-
-_TRIES = (1, 1, 24, 200)  # For each level, at 20 inputs or fewer.
+_TRIES = (1, 1, 24, 200)  # At `gather`, for each level, with 20 inputs or fewer.
 
 
-def route_reflection(block: Reflect, region: Region, layout: Layout, gatherer: Gatherer) -> Gates:
-    """The block's gates, global phase included. Every qubit ends where it began.
+class Reflector:
+    """Builds reflections on a region whose wires from `logical` up are clean work wires.
 
-    `region` has the wires of the layout and no work wire.
+    With one, a reflection on n neighbouring wires costs about `10n` CNOTs. With none it costs about `10n^2`.
     """
-    qubits, state = block.about.qubits, block.about.state
-    overall = Gates.of([], block.angle)
-    if block.control is not None:
-        overall = Gates.layer(Gate.P, [layout[block.control]], block.angle)
-    if state is None:
-        to_ones = Gates.layer(Gate.RY, qubits, math.pi / 2)
-    else:
-        to_ones = concatenate([state.on(qubits).inverse(), Gates.layer(Gate.X, qubits)])
-    to_ones, layout = insert_swaps(to_ones, region, layout)
 
-    inputs = tuple(sorted(layout[qubit] for qubit in (*qubits, block.control) if qubit is not None))
-    compute, wires = gatherer(inputs) or (Gates.of([]), list(inputs))
-    core = _phase_on_path(wires, -block.angle, region)
-    there = concatenate([to_ones, compute])
-    return concatenate([overall, there, core, there.inverse()])
+    def __init__(self, region: Region, logical: int, aim: Aim) -> None:
+        self._region, self._aim = region, aim
+        self._inner, self._work = region.select(range(logical)), tuple(range(logical, len(region)))
+        self._gathered = cache(self._best_gathering)
+
+    def __call__(self, block: Reflect, layout: Layout) -> Gates:
+        """The block's gates, global phase included. Every qubit ends where it began."""
+        qubits, state = block.about.qubits, block.about.state
+        overall = Gates.of([], block.angle)
+        if block.control is not None:
+            overall = Gates.layer(Gate.P, [layout[block.control]], block.angle)
+        if state is None:
+            to_ones = Gates.layer(Gate.RY, qubits, math.pi / 2)
+        else:
+            to_ones = concatenate([state.on(qubits).inverse(), Gates.layer(Gate.X, qubits)])
+        to_ones, layout = insert_swaps(to_ones, self._inner, layout)
+
+        inputs = sorted(layout[qubit] for qubit in (*qubits, block.control) if qubit is not None)
+        if self._work or len(inputs) <= 3:
+            tries = _TRIES[self._aim.options.level] * 20 // max(20, len(inputs))
+            core = self._phase_on_ones(inputs, -block.angle, self._work, tries)
+        else:
+            core = self._peeled(inputs, -block.angle)
+        return concatenate([overall, _conjugate(core, to_ones)])
+
+    def _phase_on_ones(self, inputs: Sequence[int], angle: float, work: tuple[int, ...], tries: int) -> Gates:
+        """`exp(i * angle)` where all the inputs are 1. More than three need a work wire."""
+        compute, wires = self._gathered(tuple(inputs), work if len(inputs) > 3 else (), tries)
+        if len(wires) < 3 or wires[2] in self._region.links[wires[0]]:
+            return _conjugate(phase_on_ones(wires, angle, []), compute)
+        # Eight CNOTs, alternately along the two couplings, pass through every parity of three wires.
+        operations: list[Operation] = [(Gate.RZ, (wire,), angle / 4) for wire in wires]
+        for sign, cnot in zip((-1, 1, 0, -1, 0, -1, 0, 0), cycle([wires[:2], wires[1:]]), strict=False):
+            operations.append((Gate.CX, cnot, 0.0))
+            operations += [(Gate.RZ, cnot[1:], sign * angle / 4)] if sign else []
+        return _conjugate(Gates.of(operations, angle / 8), compute)
+
+    def _peeled(self, inputs: Sequence[int], angle: float) -> Gates:
+        """The same with no work wire, by the construction of `nbaa_passes.reflection`, from the outside in.
+
+        Half of the phase is applied, and then undone with one input flipped by a Toffoli from two others.
+        Unless those two are 1 the halves cancel whatever they do, so they can serve as work wires.
+        """
+        distance, home = self._region.distance_rows, tuple(range(len(self._region)))
+        end = max(inputs, key=distance[inputs[0]].__getitem__)
+        left, parts = sorted(inputs, key=distance[end].__getitem__), []
+        while len(left) > 3:
+            target, angle = left.pop(), angle / 2
+            first, second, *others = sorted(left, key=distance[target].__getitem__)
+            half = self._phase_on_ones([*others, target], angle, (first, second), 2)
+            half = _conjugate(half, Gates.layer(Gate.X, [first, second]))
+            flip, moved = insert_swaps(Gates.of(toffoli(first, second, target)), self._region, home)
+            flip = concatenate([flip, restore(self._region, moved, home)])
+            parts += [half, _conjugate(half.inverse(), flip)]
+        return concatenate([*parts, self._phase_on_ones(left, angle, (), 2)])
+
+    def _best_gathering(
+        self, inputs: tuple[int, ...], work: tuple[int, ...], tries: int
+    ) -> tuple[Gates, tuple[int, ...]]:
+        if len(inputs) < 2:
+            return Gates.of([]), inputs
+
+        def cost(attempt: tuple[list[Operation], list[int]]) -> tuple[float, float]:
+            pairs = writable([qubits for _, qubits, _ in attempt[0] if len(qubits) == 2])
+            return self._aim.ranked(*price_and_depth(pairs, self._region))
+
+        rng, tries = random.Random(self._aim.options.seed), max(1, min(tries, len(inputs) ** 2))
+        operations, wires = min((gather(self._region, inputs, work, rng) for _ in range(tries)), key=cost)
+        return Gates.of(operations), tuple(wires)
 
 
-def best_gathering(
-    inputs: tuple[int, ...], region: Region, work: Sequence[int], aim: Aim
-) -> tuple[Gates, list[int]] | None:
-    """The best of several tries at `gather`, or None if that needs a work wire and there is none."""
-    if not inputs or (len(inputs) > 3 and not work):
-        return None
-
-    def cost(operations: list[Operation]) -> tuple[float, float]:
-        pairs = writable([qubits for _, qubits, _ in operations if len(qubits) == 2])
-        return aim.ranked(*price_and_depth(pairs, region))
-
-    options = aim.options
-    rng = random.Random(options.seed)
-    tries = max(1, min(_TRIES[options.level] * 20 // max(20, len(inputs)), len(inputs) ** 2))
-    found = (gather(region, inputs, work if len(inputs) > 3 else (), rng) for _ in range(tries))
-    operations, wires = min(found, key=lambda attempt: cost(attempt[0]))
-    return Gates.of(operations), wires
-
-
-def _phase_on_path(wires: Sequence[int], angle: float, region: Region) -> Gates:
-    """`exp(i * angle)` where all the wires are 1. Up to three must lie along a path."""
-    if len(wires) > 3:
-        home = tuple(range(len(region)))
-        gates, moved = insert_swaps(phase_on_ones(wires, angle, []), region, home)
-        return concatenate([gates, restore(region, moved, home)])
-    if len(wires) < 3 or (max(wires) < len(region) and wires[2] in region.links[wires[0]]):
-        return phase_on_ones(wires, angle, [])
-    # Eight CNOTs, alternately along the two couplings, pass through every parity of three wires.
-    a, b, c = wires
-    operations: list[Operation] = [(Gate.RZ, (wire,), angle / 4) for wire in wires]
-    for sign, cnot in zip((-1, 1, 0, -1, 0, -1, 0, 0), cycle([(a, b), (b, c)]), strict=False):
-        operations.append((Gate.CX, cnot, 0.0))
-        operations += [(Gate.RZ, cnot[1:], sign * angle / 4)] if sign else []
-    return Gates.of(operations, angle / 8)
+def _conjugate(inner: Gates, outer: Gates) -> Gates:
+    return concatenate([outer, inner, outer.inverse()])
