@@ -73,7 +73,7 @@ def search(settings: Settings) -> str:
 
 def everyone(settings: Settings) -> str:
     """What `nbaa compare` prints, for a program small enough for every optimiser."""
-    program = nbaa.amplify(instances.sat(3 if settings.quick else 6, settings.seed), 2, "none")
+    program = nbaa.amplify(instances.sat(3 if settings.quick else 5, settings.seed), 2, "none")
     peers = PEERS[:1] if settings.quick else None
     return f"```text\n{nbaa.compare(program, peers=peers, seed=settings.seed, timeout=None)}\n```"
 

@@ -67,9 +67,11 @@ def chart(settings: Settings, path: Path) -> None:
             axes.set_yticks(range(len(found)), [race.problem for race in found])
             axes.spines[["top", "right", "bottom"]].set_visible(False)
             axes.tick_params(length=0)
-        figure.legend(
-            *every[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+        key, note = (
+            every[0].get_legend_handles_labels(),
+            "Fewer is better. Each row is scaled to Qiskit's bar.",
         )
+        figure.legend(*key, loc="outside lower center", ncols=3, frameon=False, title=note)
 
 
 def _counts(settings: Settings, kind: str) -> Panel:

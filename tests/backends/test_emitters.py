@@ -1,6 +1,7 @@
 """Every backend gets the same gates, and its own simulator agrees with ours."""
 
 import math
+import sys
 from dataclasses import replace
 
 import cirq
@@ -112,6 +113,13 @@ def test_a_cirq_device_gets_its_own_qubits_and_no_global_phase():
     *gates, measurement = compiled_from(circuit, device=device).to_cirq().all_operations()
     assert measurement == cirq.measure(cirq.GridQubit(4, 6), cirq.GridQubit(4, 5), key="x")
     assert {step.gate for step in gates} == {cirq.CZ, cirq.X**0.5}
+
+
+@pytest.mark.parametrize("framework", ["qiskit", "cirq", "pennylane"])
+def test_a_missing_framework_names_its_extra(monkeypatch, framework):
+    monkeypatch.setitem(sys.modules, framework, None)
+    with pytest.raises(NbaaError, match=rf"pip install .*\[{framework}\]"):
+        getattr(compiled_from(lopsided_circuit()), f"to_{framework}")()
 
 
 NAMES = [f"gamma_{layer}" for layer in range(11)]

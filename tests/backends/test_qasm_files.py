@@ -5,6 +5,7 @@ import re
 import tracemalloc
 from dataclasses import replace
 
+import cirq
 import numpy as np
 import openqasm3
 import pennylane as qp
@@ -18,6 +19,7 @@ from qiskit import qasm2, qasm3
 import nbaa
 from frameworks import (
     cirq_distribution,
+    cirq_unitary,
     compiled_from,
     lopsided_circuit,
     pennylane_distribution,
@@ -125,13 +127,15 @@ def test_angles_round_trip_exactly():
         assert [instruction.params[0] for instruction in loaded.data] == angles
 
 
-def test_inputs_bind_in_braket_and_pennylane():
+def test_inputs_bind_in_braket_cirq_and_pennylane():
     gates = Gates.of(
         [(Gate.RY, (0,), Parameter("beta_0", -2.0)), (Gate.RX, (1,), Parameter("gamma_0", 1e-5))]
     )
     compiled, values = compiled_from(Circuit.of(gates, 2)), {"beta_0": 0.4, "gamma_0": 3e4}
     expected = final_state(compiled.bind(values).circuit)
     assert np.allclose(braket_state(compiled.to_qasm3("braket"), values), expected)
+    imported = cirq.resolve_parameters(circuit_from_qasm(compiled.to_qasm3()), values)
+    assert np.allclose(cirq_unitary(imported)[:, 0], expected)
     function, _ = pennylane_gates(compiled.to_qasm3("pennylane"), 2, **values)
     assert np.allclose(pennylane_unitary(function, 2)[:, 0], expected)
     with pytest.raises(NbaaError, match="OpenQASM 2 has no parameters"):

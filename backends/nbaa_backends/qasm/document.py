@@ -51,7 +51,7 @@ def document(
     head += map(_comment, [*title, f"dialect: {dialect.name}", *_legend(circuit, labels, operands, bits)])
     head += [] if global_phase else [_comment(f"global phase: {_phase(circuit, 1)}")]
     head += [dialect.definitions[kind] for kind in sorted(_kinds(circuit) & dialect.definitions.keys())]
-    head += [f"input float {name};" for name in sorted(circuit.parameters)]
+    head += [f"input float[64] {name};" for name in sorted(circuit.parameters)]  # Cirq wants the width.
     if not physical:
         head.append(("qreg q[{}];" if dialect.version == 2 else "qubit[{}] q;").format(circuit.num_qubits))
     head += declared_bits
