@@ -71,6 +71,13 @@ def test_peers_build_every_kind_of_program(build):
     assert [row.status for row in peers_of(comparison).values()] == ["proved"] * 3
 
 
+def test_wires_that_a_peer_leaves_permuted_are_followed_from_layer_to_layer():
+    terms = {(0,): 0.3, (0, 3): 0.7, (1, 3): -0.4, (0, 2): 1.1, (2, 4): 0.2}
+    program = nbaa.qaoa(nbaa.ising(terms), 3)
+    comparison = nbaa.compare(program, levels=[], peers="qiskit-swap-network", device="line:5", timeout=None)
+    assert comparison.best_peer.status == "proved"
+
+
 def test_a_wide_program_has_its_oracles_proved():
     ring = nbaa.ising({(i, (i + 1) % 30): 0.1 + i / 100 for i in range(30)})
     program = nbaa.amplify(ring, 2, "none")
