@@ -3,7 +3,7 @@
 import math
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -23,24 +23,17 @@ _NAME = r"[^\s\d.+*^\[\]-][^\s+*^\[\]-]*"
 _PRODUCT = re.compile(
     rf"\s*+([-+]?)\s*+((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)?\s*+({_NAME})\s*+(?:\*\s*({_NAME})|\^\s*2)\s*"
 )
-_FOREIGN = (
-    r"[^\t\n -~]+"  # HiGHS is given plain ASCII, since it may cut a character in two when it quotes a line.
-)
+# HiGHS is given plain ASCII, since it may cut a character in two when it quotes a line.
+_FOREIGN = r"[^\t\n -~]+"
+_SUBSCRIPTS = r"(?<=\w)(?:\[[^\s\[\]*^]*\])+"
+_ESCAPE = re.compile(r"_hex((?:[0-9a-f]{2})+)_")
 _STAND_IN = "_quadratic_part_"
 _Products = list[tuple[str, str, float]]
 
 
 def read_lp(source: Source) -> Problem:
     """CPLEX's LP format. HiGHS gets stand-ins for subscripts such as x[1,2], and for quadratic rows."""
-    text = re.sub(r"\\.*", "", source.text)
-    if (
-        (start := _OBJECTIVE.search(text))
-        and (title := text[: start.start()]).strip()
-        and not _CONSTRAINTS.search(title)
-    ):
-        source.notes.append("the text above the objective skipped as a title")
-        text = "\n" * title.count("\n") + text[start.start() :]
-    text = _escaped(rf"(?<=\w)(?:\[[^\s\[\]*^]*\])+|{_FOREIGN}", text)
+    text = _escaped(f"{_SUBSCRIPTS}|{_FOREIGN}", _without_title(re.sub(r"\\.*", "", source.text), source))
     parts: dict[str, _Products] = {}
 
     def stand_in(match: re.Match[str]) -> str:
@@ -57,6 +50,15 @@ def read_mps(source: Source) -> Problem:
     """Free or fixed MPS, with a quadratic objective if it has one."""
     check_mps(source)
     return _lower(_parse(_escaped(_FOREIGN, source.text), "mps"), {}, source)
+
+
+def _without_title(text: str, source: Source) -> str:
+    start = _OBJECTIVE.search(text)
+    title = text[: start.start()] if start else ""
+    if not title.strip() or _CONSTRAINTS.search(title):
+        return text
+    source.notes.append("the text above the objective skipped as a title")
+    return "\n" * title.count("\n") + text[len(title) :]
 
 
 def _products(text: str) -> _Products:
@@ -84,11 +86,8 @@ def _parse(text: str, suffix: str) -> Any:
         path = Path(folder, f"model.{suffix}")
         path.write_text(text + "\n")
         failed = highs.readModel(str(path)) == highspy.HighsStatus.kError
-        reports = re.split(r"^(?=ERROR:|WARNING:)", "".join(log).replace(str(path), "the file"), flags=re.M)[
-            1:
-        ]
-    for report in reports:
-        if report.startswith("ERROR") or re.search("ignor|same name", report, re.I):
+    for report in re.split(r"(?m)^(?=ERROR:|WARNING:)", "".join(log).replace(str(path), "the file")):
+        if re.match(r"ERROR|WARNING.*(?i:ignor|same name)", report):
             line = re.search(r"--> the file:(\d+)", report)
             reason = _unescaped(" ".join(report.partition("\n")[0].split()[1:]))
             place = f"line {line[1]}: " if line else ""
@@ -102,47 +101,46 @@ def _parse(text: str, suffix: str) -> Any:
 
 def _lower(model: Any, parts: dict[str, _Products], source: Source) -> Problem:
     lp = model.lp_
-    names = list(lp.col_names_)
-    if len(names) != lp.num_col_:
+    variables = _variables(lp, parts)
+    literal = {name: 2 * k for k, name in enumerate(variables)}
+    columns: list[Terms] = [
+        _part(parts[name], literal) if name in parts else {(literal[name],): 1.0} for name in lp.col_names_
+    ]
+    of_column = [literal.get(name, 0) for name in lp.col_names_]  # A stand-in is never in the objective.
+
+    objective: list[tuple[tuple[int, ...], float]] = [((), lp.offset_)]
+    objective += [((x,), float(cost)) for x, cost in zip(of_column, lp.col_cost_, strict=True)]
+    for i, j, value in _entries(model.hessian_):  # One triangle of H, in x'Hx / 2.
+        objective.append((tuple(sorted((of_column[i], of_column[j]))), value / (1 + (i == j))))
+    sense = source.sense or ("max" if lp.sense_.name == "kMaximize" else "min")
+    formulation = Formulation(list(variables.values()), collect(objective), _constraints(lp, columns), sense)
+    return lower_model(formulation, "integer program", source.penalty, source.max_terms)
+
+
+def _variables(lp: Any, stand_ins: Container[str]) -> dict[str, Variable]:
+    names = lp.col_names_
+    if len(set(names)) != lp.num_col_:
         raise NbaaError("two columns have the same name. List each variable's entries together.")
     kinds = [kind.name for kind in lp.integrality_] or ["kContinuous"] * len(names)
-    variables: list[Variable] = []
-    literal: dict[str, int] = {}
+    variables = {}
     for name, kind, lower, upper in zip(names, kinds, lp.col_lower_, lp.col_upper_, strict=True):
+        variable = Variable(_unescaped(name), lower, upper)
         if kind.startswith("kSemi"):
-            raise NbaaError(
-                f"the variable {_unescaped(name)} is semi-continuous. Model it with a binary variable."
-            )
-        if name not in parts:
-            literal[name] = 2 * len(variables)
-            variable = Variable(_unescaped(name), lower, upper)
-            variables.append(variable if kind == "kInteger" else fixed_or_refused(variable))
-    columns: list[Terms] = [
-        _part(parts[name], literal) if name in parts else {(literal[name],): 1.0} for name in names
-    ]
+            raise NbaaError(f"the variable {variable.label} is semi-continuous. Model it with a binary one.")
+        if name not in stand_ins:
+            variables[name] = variable if kind == "kInteger" else fixed_or_refused(variable)
+    return variables
 
-    objective = [
-        ((), lp.offset_),
-        *(((literal[n],), float(c)) for n, c in zip(names, lp.col_cost_, strict=True) if c),
-    ]
-    for i, j, value in _entries(model.hessian_):  # One triangle of H, in x'Hx / 2.
-        if value:
-            objective.append((tuple(sorted((literal[names[i]], literal[names[j]]))), value / (1 + (i == j))))
+
+def _constraints(lp: Any, columns: list[Terms]) -> list[Constraint]:
     rows: list[list[tuple[tuple[int, ...], float]]] = [[] for _ in range(lp.num_row_)]
     for i, j, value in _entries(lp.a_matrix_):
         rows[i] += [(key, value * factor) for key, factor in columns[j].items()]
-    stated = list(lp.row_names_) or [f"HiGHS_R{k}" for k in range(len(rows))]
-    constraints = [
-        Constraint(
-            f"row {k + 1}" if name.startswith("HiGHS_R") else _unescaped(name), collect(row), lower, upper
-        )
-        for k, (name, row, lower, upper) in enumerate(
-            zip(stated, rows, lp.row_lower_, lp.row_upper_, strict=True)
-        )
+    stated = {k: _unescaped(name) for k, name in enumerate(lp.row_names_) if not name.startswith("HiGHS_R")}
+    return [
+        Constraint(stated.get(k, f"row {k + 1}"), collect(row), lower, upper)
+        for k, (row, lower, upper) in enumerate(zip(rows, lp.row_lower_, lp.row_upper_, strict=True))
     ]
-    sense = source.sense or ("max" if lp.sense_.name == "kMaximize" else "min")
-    formulation = Formulation(variables, collect(objective), constraints, sense)
-    return lower_model(formulation, "integer program", source.penalty, source.max_terms)
 
 
 def _part(products: _Products, literal: dict[str, int]) -> Terms:
@@ -164,6 +162,4 @@ def _escaped(pattern: str, text: str) -> str:
 
 
 def _unescaped(name: str) -> str:
-    return re.sub(
-        r"_hex((?:[0-9a-f]{2})+)_", lambda match: bytes.fromhex(match[1]).decode(errors="replace"), name
-    )
+    return _ESCAPE.sub(lambda match: bytes.fromhex(match[1]).decode(errors="replace"), name)

@@ -78,11 +78,8 @@ def load(
         "max_degree": max_degree,
     }
     options = {option: value for option, value in given.items() if value is not None}
-    name, max_terms, max_bytes = (
-        name_of_file(path),
-        checked_limit(max_terms),
-        whole(max_bytes, "max_bytes"),
-    )
+    name, max_terms = name_of_file(path), checked_limit(max_terms)
+    max_bytes = whole(max_bytes, "max_bytes")
     with naming(name):
         source = Source(name, read_bytes(path, max_bytes), sense, penalty, decimal, max_terms)
         format = format or infer_format(source, graph_wanted=problem is not None)

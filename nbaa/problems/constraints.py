@@ -99,32 +99,29 @@ def violation(condition: Condition, first_slack: int, max_terms: int, what: str)
     if condition.whole and lower == high:
         return Violation(collect([*((key, -v) for key, v in terms.items()), ((), high)]), 0, high - low, True)
     bits = sorted({literal >> 1 for key in terms for literal in key})
-    width = int(upper - lower)
-    slack = max(width.bit_length() - 1, 0)
+    slack = bit_weights(int(upper - lower))[1:]
     fine = not condition.whole or high - low > _COARSE
-    if len(bits) <= _TABLE_BITS and (
-        fine or (slack and 2 ** len(bits) <= _TABLE_RATIO * _square_size(terms, slack))
-    ):
+    if len(bits) <= _TABLE_BITS and (fine or (slack and _table_is_small(terms, len(bits), len(slack)))):
         return _table(condition, bits)
     if not condition.whole:
         raise NbaaError(
             f"{what} has {len(bits)} bits, too many to tabulate, and its coefficients have no common step. "
             "Round the coefficients to a few digits."
         )
-    check_terms(math.comb(len(terms) + slack + 1, 2), max_terms, what)
-    # d(d - 1)/2 vanishes at both 0 and 1, which does the work of the slack's lowest bit.
-    steps = [((2 * bit,), -weight) for bit, weight in enumerate(bit_weights(width)[1:], first_slack)]
+    check_terms(math.comb(len(terms) + len(slack) + 1, 2), max_terms, what)
+    steps = [((2 * bit,), -weight) for bit, weight in enumerate(slack, first_slack)]
     excess = collect([*terms.items(), *steps, ((), -lower)])
-    other = (
-        {key: value / 2 for key, value in collect([*excess.items(), ((), -1)]).items()} if width else excess
-    )
     far = max(high - lower, upper - low)
-    return Violation(multiply(excess, other), slack, far * (far - 1) / 2 if width else far * far, True)
+    if lower == upper:
+        return Violation(multiply(excess, excess), 0, far * far, True)
+    # d(d - 1)/2 vanishes at both 0 and 1, which does the work of the slack's lowest bit.
+    half_less_one = collect([*((key, value / 2) for key, value in excess.items()), ((), -0.5)])
+    return Violation(multiply(excess, half_less_one), len(slack), far * (far - 1) / 2, True)
 
 
-def _square_size(terms: Terms, slack: int) -> int:
-    """About how many Walsh terms the square of the terms and the slack has."""
-    return math.comb(sum(2 ** len(key) - 1 for key in terms) + slack + 1, 2)
+def _table_is_small(terms: Terms, bits: int, slack: int) -> bool:
+    square = math.comb(sum(2 ** len(key) - 1 for key in terms) + slack + 1, 2)  # About its Walsh terms.
+    return 1 << bits <= _TABLE_RATIO * square
 
 
 def _table(condition: Condition, bits: list[int]) -> Violation | None:

@@ -102,11 +102,10 @@ def _contradict(literals: set[int]) -> bool:
 
 
 def _derive_bounds(variables: Sequence[Variable], constraints: Sequence[Constraint]) -> _Box:
-    """Fill in missing bounds by interval propagation. Stated bounds stay as they are."""
+    """Find or tighten bounds by interval propagation. A binary variable always keeps its qubit."""
     box = [[_round(variable.lower, 0), _round(variable.upper, 1)] for variable in variables]
-    moves = {
-        (v, side): _TIGHTENINGS for v, pair in enumerate(box) for side in (0, 1) if math.isinf(pair[side])
-    }
+    wide = [k for k, (_, lower, upper, spin) in enumerate(variables) if upper - lower > 1 and not spin]
+    moves = {(variable, side): _TIGHTENINGS for variable in wide for side in (0, 1)}
     if not moves:
         return box
     users = defaultdict(list)

@@ -16,7 +16,7 @@ from nbaa.problems.integers import Encoding, encode
 from nbaa.problems.limits import check_terms, check_variables
 from nbaa.problems.penalties import gains, margin
 from nbaa.problems.problem import Bits, Problem, check_sense
-from nbaa.problems.products import OVERLAP, Products, Terms
+from nbaa.problems.products import Products, Terms
 from nbaa.problems.solution import Solution
 from nbaa_ir import NbaaError, PhasePolynomial
 from nbaa_ir.arrays import Floats, Ints, offsets_of
@@ -61,22 +61,20 @@ def lower_model(model: Formulation, kind: str, penalty: Penalty, max_terms: int)
     weights = _weights(model, objective, conditions, violations, chosen)
 
     sign = 1 if model.sense == "min" else -1
-    added = (
-        (key, sign * weights[name] * v) for name, form in violations.items() for key, v in form.terms.items()
-    )
+    added = [(form.terms, sign * weights[name]) for name, form in violations.items()]
+    summands = ((key, c * weight) for terms, weight in [(objective, 1), *added] for key, c in terms.items())
     labels = labels or ["idle"]  # A circuit needs a qubit, even if every variable is fixed.
     plain = Products.from_terms(objective, len(labels))
     with np.errstate(over="ignore", invalid="ignore"):  # Problem refuses what overflows.
-        total = Products.from_terms(collect([*objective.items(), *added]), len(labels))
+        total = Products.from_terms(collect(summands), len(labels))
         terms = total.expand(max_terms, f"The {kind}")
         worst = sign * sum(weights[name] * form.peak for name, form in violations.items())
         summed = plain.bounds[0] + min(worst, 0), plain.bounds[1] + max(worst, 0)
         lows, highs = zip(summed, total.bounds, spin_bounds(terms), strict=True)
     checks = _Checks.of({name: conditions[name] for name in violations}, len(labels))
     decoder = _Decoder(encoding, plain, checks, model.interpret)
-    return Problem(
-        terms, model.sense, (max(lows), min(highs)), tuple(labels), decoder, kind, penalties=weights
-    )
+    bounds = max(lows), min(highs)
+    return Problem(terms, model.sense, bounds, tuple(labels), decoder, kind, penalties=weights)
 
 
 def fixed_or_refused(continuous: Variable) -> Variable:
@@ -126,7 +124,7 @@ def _violations(
         form = form or Violation({(): 1.0}, 0, 1.0, False)
         labels += [f"slack.{k} of {name}" for k in range(form.slack)]
         made += len(form.terms)
-        check_terms(made // OVERLAP, max_terms, f"The model, up to the constraint {name},")
+        check_terms(made, max_terms, f"The model, up to the constraint {name},")
         if form.peak:
             violations[name] = form
     return violations
@@ -209,7 +207,6 @@ class _Decoder:
     interpret: Callable[[Solution], Solution] | None
 
     def __call__(self, bits: Bits) -> Solution:
-        solution = Solution(
-            bits, self.objective.value(bits), self.encoding.values(bits), self.checks.broken(bits)
-        )
+        objective, values = self.objective.value(bits), self.encoding.values(bits)
+        solution = Solution(bits, objective, values, self.checks.broken(bits))
         return self.interpret(solution) if self.interpret else solution

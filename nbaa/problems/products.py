@@ -23,7 +23,7 @@ Terms = dict[tuple[int, ...], float]
 
 _EPSILON = np.finfo(np.float64).eps
 _BATCH = 2**21  # Terms made between two merges, to bound the scratch memory.
-OVERLAP = 16  # Overlapping products may make this many times the term limit before they are merged.
+_OVERLAP = 16  # Overlapping products may make this many times the term limit before they are merged.
 
 
 @dataclass(frozen=True)
@@ -159,7 +159,7 @@ def _count_terms(groups: list[Ints]) -> int:
     used = np.count_nonzero(np.bincount(np.concatenate([rows.ravel() for rows in groups])))
     made = [sum(len(rows) * math.comb(rows.shape[1], k) for rows in groups) for k in range(1, longest + 1)]
     distinct = sum(min(count, math.comb(used, k)) for k, count in enumerate(made, 1))
-    return max(distinct, sum(made) // OVERLAP)
+    return max(distinct, sum(made) // _OVERLAP)
 
 
 def _expand(literals: Ints, values: Floats, starts: Ints) -> Iterator[Group]:

@@ -44,7 +44,7 @@ def test_each_sample_means_what_its_format_says(sample, read):
     problem = read(text, name, **options)
     if name in OPTIMA:
         solutions = optima(problem)
-        assert (solutions[0].objective, sorted(map(str, solutions))) == OPTIMA[name]
+        assert (solutions[0].objective, sorted(set(map(str, solutions)))) == OPTIMA[name]
     else:
         assert problem.polynomial.table() == pytest.approx(TABLES.get(name, QUADRATIC))
     assert "\n" not in problem.source

@@ -118,9 +118,9 @@ def test_a_penalty_one_step_smaller_lets_an_infeasible_optimum_in():
     assert not all(solution.feasible for solution in optima(build(build(None).penalties["one"] - 1)))
 
 
-def test_missing_bounds_come_from_the_constraints():
+def test_missing_and_loose_bounds_come_from_the_constraints():
     model = nbaa.Model()
-    a, b, c = model.integer("a"), model.integer("b"), model.integer("c", None)
+    a, b, c = model.integer("a", 0, 1000), model.integer("b"), model.integer("c", None)
     model.require(a <= b - 1)
     model.require(2 * b <= 9)
     model.require(c**2 <= 5)
