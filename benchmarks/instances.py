@@ -9,10 +9,9 @@ from collections.abc import Iterable
 import networkx as nx
 import numpy as np
 
-import nbaa
 from benchmarks.common import Settings
 from nbaa import families
-from nbaa.problems import Problem
+from nbaa.problems import Problem, ising
 
 Support = tuple[int, ...]
 
@@ -74,4 +73,4 @@ def _generic(supports: Iterable[Support], seed: int) -> Problem:
     ordered = sorted({(), *(tuple(sorted(support)) for support in supports)})
     rng = np.random.default_rng(seed)
     weights = rng.uniform(0.02, 0.2, len(ordered)) * rng.choice([-1, 1], len(ordered))
-    return nbaa.ising(dict(zip(ordered, weights.tolist(), strict=True)))
+    return ising(dict(zip(ordered, weights.tolist(), strict=True)))

@@ -12,7 +12,7 @@ import numpy as np
 
 import nbaa
 from benchmarks.common import Settings, markdown_table
-from nbaa.problems import Problem
+from nbaa.problems import Problem, qubo, truth_table
 
 Case = tuple[str, int, int]
 """A shape, its number of variables, and the iterations."""
@@ -61,11 +61,11 @@ def _measure(case: Case, seed: int) -> list[object]:
 
 def _problem(shape: str, variables: int, rng: np.random.Generator) -> Problem:
     if shape == "truth table":
-        return nbaa.truth_table(rng.normal(size=2**variables))
+        return truth_table(rng.normal(size=2**variables))
     if shape == "dense QUBO":
-        return nbaa.qubo(rng.normal(size=(variables, variables)))
+        return qubo(rng.normal(size=(variables, variables)))
     pairs = rng.integers(variables, size=(5 * variables, 2)).tolist()
-    return nbaa.qubo({(i, j): rng.normal() for i, j in [*pairs, *((i, i) for i in range(variables))]})
+    return qubo({(i, j): rng.normal() for i, j in [*pairs, *((i, i) for i in range(variables))]})
 
 
 def _peak_bytes() -> int:
