@@ -91,6 +91,13 @@ def test_files_that_qiskit_exports_state_no_phase(exporter, seed):
     assert not read_qasm("OPENQASM 2.0; qreg q[1]; rz(2^-1) q[0];").has_phase
 
 
+def test_version_2_may_use_the_keywords_of_version_3_as_names():
+    read = read_qasm(
+        "OPENQASM 2.0;\nqreg input[1];\ngate box(angle) in { rz(angle/2) in; }\nbox(1/2) input[0];"
+    )
+    assert list(read.circuit.flatten()) == [(Gate.RZ, (0,), 0.25)]
+
+
 def test_the_gates_of_braket():
     circuit = BraketCircuit().v(0).vi(1).si(0).ti(1).cnot(0, 1).xx(1, 2, 0.3).yy(0, 1, 0.4).zz(0, 2, 4.0)
     circuit.prx(0, 0.3, 0.5).cphaseshift(2, 1, 0.9).ccnot(2, 0, 1).cv(1, 0).iswap(0, 2).ecr(1, 2).i(0)

@@ -10,6 +10,7 @@ from openqasm3 import ast
 from nbaa_backends.qasm.dialects import DIALECTS, QASM2, Dialect
 from nbaa_backends.qasm.plugin_gates import BRAKET_NAMES, Scope
 from nbaa_backends.qasm.plugin_text import Source, Statement
+from nbaa_backends.qasm.read_syntax import named
 from nbaa_backends.qasm.statements import literal
 from nbaa_backends.reading import Linear, Value
 from nbaa_ir import Gate, NbaaError
@@ -36,13 +37,8 @@ class _Edit(NamedTuple):
 
 def optimize_text(text: str, settings: Settings, name: str = "OpenQASM") -> Optimized:
     """Optimise the program and the bodies of its gates, subroutines, loops and branches. Boxes are kept."""
-    text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
-    try:
-        editor = _Editor(Source(text), settings)
-    except RecursionError:
-        raise NbaaError(f"{name}: blocks or brackets nest too deeply. Write the gates out.") from None
-    except NbaaError as error:
-        raise NbaaError(f"{name}{', ' if str(error).startswith('line ') else ': '}{error}") from None
+    with named(text, name) as clean:
+        editor = _Editor(Source(clean), settings)
     before, saved = sum(editor.costs), editor.saved
     return Optimized(editor.result, len(editor.costs), before, before - saved)
 

@@ -8,16 +8,11 @@ from typing import Any, NamedTuple
 
 from openqasm3 import ast
 
-from nbaa_backends.qasm.read_syntax import is_qasm2, parse
+from nbaa_backends.qasm.read_syntax import NEW_WORDS, is_qasm2, parse, without_new_words
 from nbaa_ir import NbaaError
 
 # What OpenQASM 3 reserves, and version 2 may use as names.
-_NEW_WORDS = (
-    "angle|array|bit|bool|box|break|cal|case|complex|const|continue|ctrl|def|default|defcal|delay|duration|"
-    "else|end|extern|false|float|for|gphase|im|in|input|int|inv|let|mutable|negctrl|output|pow|qubit|"
-    "readonly|return|stretch|switch|true|uint|void|while"
-)
-_RESERVED = f"{_NEW_WORDS}|barrier|creg|if|measure|nop|qreg|reset"
+_RESERVED = f"{NEW_WORDS}|barrier|creg|if|measure|nop|qreg|reset"
 
 _COMMENT = r"//.*|/\*(?s:.*?)\*/"
 # Strings, pragmas, annotations and a comment that never ends. A semicolon in these ends nothing.
@@ -123,11 +118,10 @@ def _arguments(text: str) -> Any:
 
 
 def _as_version_3(code: str) -> str:
-    """The same offsets in a form that the parser takes. Names in version 2 never start with a capital."""
+    """The same offsets in a form that the parser takes."""
     code = re.sub(r"(OPENQASM\s+)2", r"\g<1>3", code, count=1)
     code = re.sub(r"\bopaque\s[^;]*", lambda found: "OPAQUE" + _blank(found[0][6:]), code)
-    words = rf'("[^"\n]*")|\b(?:{_NEW_WORDS})\b'
-    return re.sub(words, lambda found: found[1] or found[0].capitalize(), code)
+    return without_new_words(code)
 
 
 def _blank(text: str) -> str:

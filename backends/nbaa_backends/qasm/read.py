@@ -7,7 +7,7 @@ from typing import Any, cast, get_args
 
 from nbaa_backends.qasm.dialects import DIALECTS
 from nbaa_backends.qasm.read_statements import MAX_QUBITS, Interpreter
-from nbaa_backends.qasm.read_syntax import Piece, is_qasm2, parse, pieces
+from nbaa_backends.qasm.read_syntax import Piece, is_qasm2, named, parse, pieces, without_new_words
 from nbaa_backends.reading import Linear, Reading, Step, Value
 from nbaa_ir import NbaaError
 from nbaa_ir.checks import at, check_qubits
@@ -21,13 +21,8 @@ _MAX_CACHED_LINES = 1 << 18
 
 def read_qasm(text: str, source: str = "OpenQASM") -> Reading:
     """Linear in the size of the file. `source` names it in errors, which give the line."""
-    text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
-    try:
-        return _read(text)
-    except RecursionError:
-        raise NbaaError(f"{source}: definitions or brackets nest too deeply. Write the gates out.") from None
-    except NbaaError as error:
-        raise NbaaError(f"{source}{', ' if str(error).startswith('line ') else ': '}{error}") from None
+    with named(text, source) as clean:
+        return _read(without_new_words(clean) if is_qasm2(clean) else clean)
 
 
 def _read(text: str) -> Reading:

@@ -15,6 +15,12 @@ from nbaa_backends.reading import Linear, Value, not_linear
 from nbaa_ir import NbaaError
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e}
+NEW_WORDS = (
+    "angle|array|bit|bool|box|break|cal|case|complex|const|continue|ctrl|def|default|defcal|delay|duration|"
+    "else|end|extern|false|float|for|gphase|im|in|input|int|inv|let|mutable|negctrl|output|pow|qubit|"
+    "readonly|return|stretch|switch|true|uint|void|while"
+)
+"""What version 3 reserves, and version 2 allows as a name."""
 
 _FUNCTIONS: dict[str, Callable[[float], float]] = {
     **{name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt")},
@@ -51,6 +57,22 @@ def is_qasm2(text: str) -> bool:
     return bool(_QASM2.search(text))
 
 
+@contextlib.contextmanager
+def named(text: str, source: str) -> Iterator[str]:
+    """The text with plain line ends and no byte-order mark. Errors in the block get the source's name."""
+    try:
+        yield re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
+    except RecursionError:
+        raise NbaaError(f"{source}: blocks or brackets nest too deeply. Write the gates out.") from None
+    except NbaaError as error:
+        raise NbaaError(f"{source}{', ' if str(error).startswith('line ') else ': '}{error}") from None
+
+
+def without_new_words(text: str) -> str:
+    """OpenQASM 2 with those names capitalised. No other name can clash, since none starts with a capital."""
+    return re.sub(rf'("[^"\n]*")|\b(?:{NEW_WORDS})\b', lambda found: found[1] or found[0].capitalize(), text)
+
+
 def pieces(text: str) -> Iterator[Piece]:
     """Cut a file into pieces that parse on their own.
 
@@ -78,6 +100,8 @@ def pieces(text: str) -> Iterator[Piece]:
             if depth <= 0 and code.endswith((";", "}")):
                 yield Piece(start, "\n".join(held))
                 held = []
+    if held and ";" not in text:
+        raise NbaaError("it holds no statement. Give a circuit in OpenQASM 2 or 3.")
     if held or boxes:
         raise NbaaError(
             f"line {start if held else number}: the file ends inside a statement. Is it cut short?"
