@@ -75,6 +75,8 @@ def verify(
 
     up_to_phase = up_to_phase or not reading.has_phase or bool(program.measured)
     verdict = decide(Task(program, placed, _names(program), up_to_phase, float(tolerance)))
+    if verdict and program.measured and not placed.measured:
+        verdict = replace(verdict, message=f"{verdict.message} It measures nothing, so that is its state.")
     if target is None or verdict.status == "different":
         return verdict
     calls = reading.calls or _calls(placed)

@@ -5,6 +5,7 @@ In a stage the tracker undoes the circuit's gates while the claims' phases are p
 must be constant. One-qubit rotations are let off: they stay in the frame, for earlier gates to undo.
 """
 
+import random
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from typing import NamedTuple
 from nbaa_ir.gates import Gate, Gates, Operation
 from nbaa_ir.program import Phase
 from nbaa_ir.verify import local
-from nbaa_ir.verify.claims import Basis, Claim, Cnot, Cube
+from nbaa_ir.verify.claims import Basis, Claim, Cnot, Cube, Past
 from nbaa_ir.verify.forms import ONE, Atoms, Form, Logic, Span, Substitution, bits, cone, union, variable
 from nbaa_ir.verify.frame import Frame, rebase
 from nbaa_ir.verify.phases import Gap, Term, compare, merge, simplify, slopes, wrap
@@ -22,13 +23,15 @@ from nbaa_ir.verify.task import Task, claim, first_term
 from nbaa_ir.verify.tracker import Phases, Tracker
 from nbaa_ir.verify.verdict import ROUNDING, SNAP, Slack, Stuck
 
-_FEW_TERMS, _FEW_QUBITS = 64, 12
+_FEW_TERMS, _FEW_QUBITS, _PROBES = 64, 12, 8
 _SEARCH = 1_000_000  # The wires and terms that all attempts to close one stage may look at.
 
 
 class Finding(NamedTuple):
     words: str
     term: tuple[int, ...] | None = None
+    assumes_frame: bool = False
+    """Whether the frame was taken to be unchanged, so that it counts only if all other sections are right."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,26 @@ def undo(task: Task, frame: Frame, gates: Gates, claims: Sequence[Claim]) -> Out
         stage = _Stage(task, outcome.frame, runs[at], [s for s in runs[at + 1] if isinstance(s, Basis)])
         outcome = outcome.then(stage.finish(operations) if at + 2 == len(runs) else stage.seek(operations))
     return outcome
+
+
+def probe_reflection(frame: Frame, gates: Gates, claims: Sequence[Claim]) -> Finding | None:
+    """Whether gates that cannot be followed move a state which a uniform reflection would leave in place."""
+    match claims:
+        case [Basis() as basis, Cube(past=Past() as past), Basis()] if not gates.parameters:
+            turned, generator = frame.without([basis]), random.Random(0)
+            free = ~(frame.resting(basis.qubits, past) | ONE)
+        case _:
+            return None
+    for _ in range(_PROBES):
+        point = generator.getrandbits(len(frame.forms) + 1) & free
+        values = [(form & point).bit_count() & 1 for form in turned.forms]
+        tracker = Tracker(values, turned.pending)
+        tracker.apply(local.operations(gates, backwards=True))
+        for wire, matrix in enumerate(turned.pending):
+            tracker.turn(wire, local.adjoint(matrix or local.IDENTITY))
+        if abs(tracker.amplitude(values)) < 0.999:
+            return Finding("it moves a state that the reflection leaves in place", assumes_frame=True)
+    return None
 
 
 class _Stage:

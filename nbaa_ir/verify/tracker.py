@@ -93,7 +93,7 @@ class Tracker:
     def _apply_expanded(self, kind: Gate, qubits: tuple[int, ...], angle: Angle) -> None:
         for step in local.expand(kind, qubits, angle):
             if isinstance(step, Turn):
-                self._turn(*step)
+                self.turn(*step)
             elif isinstance(step, Couple):
                 self._couple(*step)
             elif self.straighten(step.wire):
@@ -103,7 +103,7 @@ class Tracker:
             else:
                 raise Stuck(f"it rotates qubit {step.wire} by {step.angle.name} about an unexpected axis")
 
-    def _turn(self, wire: int, matrix: Matrix) -> None:
+    def turn(self, wire: int, matrix: Matrix) -> None:
         earlier = self.pending[wire]
         self.pending[wire] = matrix if earlier is None else times(matrix, earlier)
 
@@ -122,7 +122,7 @@ class Tracker:
         if matrix is None:
             self.phases[""] += sign_of_both(control, self.forms[second])
         elif control <= ONE:
-            self._turn(second, Z if control else IDENTITY)
+            self.turn(second, Z if control else IDENTITY)
         elif second not in self.clusters and (hadamard := local.as_hadamard(matrix, self.slack)):
             diagonal, angle = hadamard  # Behind an H, a CZ is a CNOT.
             self.phases[""].append((self.forms[second], angle))

@@ -12,12 +12,13 @@ from typing import Generic, TypeVar
 
 from nbaa_ir.angle import Parameter
 from nbaa_ir.circuit import Section
+from nbaa_ir.gates import Gates
 from nbaa_ir.program import Block, Phase, Prepare
 from nbaa_ir.verify.claims import Meaning, meanings
 from nbaa_ir.verify.forms import Span, variable
 from nbaa_ir.verify.frame import Frame, distance
 from nbaa_ir.verify.local import Matrix
-from nbaa_ir.verify.stage import Finding, Outcome, undo
+from nbaa_ir.verify.stage import Finding, Outcome, probe_reflection, undo
 from nbaa_ir.verify.task import Task, claim, first_term
 from nbaa_ir.verify.tracker import Phases
 from nbaa_ir.verify.verdict import ROUNDING, SNAP, Stuck, Verdict
@@ -25,6 +26,7 @@ from nbaa_ir.verify.verdict import ROUNDING, SNAP, Stuck, Verdict
 Item = TypeVar("Item")
 
 _NO_BLOCK = ("frame", "gates")
+_VISIBLE = 0.01  # The least error that probing a reflection can show.
 _MAX_UNMARKED_GATES, _MAX_UNMARKED_BLOCKS = 3_000_000, 10_000
 
 
@@ -72,7 +74,7 @@ def walk_sections(task: Task, strict: bool = False) -> Verdict:
         )
     budget = 64 + 16 * sum(len(loop.sections) for loop in task.circuit.loops)
     outcome = Outcome(Frame.of_layout(task.circuit.final_layout, task.circuit.num_qubits), {})
-    steps: dict[Hashable, Outcome] = {}
+    steps: dict[tuple[Gates, Meaning | None, Hashable], Outcome] = {}
     visits: dict[Hashable, tuple[int, int, Outcome]] = {}
     while sections.left:
         frame = outcome.frame.key()
@@ -99,6 +101,9 @@ def walk_sections(task: Task, strict: bool = False) -> Verdict:
         if step.finding:
             step = replace(step, finding=Finding(f"in {where}, {step.finding.words}", step.finding.term))
         outcome = outcome.then(step)
+    faulty = {gates: step.finding for (gates, _, _), step in steps.items() if step.finding}
+    if len(faulty) > 1 and any(finding.assumes_frame for finding in faulty.values()):
+        raise Stuck("several of its blocks cannot be followed")
     return _conclude(task, outcome)
 
 
@@ -128,7 +133,17 @@ def _skip_periods(
 
 
 def _step(task: Task, frame: Frame, section: Section, meaning: Meaning | None, strict: bool) -> Outcome:
-    outcome = undo(task, frame, section.gates, meaning.claims if meaning else ())
+    claims = meaning.claims if meaning else ()
+    try:
+        outcome = undo(task, frame, section.gates, claims)
+    except Stuck:
+        if (
+            strict
+            and task.tolerance < _VISIBLE
+            and (finding := probe_reflection(frame, section.gates, claims))
+        ):
+            return Outcome(frame, {}, finding=finding)
+        raise
     if meaning and isinstance(meaning.block, Prepare):
         if outcome.finding:  # Which may do no harm to all zeros.
             raise Stuck("it has phases that the preparation has not")

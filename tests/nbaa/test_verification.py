@@ -244,6 +244,11 @@ def test_a_wrong_block_is_named_with_its_term():
         found, expected = map(float, re.search(r"is (\S+), and should be (\S+)\.$", verdict.message).groups())
         assert (found, expected) == pytest.approx((-terms[verdict.term] - 0.0625, -terms[verdict.term]))
     assert "in block 3 of 7 (reflect)" in nbaa.verify(program, nudge(text, 3, 2)).message
+    parts = text.split("// block: ")
+    parts[5] = re.sub(r"\ncx .*", "", parts[5], count=1)
+    assert nbaa.verify(program, "// block: ".join(parts)).message.startswith(
+        "in block 5 of 7 (reflect), it moves"
+    )
     assert "marks 7 blocks, and the program has 5" in nbaa.verify(nbaa.amplify(cut(WIDE), 2), text).message
     assert (
         nbaa.verify(program, text.replace("c[0] = measure q[0]", "c[0] = measure q[26]")).status
