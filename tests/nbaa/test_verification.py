@@ -17,6 +17,7 @@ from qiskit.transpiler.passes import HLSConfig
 
 import nbaa
 from nbaa.cli import main
+from nbaa.devices import as_device
 from nbaa_ir import NbaaError
 from nbaa_ir.device import Device
 from support import random_terms
@@ -300,7 +301,7 @@ def test_a_device_must_have_every_qubit_coupling_and_gate():
 
 def test_a_cirq_device_numbers_the_qubits():
     qubits = cirq.GridQubit.rect(2, 3, top=4)
-    grid = replace(nbaa.as_device("grid:2x3"), gates="cz", coordinates=tuple((q.row, q.col) for q in qubits))
+    grid = replace(as_device("grid:2x3"), gates="cz", coordinates=tuple((q.row, q.col) for q in qubits))
     program = nbaa.phase_oracle(ising(4, 7))
     compiled = nbaa.compile(program, device=grid)
     layouts = {"initial_layout": compiled.initial_layout, "final_layout": compiled.final_layout}
