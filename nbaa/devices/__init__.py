@@ -9,7 +9,7 @@ from nbaa.devices.shapes import SHAPES, from_shape
 from nbaa_ir import NbaaError
 from nbaa_ir.device import Device
 
-__all__ = ["Device", "as_device", "save_device"]
+__all__ = ["save_device"]
 
 _CHOICES = "line:N, ring:N, grid:RxC, heavy-hex:N, an IBM offline backend such as FakeFez, or a JSON file"
 

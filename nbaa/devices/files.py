@@ -9,6 +9,7 @@ from typing import Any
 
 from nbaa.devices.objects import without_dead_parts
 from nbaa.devices.shapes import MAX_QUBITS
+from nbaa.files import replacing
 from nbaa_ir import NbaaError
 from nbaa_ir.device import Device, gate_set
 
@@ -20,7 +21,8 @@ _SMALLEST = '{"version": 1, "num_qubits": 3, "couplings": [[0, 1], [1, 2]]}'
 def write_device(device: Device, path: str | os.PathLike[str]) -> None:
     content = {"version": VERSION} | asdict(device)
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items() if value != ())
-    Path(path).write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    with replacing(path) as stream:
+        stream.write("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 def read_device(path: str) -> Device:

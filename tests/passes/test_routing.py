@@ -143,7 +143,7 @@ def test_every_block_keeps_its_meaning_under_every_option(name, options, gates):
 
 def test_level_3_reports_progress_and_is_no_worse():
     reports = []
-    blocks, device = programs()["amplification"], as_device("grid:3x3")
+    blocks, device = [Phase(polynomial(6, N, 7))], as_device("line:7")
     longer = check(blocks, device, Options(3, progress=lambda *report: reports.append(report)))
     assert (longer.flatten().kinds == Gate.CX).sum() <= (
         check(blocks, device, Options()).flatten().kinds == Gate.CX

@@ -12,7 +12,7 @@ from nbaa_ir.device import Device
 from nbaa_passes.routing.region import FAR, Region
 
 _STEPS_PER_VARIABLE = 150
-_RIVALS = 40  # Where error rates differ, this many places are compared.
+_COMPARING = 1200  # Where error rates differ, this many more steps go into finding cheaper places.
 
 
 def embed(
@@ -45,15 +45,18 @@ def embed(
     fits = -1 not in same and all(same[b] in chip.links[same[a]] for a, b in edges)
     found = [same] if fits and (not connected or len(chip.component(same[0], set(same))) == n) else []
 
-    wanted = _RIVALS if np.ptp(chip.link_prices) or np.ptp(dues) else 1
-    search, budget = _Search(graph, chip, connected, rng), _STEPS_PER_VARIABLE * n
+    comparing = _COMPARING if np.ptp(chip.link_prices) or np.ptp(dues) else 0
+    search, budget = _Search(graph, chip, connected, rng), comparing if found else _STEPS_PER_VARIABLE * n
+    merits = [min(link.values()) + n * due for link, due in zip(chip.links, dues, strict=True)]
+    roots = np.lexsort((rng.random(len(chip)), merits))
     # A bad early choice is seldom undone, so short searches are restarted, with now and then a longer one.
     for attempt in count(1):
-        if len(found) >= wanted or budget <= 0 or search.exhausted:
+        if budget <= 0 or search.exhausted:
             break
-        wires, steps = search.run(min(budget, 2 * n * (attempt & -attempt)))
+        wires, steps = search.run(roots, min(budget, 2 * n * (attempt & -attempt)))
+        budget = comparing if wires and not found else budget - steps
         found += [wires] if wires else []
-        budget -= steps * (4 if found else 1)
+        roots = np.roll(roots, -1 - int(np.argmax(roots == search.root)))
     return min(found, key=price, default=None)
 
 
@@ -80,12 +83,15 @@ class _Search:
         self._domains = _packed(roomy)
         self._urgency = _urgency(graph)
         self.exhausted = False
+        self.root = -1
+        """The last wire that was tried for the first variable."""
 
-    def run(self, allowance: int) -> tuple[list[int] | None, int]:
-        """An embedding or None, and the number of steps taken."""
+    def run(self, roots: Ints, allowance: int) -> tuple[list[int] | None, int]:
+        """An embedding or None, and the number of steps taken. The first variable tries `roots` in order."""
         n = len(self._graph)
         placed: dict[int, int] = {}
-        stack = [self._branch(self._domains, placed)]
+        domains, first, options = self._branch(self._domains, placed)
+        stack = [(domains, first, iter(roots[np.isin(roots, list(options))].tolist()))]
         for steps in range(1, allowance + 1):
             domains, variable, wires = stack[-1]
             placed.pop(variable, None)
@@ -96,6 +102,7 @@ class _Search:
                     return None, steps
                 continue
             placed[variable] = wire
+            self.root = placed[first]
             if len(placed) == n:
                 return [placed[variable] for variable in range(n)], steps
             stack.append(self._branch(domains & self._balls(wire)[self._reach[variable]], placed))
@@ -119,8 +126,6 @@ class _Search:
             return sum(links[wire][other] for other in partners) + 0.2 * room + 0.3 * self._rng.random()
 
         wires = [wire for wire in wires if len(links[wire].keys() - taken) >= needs]
-        if not placed:
-            return domains, variable, iter(self._rng.permutation(wires).tolist())
         return domains, variable, iter(sorted(wires, key=price))
 
     def _punctured_balls(self, wire: int) -> Ints:

@@ -1,13 +1,13 @@
 """Parity networks on a coupling graph: several methods compete, chosen by the shape of the terms."""
 
-import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
 from nbaa_ir import PhasePolynomial
 from nbaa_passes.native.pairs import rotate_pairs
+from nbaa_passes.parallel import in_parallel
 from nbaa_passes.routing.caterpillars import caterpillar
 from nbaa_passes.routing.course import Aim, Course, Judge, Plan, compacted
 from nbaa_passes.routing.embedding import embed
@@ -73,13 +73,8 @@ def _best_plan(
         searches = Race(polynomial, sites, movable, aim, seed=(options.seed, number))
         return searches.run(budget * (_LONG_RACE if number else 1), rival)
 
-    plans = [race(0)]
-    if options.level == 3:
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            for plan in pool.map(race, range(1, 1 + _LONG_RACES)):
-                plans.append(plan)
-                if options.progress:
-                    options.progress(len(plans), 1 + _LONG_RACES)
+    jobs = [partial(race, number) for number in range(1 + _LONG_RACES)]
+    plans = in_parallel(jobs, options.progress) if options.level == 3 else [race(0)]
     return min(plans, key=lambda plan: plan.cost)
 
 

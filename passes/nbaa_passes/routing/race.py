@@ -21,7 +21,7 @@ from nbaa_passes.routing.steiner_kernels import MAX_WIRES
 from nbaa_passes.routing.walk import Walker
 from nbaa_passes.synthesis.parities import NO_CNOTS
 
-_BATCH = 3000  # Both searches are quadratic in the number of terms, so more than this are taken in batches.
+_BATCH = 6000  # Both searches are quadratic in the number of terms, so more than this are taken in batches.
 _SCOUTING = 0.35  # The share of the budget that looks for a good placement.
 _ATTEMPT = 2000  # A cheap walk is repeated until it has done this much work, to be worth its overhead.
 _WIDEST = 2000

@@ -58,7 +58,10 @@ class Steiner:
         reach = site.distances.mean()  # Beyond about this cost, a term matters less and less.
         worth = np.empty((len(lateness), 2, len(cost)))
         worth[:, 0] = (reach + 1) * cost / (cost + reach)
-        worth[:, 1] = homing * lateness * (np.sqrt(cost + 1) - 1) / (np.sqrt(2) - 1)
+        tidiness = np.clip(
+            terms / n / 40 - 0.5, 0.0, 2.0
+        )  # A long search pays for every frame that it scrambles.
+        worth[:, 1] = (homing * lateness + tidiness) * (np.sqrt(cost + 1) - 1) / (np.sqrt(2) - 1)
         tolls = (0.5 * _UNIT * site.link_prices).astype(np.int64) + rng.integers(
             0, 256, len(site.link_prices)
         )

@@ -106,7 +106,10 @@ def _shortlist(walk: Walk, state: Ints, finishing: bool, shortlist: Ints, reach:
                     spread += 2 * distances[wire, state[HEADER + indices[other]]] - 2
                 if spread < price:
                     price, centre = spread, indices[at]
-        price = price * UNIT + walk.haste * state[HEADER + 2 * n + state[HEADER + centre]]
+        latest = 0
+        for at in range(offsets[term], offsets[term + 1] if walk.haste else 0):
+            latest = max(latest, state[HEADER + 2 * n + state[HEADER + indices[at]]])
+        price = price * UNIT + 2 * walk.haste * latest
         price = price * 16 + ((walk.salts[n + term] * (state[KEY] | 1)) >> 60)
         if price < bar:
             listed = offer(shortlist, listed, price, term, 0, centre)
@@ -145,6 +148,7 @@ def _visit(walk: Walk, old: Ints, new: Ints, term: int, hub: int, log: Ints, nee
     new[TERM], new[HUB] = term, hub
     new[KEY] += walk.salts[n + term]
     new[SCORE] -= UNIT * (offsets[term + 1] - offsets[term])  # A long term is worth more than a short one.
+    new[SCORE] += 2 * walk.haste * new[HEADER + 2 * n + new[HEADER + hub]]
     if kept:
         new[ledger + term] = 0
     for i in range(offsets[term], offsets[term + 1]):

@@ -1,0 +1,154 @@
+"""What routed circuits cost. The verifier proves each one, at widths that no simulation reaches."""
+
+import itertools
+import random
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import nbaa
+from nbaa.devices import as_device
+from nbaa_ir import Prepare, Program, Reflect
+from nbaa_ir.device import Device
+from nbaa_passes.routing import race
+from nbaa_passes.routing.elimination import eliminate, frame_masks
+from nbaa_passes.routing.region import Region
+from support import random_terms
+
+
+def weighted(supports):
+    rng = np.random.default_rng(0)
+    return nbaa.ising({tuple(sorted(support)): rng.uniform(-4, 4) for support in supports})
+
+
+def shuffled(graph):
+    nodes = list(graph)
+    random.Random(1).shuffle(nodes)
+    return nx.relabel_nodes(graph, {node: k for k, node in enumerate(nodes)}).edges
+
+
+def complete(n):
+    return weighted([*itertools.combinations(range(n), 2), *zip(range(n))])
+
+
+def proved(program, device, **options):
+    compiled = nbaa.compile(program, device=device, **options)
+    assert nbaa.verify(program, compiled, device=compiled.device)
+    return compiled
+
+
+def cost(program, device, **options):
+    return proved(program, device, **options).stats.two_qubit_gates
+
+
+@pytest.mark.parametrize(
+    ("graph", "device"),
+    [
+        (nx.path_graph(60), "line:60"),
+        (nx.path_graph(30), "heavy-hex:5"),
+        (nx.cycle_graph(12), "heavy-hex:5"),
+        (nx.Graph(as_device("heavy-hex:5").couplings), "heavy-hex:5"),
+        (nx.balanced_tree(2, 3), "grid:8x8"),
+        (nx.grid_2d_graph(4, 5), "grid:100x100"),
+        (nx.disjoint_union_all([nx.path_graph(2), nx.cycle_graph(4), nx.star_graph(4)]), "grid:4x4"),
+    ],
+)
+def test_a_problem_that_fits_pays_nothing_for_routing(graph, device):
+    problem, edges = weighted(shuffled(graph)), graph.number_of_edges()
+    assert cost(nbaa.phase_oracle(problem), device) <= 2 * edges
+    assert cost(nbaa.qaoa(problem, 3), device, level=1, gates="zz") == 3 * edges
+
+
+def test_a_device_with_every_coupling_pays_nothing_for_routing():
+    program = nbaa.amplify(complete(6), 2)
+    assert cost(program, nx.complete_graph(9)) == nbaa.compile(program).stats.two_qubit_gates
+
+
+@pytest.mark.parametrize(("device", "per_pair"), [("line:70", 2), ("heavy-hex:7", 1.75), ("grid:20x20", 1.4)])
+def test_dense_quadratics_are_twined(device, per_pair):
+    n = 60
+    assert cost(nbaa.phase_oracle(complete(n)), device) <= per_pair * n * (n - 1) / 2 + 3 * n
+    assert cost(nbaa.conditional_oracle(complete(n)), device) <= per_pair * n * (n - 1) / 2 + 6 * n
+
+
+@pytest.mark.parametrize("device", ["line:30", "heavy-hex:5", "grid:6x6"])
+def test_a_reflection_costs_about_ten_cnots_a_qubit(device):
+    for n in (4, 9, 25):
+        program = Program("reflection", (("variable", n),), (Reflect(Prepare(tuple(range(n))), 1.1),))
+        assert cost(program, device) <= 10 * n
+
+
+@pytest.mark.parametrize("device", ["line:14", "heavy-hex:3", "grid:4x4"])
+def test_each_level_beats_the_one_before(device):
+    program = nbaa.phase_oracle(nbaa.ising(random_terms(np.random.default_rng(5), 11, 120, degree=4)))
+    paper, quick, default = (cost(program, device, level=level) for level in (0, 1, 2))
+    assert paper > 2.5 * quick > 3 * default
+
+
+def test_open_frames_make_iterations_cheaper_than_oracles():
+    problem, device = weighted(nx.random_regular_graph(3, 14, seed=1).edges), "line:20"
+    circuit = proved(nbaa.amplify(problem, 8), device).circuit
+    phases = [section.gates for section in circuit.sections() if section.role == "phase"]
+    assert (phases[0].qubits[:, 1] >= 0).sum() < 0.7 * cost(nbaa.conditional_oracle(problem), device)
+
+
+def test_the_depth_objective_gives_less_depth():
+    program = nbaa.phase_oracle(weighted(nx.random_regular_graph(4, 60, seed=2).edges))
+    count, depth = (
+        proved(program, "grid:8x8", objective=objective).stats for objective in ("count", "depth")
+    )
+    assert depth.two_qubit_depth < 0.9 * count.two_qubit_depth
+    assert count.two_qubit_gates <= depth.two_qubit_gates
+
+
+def test_zz_rotations_are_counted_as_one_gate():
+    program = nbaa.phase_oracle(weighted(nx.random_regular_graph(3, 16, seed=3).edges))
+    assert cost(program, "grid:5x5", gates="rzz") < 0.8 * cost(program, "grid:5x5", gates="cz")
+
+
+@pytest.mark.parametrize(
+    "problem", [weighted(nx.path_graph(5).edges), complete(5), weighted([(0, 1, 2), (2, 3, 4)])]
+)
+def test_placement_prefers_good_couplings_and_readouts(problem):
+    line = as_device("line:30")
+    quiet = replace(line, coupling_errors=tuple(0.002 if 17 <= a < 21 else 0.02 for a, _ in line.couplings))
+    assert set(proved(nbaa.phase_oracle(problem), quiet).initial_layout) == set(range(17, 22))
+    legible = replace(line, readout_errors=tuple(0.01 if 3 <= q < 8 else 0.3 for q in range(30)))
+    assert set(proved(nbaa.qaoa(problem, 1), legible).initial_layout) == set(range(3, 8))
+
+
+def test_only_the_connected_working_part_is_used():
+    device = Device("worn", 12, ((0, 1), (1, 2), *itertools.pairwise(range(4, 12))), dead_qubits=(3,))
+    assert min(proved(nbaa.amplify(complete(5), 2), device).initial_layout) >= 4
+
+
+def test_many_terms_are_taken_in_batches(monkeypatch):
+    monkeypatch.setattr(race, "_BATCH", 40)
+    problem = nbaa.truth_table(np.random.default_rng(6).random(2**7))
+    assert cost(nbaa.phase_oracle(problem), "grid:3x3") < cost(
+        nbaa.phase_oracle(problem), "grid:3x3", level=1
+    )
+
+
+def test_the_same_seed_gives_the_same_circuit():
+    program = nbaa.amplify(weighted(nx.random_regular_graph(3, 10, seed=4).edges), 2)
+    first, again, other = (
+        nbaa.compile(program, device="heavy-hex:3", seed=seed).to_qasm3() for seed in (1, 1, 2)
+    )
+    assert first == again != other
+
+
+@pytest.mark.parametrize("device", ["line:9", "heavy-hex:3", "grid:3x4"])
+def test_elimination_leads_from_any_frame_to_a_permutation(device):
+    region, rng = Region.of(as_device(device)), random.Random(7)
+    pairs = [(a, b) for a, link in enumerate(region.links) for b in link]
+    scramble = np.array(rng.choices(pairs, k=2000))
+    closing = eliminate(region, frame_masks(scramble, len(region)))
+    frame = np.eye(len(region), dtype=bool)
+    for control, target in [*scramble, *closing]:
+        frame[target] ^= frame[control]
+    assert set(map(tuple, closing.tolist())) <= set(pairs)
+    assert frame.sum() == len(region)
+    assert len(closing) < 1.3 * len(region) ** 2
