@@ -1,13 +1,5 @@
 import numpy as np
 import pytest
-from support import (
-    amplified_distribution,
-    final_state,
-    measured_distribution,
-    random_terms,
-    unitary,
-    walsh_table,
-)
 
 from nbaa_ir import (
     Fourier,
@@ -25,6 +17,14 @@ from nbaa_ir import (
 from nbaa_ir.program import unroll
 from nbaa_passes.options import Options
 from nbaa_passes.pipeline import lower
+from support import (
+    amplified_distribution,
+    final_state,
+    measured_distribution,
+    random_terms,
+    unitary,
+    walsh_table,
+)
 
 SETTINGS = [Options(0), Options(1), Options(2), Options(2, "depth"), Options(2, ancillas=0)]
 

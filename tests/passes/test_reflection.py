@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from support import apply_gates
 
 from nbaa_ir import Circuit, Gate, Gates, Prepare, Reflect, circuit_stats
 from nbaa_passes.reflection import phase_on_ones, synthesize_reflection
+from support import apply_gates
 
 
 def cost(gates):

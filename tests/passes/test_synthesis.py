@@ -194,7 +194,7 @@ def test_scheduling_keeps_every_wire_s_history(seed):
     packed, layers = schedule(cnots)
 
     def histories(gates):
-        return [list(dict.fromkeys(wire)) + [wire[-1]] for wire in zip(*frames(40, gates), strict=True)]
+        return [[*dict.fromkeys(wire), wire[-1]] for wire in zip(*frames(40, gates), strict=True)]
 
     assert histories(packed) == histories(cnots)
     assert depth(packed) <= layers < depth(cnots)

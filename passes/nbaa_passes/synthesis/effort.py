@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from nbaa_ir import PhasePolynomial
 
 _FEWEST_SWEEPS = 24  # Fewer would undo more than they mend.
+_SHORT = 120
 _LONGEST_ANNEALED = 400_000
 
 
@@ -18,22 +19,44 @@ class Effort:
     moves: int
     """The most moves in a chain, at one for each gate and sweep."""
     tries_per_stop: int
+    most_greedy_runs: int
     greedy_work: float
+    """What the runs of the greedy search may cost together. A single run may cost ten times that."""
+
+    def greedy_runs(self, work: float) -> int:
+        runs = self.greedy_work / work
+        return min(self.most_greedy_runs, int(max(runs, runs > 0.1)))
 
     def tour_tries(self, stops: int) -> int:
         return self.tries_per_stop * min(stops, 30_000)
 
-    def sweeps(self, terms: PhasePolynomial, gates: int) -> int:
-        """How long to anneal a network of this many gates: not at all, if nearly each one visits a term."""
+    def annealing(self, terms: PhasePolynomial, gates: int) -> tuple[int, int]:
+        """Chains and sweeps for a network of this many gates: none, if nearly every gate visits a term."""
         idle = gates - int((terms.degrees > 1).sum())
-        if idle <= 1 or idle < min(terms.num_variables, gates / 8) or gates > _LONGEST_ANNEALED:
-            return 0
+        if idle <= 1 or idle < min(2 * terms.num_variables, gates / 8) or gates > _LONGEST_ANNEALED:
+            return 0, 0
         degree = max(2.0, len(terms.indices) / max(1, len(terms)))
-        wanted = self.sweeps_per_degree * degree * min(1.0, gates / 32)
-        return int(max(_FEWEST_SWEEPS, min(wanted, self.moves / gates)))
+        wanted = self.sweeps_per_degree * degree * min(1.0, gates / 16)
+        # A short network has few ways out of a bad shape, and another chain costs little.
+        chains = max(self.chains, min(4, gates // 6, _SHORT // gates))
+        return chains, int(max(_FEWEST_SWEEPS, min(wanted, self.moves / gates)))
 
 
-LEVEL_2 = Effort(False, chains=1, sweeps_per_degree=110, moves=1_500_000, tries_per_stop=60, greedy_work=1e8)
+LEVEL_2 = Effort(
+    thorough=False,
+    chains=1,
+    sweeps_per_degree=110,
+    moves=1_200_000,
+    tries_per_stop=50,
+    most_greedy_runs=16,
+    greedy_work=8e6,
+)
 LEVEL_3 = Effort(
-    True, chains=8, sweeps_per_degree=8_000, moves=8_000_000, tries_per_stop=1_500, greedy_work=1e9
+    thorough=True,
+    chains=8,
+    sweeps_per_degree=8_000,
+    moves=7_000_000,
+    tries_per_stop=1_500,
+    most_greedy_runs=400,
+    greedy_work=3e8,
 )

@@ -3,14 +3,16 @@
 import numpy as np
 
 from nbaa_ir import PhasePolynomial
-from nbaa_ir.arrays import Ints
+from nbaa_ir.arrays import Bools, Ints
 from nbaa_passes.kernel import kernel
+from nbaa_passes.linear import synthesize_linear
 from nbaa_passes.synthesis.draft import Draft, Goal
-from nbaa_passes.synthesis.greedy import Taste, grow_layers
+from nbaa_passes.synthesis.greedy import Taste, greedy_work, grow_layers
 from nbaa_passes.synthesis.parities import NO_CNOTS, frame_after, place, variable_keys, writable
 from nbaa_passes.synthesis.supports import frequencies, holders, rows_as_terms, terms_as_rows, without
 
 _MOST_ELIMINATION = 2e10  # Variables squared, times terms: about a second of Gaussian elimination.
+_MOST_GREEDY_WORK = 1e9
 _WIDEST_FREE_START = 300  # Finding the way to an arbitrary frame takes time that is cubic in its width.
 
 
@@ -73,12 +75,15 @@ def shorten_entry(draft: Draft, width: int) -> Draft:
     for control, target in draft.entry.tolist():
         rows[target] ^= rows[control]
     frame = rows_as_terms([[row >> bit & 1 for bit in range(width)] for row in rows])
-    entry = grow_layers(frame.select(np.arange(0)), frame, Taste(0, 0, pull=1, standard=0), any_order=True)
+    no_terms = frame.select(np.arange(0))
+    if greedy_work(no_terms, frame) > _MOST_GREEDY_WORK:
+        return Draft(min(draft.entry, synthesize_linear(terms_as_rows(frame)), key=len), draft.body)
+    entry = grow_layers(no_terms, frame, Taste(0, 0, pull=1, standard=0), any_order=True)
     old, new = (frame_after(variable_keys(width), cnots)[:, 0] for cnots in (draft.entry, entry))
     return Draft(entry, np.argsort(new)[np.argsort(np.argsort(old))][draft.body])
 
 
-def _needed(polynomial: PhasePolynomial, cnots: Ints, entry: Ints) -> Ints:
+def _needed(polynomial: PhasePolynomial, cnots: Ints, entry: Ints) -> Bools:
     """The gates that visit a term first, and those that cannot be put off until after all such gates."""
     slots = place(polynomial, cnots, entry).slots
     kept = np.bincount(slots, minlength=len(cnots) + 1)[1:] > 0
@@ -87,7 +92,7 @@ def _needed(polynomial: PhasePolynomial, cnots: Ints, entry: Ints) -> Ints:
 
 
 @kernel
-def _keep_ancestors(cnots: Ints, kept: Ints, later: Ints) -> None:
+def _keep_ancestors(cnots: Ints, kept: Bools, later: Bools) -> None:
     touched, changed = later[0], later[1]
     for gate in range(len(cnots) - 1, -1, -1):
         control, target = cnots[gate, 0], cnots[gate, 1]

@@ -26,7 +26,7 @@ class Taste(NamedTuple):
     steepness: float
     """The worth of the step down to weight w falls as `w**-steepness`."""
     pull: float
-    """The worth of one step nearer the final frame."""
+    """The worth of the last step of a parity to its goal. Earlier steps are worth less."""
     standard: float
     """A gate joins a layer if it is worth more than this. 0 gives the fullest layers."""
 
@@ -37,9 +37,9 @@ class _Rows(NamedTuple):
     goals: Any
 
 
-def greedy_work(polynomial: PhasePolynomial) -> float:
+def greedy_work(polynomial: PhasePolynomial, end: PhasePolynomial | None) -> float:
     """About how many steps `grow_layers` takes: layers, times the entries scored for each."""
-    n, degrees = polynomial.num_variables, polynomial.degrees
+    n, degrees = polynomial.num_variables, np.append(polynomial.degrees, [] if end is None else end.degrees)
     return float((degrees.sum() / 4 + n) * (((degrees + 2) ** 2).sum() / 2 + n * n))
 
 
@@ -56,23 +56,23 @@ def grow_layers(
     goals[len(far) :] = _ANY_WIRE if any_order else np.arange(len(weights) - len(far))
     rows = _Rows(wires, weights, goals)
 
-    worths = np.append([0, 1], taste.approach * (np.arange(2, n + 1) / 2) ** -taste.steepness)
-    slopes = np.rint(_UNIT * worths).astype(np.int32)
-    pull, floor = int(np.ceil(_UNIT * taste.pull)), int(_UNIT * taste.standard)
+    steps = np.maximum(np.arange(n + 3), 1)
+    approach = np.where(steps > 1, taste.approach * (steps / 2) ** -taste.steepness, 1)
+    pull = taste.pull * steps**-0.75
+    slopes = np.stack((np.rint(_UNIT * approach), np.ceil(_UNIT * pull))).astype(np.int32)
+    floor = int(_UNIT * taste.standard)
     scores, marks = np.empty((n, n), np.int32), np.zeros((5, n), np.int32)
     chunks = []
     while len(rows.weights):
         cnots = np.empty((len(far) + 4 * n, 2), np.int32)
-        count, left = _grow(rows, slopes, pull, floor, scores, marks, cnots)
+        count, left = _grow(rows, slopes, floor, scores, marks, cnots)
         chunks.append(cnots[:count])
         rows = _Rows(*(column[:left] for column in rows))
     return np.concatenate([np.empty((0, 2), np.int32), *chunks])
 
 
 @kernel
-def _grow(
-    rows: _Rows, slopes: Ints, pull: int, floor: int, scores: Ints, marks: Ints, cnots: Ints
-) -> tuple[int, int]:
+def _grow(rows: _Rows, slopes: Ints, floor: int, scores: Ints, marks: Ints, cnots: Ints) -> tuple[int, int]:
     """Add layers while there is room for them. Return the number of gates, and of rows left."""
     growth, locked, control_of, state, choice = marks[0], marks[1], marks[2], marks[3], marks[4]
     count, left = 0, len(rows.weights)
@@ -80,7 +80,7 @@ def _grow(
         left = _drop_finished(rows, left, locked)
         if left == 0 or count + len(locked) > len(cnots):
             return count, left
-        _score(rows, left, slopes, pull, scores, growth)
+        _score(rows, left, slopes, scores, growth)
         # The first gate shortens a nearest row, and no other gate may lengthen that. So the search ends.
         row, control, target = _first_gate(rows, left, scores, locked)
         for wire in range(len(locked)):
@@ -125,8 +125,11 @@ def _holds(rows: _Rows, row: int, wire: int) -> int:
 
 
 @step
-def _score(rows: _Rows, left: int, slopes: Ints, pull: int, scores: Ints, growth: Ints) -> None:
-    """`scores[target, control]` is what that CNOT would save."""
+def _score(rows: _Rows, left: int, slopes: Ints, scores: Ints, growth: Ints) -> None:
+    """`scores[target, control]` is what that CNOT would save.
+
+    `slopes[0, w]` is the worth of a term's step down to weight w, and `slopes[1, w]` that of another row's.
+    """
     for target in range(len(growth)):
         growth[target] = 0
         for control in range(len(growth)):
@@ -136,17 +139,21 @@ def _score(rows: _Rows, left: int, slopes: Ints, pull: int, scores: Ints, growth
         excess = min(excess, rows.weights[row] - 2 if rows.goals[row] == _TERM else excess)
     for row in range(left):
         weight, goal = rows.weights[row], rows.goals[row]
-        up, down = (slopes[weight - excess], slopes[weight - excess - 1]) if goal == _TERM else (pull, pull)
-        if down == 0:
+        astray = goal >= 0 and _holds(rows, row, goal) < 0
+        if goal == _TERM:
+            up, down = slopes[0, weight - excess], slopes[0, weight - excess - 1]
+        else:
+            up, down = slopes[1, weight + 2 * astray], slopes[1, weight + 2 * astray - 1]
+        if down == 0 and goal == _TERM:
             continue
-        towards_goal = 0 if goal < 0 else -2 * pull if _holds(rows, row, goal) >= 0 else 2 * pull
+        towards_goal = 0 if goal < 0 else up + down if astray else -up - down
         for place in range(weight):
             # CNOT(control, target) rewrites a row the other way round: control ^= target.
-            target = np.uint32(rows.wires[row, place])
-            growth[target] += up
-            scores[target, max(goal, 0)] += towards_goal
+            wire = np.uint32(rows.wires[row, place])  # Unsigned, an index needs no wrapping round.
+            growth[wire] += up
+            scores[wire, max(goal, 0)] += towards_goal
             for other in range(weight):
-                scores[target, np.uint32(rows.wires[row, other])] += up + down
+                scores[wire, np.uint32(rows.wires[row, other])] += up + down
     for target in range(len(growth)):
         for control in range(len(growth)):
             scores[target, control] -= growth[target]
@@ -154,9 +161,10 @@ def _score(rows: _Rows, left: int, slopes: Ints, pull: int, scores: Ints, growth
 
 
 @step
-def _first_gate(rows: _Rows, left: int, scores: Ints, locked: Ints) -> tuple[int, int, int]:
-    """The best gate that shortens a nearest row, and that row. Terms come before goals."""
-    nearest, best, found = 2**31, 0, (0, 0, 0)
+def _first_gate(rows: _Rows, left: int, scores: Ints, locked: Ints) -> Any:
+    """A nearest row, and the control and target that best shorten it. Terms come before goals."""
+    nearest, best = 2**31, 0
+    found: Any = 0, 0, 0
     for row in range(left):
         weight, goal = rows.weights[row], rows.goals[row]
         astray = goal >= 0 and _holds(rows, row, goal) < 0
@@ -176,9 +184,9 @@ def _first_gate(rows: _Rows, left: int, scores: Ints, locked: Ints) -> tuple[int
 
 
 @step
-def _next_gate(scores: Ints, state: Ints, choice: Ints, floor: int) -> tuple[int, int]:
-    """The best gate above the floor on wires not yet taken. `choice` keeps each target's best control."""
-    found = -1, -1
+def _next_gate(scores: Ints, state: Ints, choice: Ints, floor: int) -> Any:
+    """The best free control and target above the floor, or -1. `choice` keeps each target's best control."""
+    found: Any = -1, -1
     best = floor
     for target in range(len(state)):
         if state[target] != _FREE:

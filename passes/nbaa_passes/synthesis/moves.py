@@ -11,6 +11,8 @@ import numpy as np
 
 from nbaa_passes.kernel import kernel, step
 from nbaa_passes.synthesis.timeline import (
+    Key,
+    Node,
     Timeline,
     add_detour,
     add_gate,
@@ -90,7 +92,7 @@ def _slack(line: Timeline, temperature: float) -> Any:
 
 
 @step
-def _disturb(line: Timeline, node: int, slack: float, open_end: bool) -> None:
+def _disturb(line: Timeline, node: Node, slack: float, open_end: bool) -> None:
     """Move the node's gate in time, and then try to remove the node, replace it or split its gate."""
     it = line.nodes[node]
     start, stop = last_use(line, it.before), first_use(line, node)
@@ -108,7 +110,7 @@ def _disturb(line: Timeline, node: int, slack: float, open_end: bool) -> None:
 
 
 @step
-def _shorten(line: Timeline, node: int, start: float, budget: float) -> bool:
+def _shorten(line: Timeline, node: Node, start: float, budget: float) -> bool:
     """Go past the node, or past it and the next, in one gate or in none."""
     it = line.nodes[node]
     before, goal, saved = it.before, it.after, 1.0
@@ -136,7 +138,7 @@ def _shorten(line: Timeline, node: int, start: float, budget: float) -> bool:
 
 
 @step
-def _commute(line: Timeline, node: int, start: float, budget: float) -> bool:
+def _commute(line: Timeline, node: Node, start: float, budget: float) -> bool:
     """Half of the time, take the node's gate and the next in the other order."""
     before, goal = line.nodes[node].before, line.nodes[node].after
     key = line.nodes[before].key ^ line.nodes[node].key ^ line.nodes[goal].key
@@ -146,7 +148,7 @@ def _commute(line: Timeline, node: int, start: float, budget: float) -> bool:
 
 
 @step
-def _split(line: Timeline, node: int, start: float, stop: float, slack: float) -> None:
+def _split(line: Timeline, node: Node, start: float, stop: float, slack: float) -> None:
     """Take only a part of the node's gate, and the rest with the next gate or else with a new one.
 
     The control's parity is the sum of a neighbour on its wire and of the gate that leads there.
@@ -161,17 +163,17 @@ def _split(line: Timeline, node: int, start: float, stop: float, slack: float) -
     if control.control and control.after and control.first_user == node and not it.next_user:
         is_detour = line.nodes[control.before].key == line.nodes[control.after].key
         slack += max(0.0, (_DETOUR_CREDIT if is_detour else _NODE_CREDIT) - loss(line, it.control))
-    replaceable = it.after and not it.first_user and slack > loss(line, node)
-    if replaceable and may_exist(line, key ^ line.nodes[it.after].key):
-        if _reroute(line, it.before, key, it.after, start, first_use(line, it.after)):
-            return
+    spare = it.after and not it.first_user and slack > loss(line, node)
+    joins = spare and may_exist(line, key ^ line.nodes[it.after].key)
+    if joins and _reroute(line, it.before, key, it.after, start, first_use(line, it.after)):
+        return
     if slack > 1:
         _reroute(line, it.before, key, node, start, stop)
 
 
 @step
 def _two_controls(
-    line: Timeline, before: int, key: Any, goal: int, start: float, stop: float
+    line: Timeline, before: Node, key: Key, goal: Node, start: float, stop: float
 ) -> tuple[Any, Any]:
     """The controls that lead from `before` through the key to `goal` within the span, or a second of 0."""
     wire = line.nodes[before].wire
@@ -184,7 +186,7 @@ def _two_controls(
 
 
 @step
-def _reroute(line: Timeline, before: int, key: Any, goal: int, start: float, stop: float) -> bool:
+def _reroute(line: Timeline, before: Node, key: Key, goal: Node, start: float, stop: float) -> bool:
     """Put a node with this key between two others, in place of the one that may be there."""
     first, second = _two_controls(line, before, key, goal, start, stop)
     if not second:
@@ -252,7 +254,7 @@ def _some_relatives(line: Timeline, relatives: Relatives, term: int) -> tuple[in
 
 
 @step
-def _price_of_visit(line: Timeline, node: int, key: Any, limit: float, open_end: bool) -> tuple[float, Any]:
+def _price_of_visit(line: Timeline, node: Node, key: Key, limit: float, open_end: bool) -> tuple[float, Any]:
     """The cheapest way below `limit` to step from the node to the key, and the node where it rejoins.
 
     That is the next node, or the one after it, or the node itself for a detour or a new end, or else 0.
@@ -262,15 +264,15 @@ def _price_of_visit(line: Timeline, node: int, key: Any, limit: float, open_end:
     for _ in range(2):
         if not goal:
             break
-        if cost < limit and may_exist(line, line.nodes[goal].key ^ key):
-            if _two_controls(line, node, key, goal, last_use(line, node), first_use(line, goal))[1]:
-                limit, best_goal = cost, goal
+        hopeful = cost < limit and may_exist(line, line.nodes[goal].key ^ key)
+        if hopeful and _two_controls(line, node, key, goal, last_use(line, node), first_use(line, goal))[1]:
+            limit, best_goal = cost, goal
         if line.nodes[goal].first_user:
             break
         goal, cost = line.nodes[goal].after, loss(line, goal)
-    if open_end and not it.after and limit > 1:
-        if find_control(line, it.key ^ key, it.wire, last_use(line, node), 1.0):
-            return 1.0, node
+    extends = open_end and not it.after and limit > 1
+    if extends and find_control(line, it.key ^ key, it.wire, last_use(line, node), 1.0):
+        return 1.0, node
     if limit > 2 and find_control(line, it.key ^ key, it.wire, it.born, dies(line, node)):
         return 2.0, node
     return limit, best_goal

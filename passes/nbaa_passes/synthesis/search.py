@@ -1,18 +1,16 @@
 """Levels 2 and 3: make drafts, anneal some, and keep whatever is cheapest."""
 
-import os
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import zip_longest
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nbaa_ir import PhasePolynomial
 from nbaa_passes.network import Network, OpenNetwork
-from nbaa_passes.options import Options, Progress
+from nbaa_passes.options import Options
+from nbaa_passes.parallel import in_parallel
 from nbaa_passes.synthesis.annealing import anneal
 from nbaa_passes.synthesis.draft import Draft, Goal
 from nbaa_passes.synthesis.drafts import shallow_drafts, short_drafts
@@ -52,6 +50,7 @@ def search_open(polynomial: PhasePolynomial, uses: int, reflections: int, option
     savings = [saving] * len(drafts)
     if not pays:
         drafts.append(_search(goal, replace(options, level=2) if drafts else options))
+        savings.append(0)
     entry, body = _cheapest(drafts, uses, options.objective, savings)
     return OpenNetwork(wires[entry], place(polynomial, wires[body], wires[entry]))
 
@@ -64,18 +63,17 @@ def _search(goal: Goal, options: Options) -> Draft:
         jobs = _annealing_jobs(goal, first, effort, options.seed)
         if options.objective == "depth":
             jobs.insert(0, partial(shallow_drafts, goal, effort, options.seed))
-        results = _in_parallel(jobs, options.progress) if effort.thorough else [job() for job in jobs]
+        results = in_parallel(jobs, options.progress) if effort.thorough else [job() for job in jobs]
         drafts += sum(results, first)
     return _cheapest(drafts, goal.uses, options.objective)
 
 
 def _annealing_jobs(goal: Goal, drafts: Sequence[Draft], effort: Effort, seed: int) -> list[Job]:
-    pliable, shortest = drafts[0], min(drafts, key=lambda draft: len(draft.body))
-    close = len(pliable.body) <= _PLIABILITY * len(shortest.body)
-    starts = (pliable, shortest) if close else (shortest, pliable)
-    sweeps = effort.sweeps(goal.terms, len(shortest.body))
-    seeds = range(seed * effort.chains, (seed + 1) * effort.chains) if sweeps else ()
-    return [partial(_annealed, goal, starts[chain % 2], sweeps, seed) for chain, seed in enumerate(seeds)]
+    """Chains take turns between the two most promising drafts."""
+    pliable, other = drafts[0], min(drafts[1:], key=lambda draft: len(draft.body))
+    starts = (pliable, other) if len(pliable.body) <= _PLIABILITY * len(other.body) else (other, pliable)
+    chains, sweeps = effort.annealing(goal.terms, min(len(draft.body) for draft in drafts))
+    return [partial(_annealed, goal, starts[k % 2], sweeps, seed * chains + k) for k in range(chains)]
 
 
 def _annealed(goal: Goal, start: Draft, sweeps: int, seed: int) -> list[Draft]:
@@ -89,27 +87,12 @@ def _annealed(goal: Goal, start: Draft, sweeps: int, seed: int) -> list[Draft]:
     return [shorten_entry(way, goal.terms.num_variables) for way in (draft, draft.turned())]
 
 
-def _in_parallel(jobs: Sequence[Job], progress: Progress | None) -> list[list[Draft]]:
-    """The results in the jobs' order, so that they do not depend on the number of cores."""
-    pool, results = ThreadPoolExecutor(os.cpu_count()), []
-    try:
-        for done, future in enumerate([pool.submit(job) for job in jobs]):
-            if progress:
-                progress(done, len(jobs))
-            results.append(future.result())
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-    if progress and jobs:
-        progress(len(jobs), len(jobs))
-    return results
-
-
-def _cheapest(drafts: Iterable[Draft], uses: int, objective: str, savings: Sequence[int] = ()) -> Draft:
+def _cheapest(drafts: Sequence[Draft], uses: int, objective: str, savings: Sequence[int] = ()) -> Draft:
     """The best by the objective and then by the other one, with its gates in layers.
 
-    The first few drafts may save gates elsewhere in the program.
+    `savings` are the gates that each draft saves elsewhere in the program.
     """
-    saved = zip_longest(drafts, savings, fillvalue=0)
+    saved = zip(drafts, savings or [0] * len(drafts), strict=True)
     counted = [(uses * len(draft.body) + len(draft.entry) - saving, draft) for draft, saving in saved]
     fewest, ranked = min(count for count, _ in counted), []
     for count, draft in counted:

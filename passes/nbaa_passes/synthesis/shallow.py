@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from nbaa_ir import PhasePolynomial
-from nbaa_ir.arrays import Ints
+from nbaa_ir.arrays import Bools, Ints
 from nbaa_passes.kernel import kernel
 from nbaa_passes.synthesis.parities import NO_CNOTS
 from nbaa_passes.synthesis.supports import frequencies, holders, without
@@ -53,7 +53,7 @@ def fan_out(polynomial: PhasePolynomial, common: int, synthesize: Callable[[Phas
     return np.concatenate([*parts, _spread(common, np.flatnonzero(side))])
 
 
-def _improve_cut(polynomial: PhasePolynomial, side: Ints) -> Ints:
+def _improve_cut(polynomial: PhasePolynomial, side: Bools) -> Bools:
     """Move variables across while that cuts more terms. Return the terms with an odd number on `side`."""
     offsets, terms = holders(polynomial)
     across = np.logical_xor.reduceat(side[polynomial.indices], polynomial.offsets[:-1])
@@ -74,7 +74,7 @@ def _gather(wires: Ints) -> Ints:
 
 
 def _spread(source: int, wires: Ints) -> Ints:
-    """CNOTs that add the source to each of the wires: gathering and undoing it, with every gate turned round."""
+    """Add the source to each of the wires: a gathering there and back, with every gate turned round."""
     if not len(wires):
         return NO_CNOTS
     tree = _gather(wires)[:, ::-1]

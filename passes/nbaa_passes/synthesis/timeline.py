@@ -8,11 +8,15 @@ top bits. Index 0 means "none" in every chain: node 0 is born at time 1, and ter
 Nodes 1 to n are the ones that the wires start with.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from nbaa_passes.kernel import step
+
+# In a kernel these are unsigned machine integers, of 32 and of 64 bits.
+Node: TypeAlias = Any
+Key: TypeAlias = Any
 
 _LINKS = ("before", "after", "control", "first_user", "next_user", "previous_user", "next_in_bucket")
 NODE = np.dtype(
@@ -37,16 +41,16 @@ class Timeline(NamedTuple):
 def chance(line: Timeline) -> float:
     """A uniform number between 0 and 1, from a linear congruential generator."""
     line.state[0] = line.state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return (np.int64(line.state[0] >> np.uint64(32)) + 0.5) * 0.5**32  # type: ignore[no-any-return]
+    return (np.int64(line.state[0] >> np.uint64(32)) + 0.5) * 0.5**32
 
 
 @step
-def dies(line: Timeline, node: int) -> Any:
+def dies(line: Timeline, node: Node) -> Any:
     return line.nodes[line.nodes[node].after].born
 
 
 @step
-def quiet_span(line: Timeline, node: int, time: float) -> tuple[float, float]:
+def quiet_span(line: Timeline, node: Node, time: float) -> tuple[float, float]:
     """The span of the node's life around `time` in which no gate uses it."""
     start, stop, user = line.nodes[node].born, dies(line, node), line.nodes[node].first_user
     while user:
@@ -57,32 +61,32 @@ def quiet_span(line: Timeline, node: int, time: float) -> tuple[float, float]:
 
 
 @step
-def last_use(line: Timeline, node: int) -> float:
+def last_use(line: Timeline, node: Node) -> float:
     """The node must not end before this."""
     return quiet_span(line, node, 1.0)[0]
 
 
 @step
-def first_use(line: Timeline, node: int) -> float:
+def first_use(line: Timeline, node: Node) -> float:
     """The node must be born before this."""
     return quiet_span(line, node, 0.0)[1]
 
 
 @step
-def some_time(line: Timeline, node: int, start: float, stop: float) -> float:
+def some_time(line: Timeline, node: Node, start: float, stop: float) -> float:
     """A random time in the span at which the node is alive."""
     start, stop = max(start, line.nodes[node].born), min(stop, dies(line, node))
     return start + (stop - start) * chance(line)
 
 
 @step
-def may_exist(line: Timeline, key: Any) -> Any:
+def may_exist(line: Timeline, key: Key) -> Any:
     """False for most keys that no node has, at the cost of one read."""
     return line.node_buckets[key >> line.shift] != 0
 
 
 @step
-def find_control(line: Timeline, key: Any, wire: int, start: float, stop: float) -> Any:
+def find_control(line: Timeline, key: Key, wire: Any, start: float, stop: float) -> Node:
     """A node with this key that lives on another wire at some time in the span: the one born first."""
     found, node = np.uint32(0), line.node_buckets[key >> line.shift]
     while node:
@@ -94,7 +98,7 @@ def find_control(line: Timeline, key: Any, wire: int, start: float, stop: float)
 
 
 @step
-def find_term(line: Timeline, key: Any) -> Any:
+def find_term(line: Timeline, key: Key) -> Any:
     term = line.term_buckets[key >> line.shift]
     while term and line.terms[term].key != key:
         term = line.terms[term].next_in_bucket
@@ -102,14 +106,14 @@ def find_term(line: Timeline, key: Any) -> Any:
 
 
 @step
-def gain(line: Timeline, key: Any) -> Any:
+def gain(line: Timeline, key: Key) -> Any:
     """What a new node with this key would earn."""
     term = line.terms[find_term(line, key)]
     return term.price if term.visits == 0 else 0.0
 
 
 @step
-def loss(line: Timeline, node: int) -> Any:
+def loss(line: Timeline, node: Node) -> Any:
     """What the node earns, and no other node could."""
     term = line.terms[line.nodes[node].term]
     return term.price if term.visits == 1 else 0.0
@@ -122,7 +126,7 @@ def has_room(line: Timeline) -> Any:
 
 
 @step
-def _release_control(line: Timeline, node: int) -> None:
+def _release_control(line: Timeline, node: Node) -> None:
     it = line.nodes[node]
     if it.previous_user:
         line.nodes[it.previous_user].next_user = it.next_user
@@ -133,7 +137,7 @@ def _release_control(line: Timeline, node: int) -> None:
 
 
 @step
-def set_gate(line: Timeline, node: int, control: int, time: float) -> None:
+def set_gate(line: Timeline, node: Node, control: Node, time: float) -> None:
     """Let the node be born of another control, at another time."""
     _release_control(line, node)
     it = line.nodes[node]
@@ -142,7 +146,7 @@ def set_gate(line: Timeline, node: int, control: int, time: float) -> None:
 
 
 @step
-def new_node(line: Timeline, key: Any, wire: int) -> Any:
+def new_node(line: Timeline, key: Key, wire: Any) -> Node:
     node = np.uint32(line.state[1])
     it = line.nodes[node]
     line.state[1] = it.after
@@ -154,7 +158,7 @@ def new_node(line: Timeline, key: Any, wire: int) -> Any:
 
 
 @step
-def add_gate(line: Timeline, before: int, control: int, time: float) -> Any:
+def add_gate(line: Timeline, before: Node, control: Node, time: float) -> Node:
     """Put a node after `before`. The caller mends the gate of the node that follows it."""
     old = line.nodes[before]
     node = new_node(line, old.key ^ line.nodes[control].key, old.wire)
@@ -166,7 +170,7 @@ def add_gate(line: Timeline, before: int, control: int, time: float) -> Any:
 
 
 @step
-def remove_gate(line: Timeline, node: int) -> None:
+def remove_gate(line: Timeline, node: Node) -> None:
     """Remove a node that has no users. The caller mends the gate of the node that follows it."""
     _release_control(line, node)
     it = line.nodes[node]
@@ -183,7 +187,7 @@ def remove_gate(line: Timeline, node: int) -> None:
 
 
 @step
-def move_users(line: Timeline, source: int, destination: int, since: float) -> None:
+def move_users(line: Timeline, source: Node, destination: Node, since: float) -> None:
     """Let the gates that use `source` after a time use `destination`, which has the same key."""
     user = line.nodes[source].first_user
     while user:
@@ -194,7 +198,7 @@ def move_users(line: Timeline, source: int, destination: int, since: float) -> N
 
 
 @step
-def add_detour(line: Timeline, node: int, control: int, time: float) -> Any:
+def add_detour(line: Timeline, node: Node, control: Node, time: float) -> Node:
     """Add `control` to the node just before a time and take it away just after. Return the node between."""
     start, stop = quiet_span(line, node, time)
     away = add_gate(line, node, control, some_time(line, control, start, time))

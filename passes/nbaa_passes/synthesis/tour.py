@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nbaa_ir import PhasePolynomial
-from nbaa_ir.arrays import Floats, Ints
+from nbaa_ir.arrays import Bools, Floats, Ints
 from nbaa_passes.kernel import kernel, step
 from nbaa_passes.ladders import cancel_ladders, order_ladders
 from nbaa_passes.synthesis.parities import term_keys, variable_keys
 from nbaa_passes.synthesis.supports import differ, without
 
+_CROWD = 256  # The most owners of one face that the first tour looks at.
 _SWAPS_PER_TRY = 32  # Reversing this many pairs of stops takes about as long as weighing one move.
 
 
@@ -42,14 +43,35 @@ def walk_tour(polynomial: PhasePolynomial, walker: int, tries: int, seed: int) -
     owners = np.repeat(np.arange(home + 1), np.diff(offsets) + 1)
     faces = keys[owners] ^ np.insert(variables[stops.indices, 0], offsets[1:], 0)
     order = np.argsort(faces, kind="stable")
-    bounds = (np.searchsorted(faces[order], faces, side) for side in ("left", "right"))
+    firsts = np.append(True, np.diff(faces[order]) != 0)
+    bounds, number = np.append(np.flatnonzero(firsts), len(faces)), np.empty_like(order)
+    number[order] = np.cumsum(firsts) - 1
+    near = _Faces(bounds[number], bounds[number + 1], owners[order])
 
     scratch = np.empty(2 * int(polynomial.degrees.max()), np.int32)
     chances = np.random.default_rng(seed).random(4099)  # A prime, so that no stop meets the same few.
-    near = _Faces(*bounds, owners[order])
+    _follow_faces(offsets, near, tour.copy(), np.zeros(len(tour), np.bool_), tour)
     _two_opt(offsets, stops.indices.copy(), near, tour, np.argsort(tour), scratch, chances, tries)
     visits = np.roll(tour, -int(np.argmax(tour)))[1:]
     return cancel_ladders(polynomial, visits, np.full(home, walker)).cnots
+
+
+@kernel
+def _follow_faces(offsets: Ints, faces: _Faces, fallback: Ints, visited: Bools, tour: Ints) -> None:
+    """Go on to a near stop, a larger one if possible, since that is one gate away. Or else fall back."""
+    here, skipped = fallback[0], 0
+    for position in range(len(tour)):
+        tour[position], visited[here] = here, True
+        size, there = offsets[here + 1] - offsets[here], -1
+        for face in range(offsets[here] + here, offsets[here + 1] + here + 1):
+            for index in range(faces.starts[face], min(faces.stops[face], faces.starts[face] + _CROWD)):
+                other = faces.owners[index]
+                larger = offsets[other + 1] - offsets[other] > size
+                if not visited[other] and (there < 0 or larger):
+                    there = other
+        while there < 0 and skipped < len(tour):
+            there, skipped = -1 if visited[fallback[skipped]] else fallback[skipped], skipped + 1
+        here = there
 
 
 @kernel
@@ -77,6 +99,8 @@ def _two_opt(
         face = offsets[here] + here + int(chance)
         chance = (faces.stops[face] - faces.starts[face]) * (chance - int(chance))
         there = faces.owners[faces.starts[face] + int(chance)]
+        if there == here:  # A stop may have no near ones, so any other gets this chance.
+            there = int(count * (chance - int(chance)))
         after_here = tour[_wrapped(position[here] + way, count)]
         after_there = tour[_wrapped(position[there] + way, count)]
         if there in (here, after_here) or after_there == here:
