@@ -1,7 +1,7 @@
 """Place the gates of a whole program, for qubits that are all coupled to each other."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import cycle, groupby
 
 from nbaa_ir import (
@@ -22,75 +22,27 @@ from nbaa_ir import (
 )
 from nbaa_ir.program import leaves
 from nbaa_passes.blocks import expand_block
-from nbaa_passes.network import Network, OpenNetwork
+from nbaa_passes.network import OpenNetwork
 from nbaa_passes.reflection import synthesize_reflection
 from nbaa_passes.stretches import Stretch, find_stretches
 
 Oracle = Callable[[PhasePolynomial], Gates]
-"""Gives `exp(i * polynomial)`, from the identity frame to the identity frame."""
+"""Gives `exp(i * polynomial)`."""
 
 Opener = Callable[[PhasePolynomial, int, int], OpenNetwork]
 """Gives an open network, knowing how often its body is run and how many reflections its wires join."""
+
+Reflector = Callable[..., Gates]
 
 
 def assemble(program: Program, ancillas: int, oracle: Oracle, opener: Opener | None = None) -> Circuit:
     """One section for each block. With an `opener`, networks stay open wherever that is sound."""
     logical = program.num_qubits
-    work = range(logical, logical + min(ancillas, logical))
-
-    @cache
-    def reflect(block: Reflect, resting: frozenset[int]) -> Section:
-        return Section("reflect", synthesize_reflection(block, work, resting))
-
-    def place(block: Block, networks: Iterator[Network] | None, resting: frozenset[int]) -> Iterator[Loop]:
-        """The loop for one block. Phase blocks take their turns from `networks`, or else are closed."""
-        match block:
-            case Repeat(blocks, count) if count:
-                inner = (loop for b in blocks for loop in place(b, networks, resting))
-                yield Loop(sections_of(inner if networks else sequence(blocks)), count)
-            case Phase(polynomial, scale):
-                gates = next(networks).gates(polynomial) if networks else oracle(polynomial)
-                yield Loop((Section("phase", gates.scaled(scale)),))
-            case Reflect():
-                yield Loop((reflect(block, resting),))
-            case Prepare() | Mix() | Fourier():
-                yield Loop((expand_block(block),))
-
-    def sequence(blocks: Sequence[Block]) -> Iterator[Loop]:
-        for part in find_stretches(blocks) if opener else blocks:
-            if not isinstance(part, Stretch):
-                yield from place(part, None, frozenset())
-            elif opener and (part.starts_free or part.count(Phase) % 2 == 0):
-                yield from open_stretch(part, opener)
-            else:
-                yield from (loop for block in part.blocks for loop in closed(block))
-
-    def closed(block: Block) -> Iterator[Loop]:
-        if isinstance(block, Repeat):
-            yield Loop(sections_of(loop for b in block.blocks for loop in closed(b)), block.count)
-        else:
-            yield from place(block, None, frozenset())
-
-    def open_stretch(stretch: Stretch, opener: Opener) -> Iterator[Loop]:
-        uses = stretch.count(Phase)
-        if stretch.starts_free:
-            network = opener(stretch.polynomial, uses, stretch.count(Reflect))
-            controls = {block.control for block in leaves(stretch.blocks) if isinstance(block, Reflect)}
-            resting = stretch.fresh - network.busy_wires - controls
-        else:
-            network, resting = opener(stretch.polynomial, uses // 2, 0), frozenset()
-        enter = Gates.numeric(Gate.CX, network.entry)
-        # The last use runs backwards, so that it ends where the entry does.
-        there, back = network.body, network.body.reversed()
-        networks = cycle((back, there) if uses % 2 else (there, back))
-        if len(enter) and not stretch.starts_free:
-            yield Loop((Section("frame", enter),))
-        for block in stretch.blocks:
-            yield from place(block, networks, resting)
-        if len(enter):
-            yield Loop((Section("frame", enter.inverse()),))
-
-    loops = tuple(join_loops(sequence(program.blocks)))
+    reflector = cache(partial(synthesize_reflection, work=range(logical, logical + min(ancillas, logical))))
+    if opener is None:
+        loops = tuple(join_loops(_in_turn(program.blocks, oracle, reflector)))
+    else:
+        loops = tuple(join_loops(_in_stretches(program.blocks, oracle, cache(opener), reflector)))
     highest = (int(section.gates.qubits.max(initial=-1)) for loop in loops for section in loop.sections)
     layout = tuple(range(max(logical, max(highest, default=-1) + 1)))
     return Circuit(len(layout), loops, layout, layout, program.measured, program.parameters)
@@ -103,4 +55,52 @@ def sections_of(loops: Iterable[Loop]) -> tuple[Section, ...]:
 def join_loops(loops: Iterable[Loop]) -> Iterator[Loop]:
     """Make one loop of each run of loops that do not repeat."""
     for once, run in groupby(loops, lambda loop: loop.count == 1):
-        yield from [Loop(sections_of(run))] if once else run
+        alike = list(run)
+        yield from [Loop(sections_of(alike))] if once else alike
+
+
+def _in_turn(blocks: Iterable[Block], oracle: Oracle, reflector: Reflector) -> Iterator[Loop]:
+    for block in blocks:
+        match block:
+            case Repeat(inner, count) if count:
+                yield Loop(sections_of(_in_turn(inner, oracle, reflector)), count)
+            case Phase(polynomial, scale):
+                yield Loop((Section("phase", oracle(polynomial).scaled(scale)),))
+            case Reflect():
+                yield Loop((Section("reflect", reflector(block)),))
+            case Prepare() | Mix() | Fourier():
+                yield Loop((expand_block(block),))
+
+
+def _in_stretches(
+    blocks: Sequence[Block], oracle: Oracle, opener: Opener, reflector: Reflector
+) -> Iterator[Loop]:
+    for part in find_stretches(blocks):
+        match part:
+            case Repeat(inner, count):
+                yield Loop(sections_of(_in_stretches(inner, oracle, opener, reflector)), count)
+            case Stretch() if part.starts_free or part.count(Phase) % 2 == 0:
+                yield from _left_open(part, opener, reflector)
+            case Stretch():
+                yield from _in_turn(part.blocks, oracle, reflector)
+            case _:
+                yield from _in_turn([part], oracle, reflector)
+
+
+def _left_open(stretch: Stretch, opener: Opener, reflector: Reflector) -> Iterator[Loop]:
+    """Run one network there and back. The last use runs backwards, and then the entry is undone."""
+    uses = stretch.count(Phase)
+    if stretch.starts_free:
+        network = opener(stretch.polynomial, uses, stretch.count(Reflect))
+        controls = {block.control for block in leaves(stretch.blocks) if isinstance(block, Reflect)}
+        reflector = partial(reflector, resting=stretch.fresh - network.busy_wires - controls)
+    else:
+        network = opener(stretch.polynomial, uses // 2, 0)  # The entry is paid for twice.
+    there, back = network.body, network.body.reversed()
+    ways = cycle((back, there) if uses % 2 else (there, back))
+    entry = Gates.numeric(Gate.CX, network.entry)
+    if len(entry) and not stretch.starts_free:
+        yield Loop((Section("frame", entry),))
+    yield from _in_turn(stretch.blocks, lambda polynomial: next(ways).gates(polynomial), reflector)
+    if len(entry):
+        yield Loop((Section("frame", entry.inverse()),))

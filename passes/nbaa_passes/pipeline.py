@@ -1,6 +1,5 @@
 """The passes of each level, in order."""
 
-from collections.abc import Iterator
 from functools import cache, partial
 
 from nbaa_ir import Circuit, Gates, PhasePolynomial, Program
