@@ -1,6 +1,6 @@
 """TSPLIB: travelling salesman instances, symmetric or not, and Hamiltonian cycle instances.
 
-The distance functions are those of Reinelt, "TSPLIB 95", section 2.
+The distance functions are those of Reinelt, "TSPLIB 95".
 """
 
 import re
