@@ -8,7 +8,7 @@ must be constant. One-qubit rotations are let off: they stay in the frame, for e
 import random
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -30,8 +30,8 @@ _SEARCH = 1_000_000  # The wires and terms that all attempts to close one stage 
 class Finding(NamedTuple):
     words: str
     term: tuple[int, ...] | None = None
-    assumes_frame: bool = False
-    """Whether the frame was taken to be unchanged, so that it counts only if all other sections are right."""
+    lone: bool = False
+    """Whether it counts only if no other section has a finding, since the two might be one moved gate."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,10 @@ def undo(task: Task, frame: Frame, gates: Gates, claims: Sequence[Claim]) -> Out
 
 
 def probe_reflection(frame: Frame, gates: Gates, claims: Sequence[Claim]) -> Finding | None:
-    """Whether gates that cannot be followed move a state which a uniform reflection would leave in place."""
+    """Whether gates that cannot be followed move a state which a uniform reflection would leave in place.
+
+    This takes the frame to be unchanged. If it is not, an earlier section has a finding too.
+    """
     match claims:
         case [Basis() as basis, Cube(past=Past() as past), Basis()] if not gates.parameters:
             turned, generator = frame.without([basis]), random.Random(0)
@@ -80,7 +83,7 @@ def probe_reflection(frame: Frame, gates: Gates, claims: Sequence[Claim]) -> Fin
         for wire, matrix in enumerate(turned.pending):
             tracker.turn(wire, local.adjoint(matrix or local.IDENTITY))
         if abs(tracker.amplitude(values)) < 0.999:
-            return Finding("it moves a state that the reflection leaves in place", assumes_frame=True)
+            return Finding("it moves a state that the reflection leaves in place", lone=True)
     return None
 
 
@@ -100,8 +103,8 @@ class _Stage:
         for name, terms in self.claimed.items():
             self.tracker.phases[name] += terms
         self.alone = len(steps) == 1
-        if self.cubes:  # Without work qubits it is built from ever smaller angles, and they all count.
-            self.tracker.slack.limit = 10 * ROUNDING
+        # Tiny terms all count: a reflection without work qubits is built from them, and frames carry them.
+        self.slack = Slack(limit=10 * ROUNDING)
 
     def finish(self, operations: Iterator[Operation]) -> Outcome:
         self.tracker.apply(operations)
@@ -135,12 +138,10 @@ class _Stage:
     def _close(self, explain: bool = True) -> Outcome:
         frame, renaming = rebase(self.tracker, self.logical)
         ahead = frame.without(self.changes)
-        slack, constants = Slack(limit=self.tracker.slack.limit), dict[str, float]()
+        slack, constants = replace(self.slack, error=0.0), dict[str, float]()
         finding = None
         for name in sorted({"", *self.tracker.phases}):
-            merged = self.tracker.phases[name] = merge(
-                self.tracker.phases[name], self.tracker.slack, not name
-            )
+            merged = self.tracker.phases[name] = merge(self.tracker.phases[name], self.slack, not name)
             terms = [(renaming(form), angle) for form, angle in merged]
             if name:
                 constant, surplus = sum(angle for form, angle in terms if form == ONE), terms
@@ -156,9 +157,8 @@ class _Stage:
             constants[name] = -constant
             if differs and not finding:
                 finding = self._explain(surplus, name, frame, renaming) if explain else Finding("")
-        return Outcome(
-            frame.without(self.changes), constants, self.tracker.slack.error + slack.error, finding
-        )
+        error = self.tracker.slack.error + self.slack.error + slack.error
+        return Outcome(frame.without(self.changes), constants, error, finding)
 
     def _let_off(
         self, terms: list[Term], renaming: Substitution, frame: Frame, ahead: Frame, slack: Slack

@@ -65,13 +65,9 @@ def walk_sections(task: Task, strict: bool = False) -> Verdict:
     """
     sections = _Cursor((loop.sections, loop.count) for loop in task.circuit.loops)
     blocks = _Cursor(meanings(task.program))
-    marked = sum(
-        loop.count * sum(s.role not in _NO_BLOCK for s in loop.sections) for loop in task.circuit.loops
-    )
+    marked = sum(loop.count for loop in task.circuit.loops for s in loop.sections if s.role not in _NO_BLOCK)
     if marked != (total := blocks.left):
-        raise Stuck(
-            f"it marks {marked} blocks, and the program has {total}" if marked else "it marks no blocks"
-        )
+        raise Stuck(f"it marks {marked or 'no'} blocks, and the program has {total}")
     budget = 64 + 16 * sum(len(loop.sections) for loop in task.circuit.loops)
     outcome = Outcome(Frame.of_layout(task.circuit.final_layout, task.circuit.num_qubits), {})
     steps: dict[tuple[Gates, Meaning | None, Hashable], Outcome] = {}
@@ -85,25 +81,25 @@ def walk_sections(task: Task, strict: bool = False) -> Verdict:
         visits[place] = sections.left, blocks.left, outcome
         section = sections.pop()
         meaning = None if section.role in _NO_BLOCK else blocks.pop()
-        where = (
-            f"block {blocks.left + 1} of {total} ({type(meaning.block).__name__.lower()})"
-            if meaning
-            else f"the change of frame after block {blocks.left} of {total}"
-        )
+        kind = type(meaning.block).__name__.lower() if meaning else "the change of frame after it"
+        where = f"block {blocks.left + bool(meaning)} of {total} ({kind})"
         if (key := (section.gates, meaning, frame)) not in steps:
             if len(steps) > budget:
                 raise Stuck("its loops never come back to the same frame")
             try:
                 steps[key] = _step(task, outcome.frame, section, meaning, strict)
             except Stuck as reason:
-                raise Stuck(f"in {where}, {reason}") from None
+                later = f"{outcome.finding.words}, and " if outcome.finding else ""
+                raise Stuck(f"{later}in {where}, {reason}") from None
         step = steps[key]
         if step.finding:
             step = replace(step, finding=Finding(f"in {where}, {step.finding.words}", step.finding.term))
         outcome = outcome.then(step)
-    faulty = {gates: step.finding for (gates, _, _), step in steps.items() if step.finding}
-    if len(faulty) > 1 and any(finding.assumes_frame for finding in faulty.values()):
-        raise Stuck("several of its blocks cannot be followed")
+    faulty = list({gates: step.finding for (gates, _, _), step in steps.items() if step.finding}.values())
+    if strict and (first := _settle(task, outcome.frame, None, task.is_state).finding):
+        faulty.append(first)
+    if len(faulty) > 1 and any(finding.lone for finding in faulty):
+        raise Stuck("several sections differ from their blocks, in ways that may cancel")
     return _conclude(task, outcome)
 
 
@@ -169,7 +165,7 @@ def _settle(task: Task, frame: Frame, block: Block | None, on_zeros: bool = Fals
 
 def _stray_gate(task: Task, frame: Frame, wire: int, matrix: Matrix, block: Block | None) -> Finding:
     if not isinstance(block, Phase) or isinstance(block.scale, Parameter) or abs(matrix[2]) > SNAP:
-        return Finding(f"qubit {wire} has a wrong one-qubit gate")
+        return Finding(f"qubit {wire} has a wrong one-qubit gate", lone=True)
     claimed = Phases(list)
     claim(claimed, block.polynomial, block.scale, frame.logical)
     span = Span((form, variable(qubit)) for qubit, form in enumerate(frame.logical))

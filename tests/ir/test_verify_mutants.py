@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -133,6 +134,7 @@ def test_whole_programs(seed):
     compiled = nbaa.compile(program, **TARGETS[seed % len(TARGETS)])
     program = replace(program, blocks=program.blocks[:-1])  # The state itself, and not its outcomes.
     methods = {"walk": walk_sections, "unmarked": walk_unmarked, "dense": simulate}
+    methods["strict"] = partial(walk_sections, strict=True)
     tally = hold_to_simulation(program, compiled, methods, 1, rng, 12)
     assert tally["walk", "proved"] >= 1
     assert tally["dense", "different"] >= 3
