@@ -1,23 +1,77 @@
-"""Compile optimisation problems to quantum circuits."""
+"""Compile optimisation problems to quantum circuits with few two-qubit gates.
 
-import importlib
-from typing import Any
+    problem = nbaa.qubo([[-1, 2], [0, -1]])     # or nbaa.load(path), nbaa.families.maxcut(graph), ...
+    program = nbaa.amplify(problem)             # or nbaa.qaoa(problem), nbaa.phase_oracle(problem), ...
+    nbaa.compile(program).to_qasm3()            # or .to_qiskit(), .to_cirq(), .to_pennylane()
 
-_MODULES = "problems formats algorithms compiler compiled solving devices verification comparison optimization plotting"
+The names in `__all__` are public, as are those of `nbaa.families`, `nbaa.qiskit`, `nbaa.cirq` and
+`nbaa.pennylane`. The last three import their framework, and so are not imported here.
+"""
 
+from nbaa import families
+from nbaa.algorithms import (
+    Estimate,
+    adaptive_search,
+    amplify,
+    boolean_oracle,
+    conditional_oracle,
+    decode_phase,
+    grover,
+    phase_estimation,
+    phase_oracle,
+    qaoa,
+    tuned_amplify,
+)
+from nbaa.comparison import Comparison, compare
+from nbaa.compiled import Compiled
+from nbaa.compiler import compile, compile_batch
+from nbaa.devices import save_device
+from nbaa.formats import load
+from nbaa.optimization import optimize
+from nbaa.plotting import plot
+from nbaa.problems import Model, Problem, Solution, as_problem, function, ising, polynomial, qubo, truth_table
+from nbaa.results import Outcome, Solutions
+from nbaa.solving import Run, solve
+from nbaa.verification import Verdict, verify
+from nbaa_ir import NbaaError, Program
 
-def __getattr__(name: str) -> Any:
-    if name == "NbaaError":
-        return importlib.import_module("nbaa_ir").NbaaError
-    failures = []
-    for module_name in _MODULES.split():
-        try:
-            module = importlib.import_module(f"nbaa.{module_name}")
-        except Exception as error:
-            failures.append(f"{module_name}: {error!r}")
-            continue
-        if name == module_name:
-            return module
-        if name in getattr(module, "__all__", ()):
-            return getattr(module, name)
-    raise AttributeError(f"nbaa has no {name!r}; not importable: {failures}")
+__all__ = [
+    "Comparison",
+    "Compiled",
+    "Estimate",
+    "Model",
+    "NbaaError",
+    "Outcome",
+    "Problem",
+    "Program",
+    "Run",
+    "Solution",
+    "Solutions",
+    "Verdict",
+    "adaptive_search",
+    "amplify",
+    "as_problem",
+    "boolean_oracle",
+    "compare",
+    "compile",
+    "compile_batch",
+    "conditional_oracle",
+    "decode_phase",
+    "families",
+    "function",
+    "grover",
+    "ising",
+    "load",
+    "optimize",
+    "phase_estimation",
+    "phase_oracle",
+    "plot",
+    "polynomial",
+    "qaoa",
+    "qubo",
+    "save_device",
+    "solve",
+    "truth_table",
+    "tuned_amplify",
+    "verify",
+]

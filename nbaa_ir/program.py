@@ -79,7 +79,7 @@ class Measure:
 Block = Prepare | Phase | Reflect | Mix | Fourier | Repeat | Measure
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Program:
     """Blocks on logical qubits, which `registers` name in order, as in `(("variable", 4), ("ancilla", 1))`.
 
@@ -91,7 +91,10 @@ class Program:
     registers: tuple[tuple[str, int], ...]
     blocks: tuple[Block, ...]
     facts: Mapping[str, Any] = field(default_factory=dict, compare=False)
-    problem: Any = field(default=None, compare=False, repr=False)
+    problem: Any = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        return f"<Program: {self.name} on {self.num_qubits} qubits>"
 
     @property
     def num_qubits(self) -> int:
