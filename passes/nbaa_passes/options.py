@@ -27,3 +27,5 @@ class Options:
             value = getattr(self, name)
             if not isinstance(value, Integral) or value < 0:
                 raise NbaaError(f"{name} is {value!r}. Give a whole number, 0 or more.")
+        for name in ("level", "ancillas", "seed"):  # NumPy's integers would overflow.
+            object.__setattr__(self, name, int(getattr(self, name)))
