@@ -15,7 +15,7 @@ from nbaa import families
 
 
 def run(settings: Settings) -> str:
-    nodes, shots = (4, 50) if settings.quick else (6, 4000)
+    nodes, shots = (4, 50) if settings.quick else (6, 2000)
     backend = fake_provider.FakeManilaV2() if settings.quick else fake_provider.FakeFez()
     problem = families.maxcut(nx.random_regular_graph(3, nodes, settings.seed))
     program = nbaa.tuned_amplify(problem, 2)

@@ -46,10 +46,10 @@ def run(settings: Settings) -> str:
     time = geometric_mean(r.time_ratio for row in table.values() for r in row)
     rows.append(["nbaa / peer, geometric mean", *(f"**{mean:.2f}**" for mean in means), f"**{time:.2f}**"])
     return (
-        "Two-qubit gates, as **nbaa** / the best peer. A peer's best circuit for all-to-all qubits is routed by\n"
-        f"Qiskit's level 3. The peers are {', '.join(f'`{peer}`' for peer in _PEERS)} and, for\n"
-        "quadratic phase oracles, `qiskit-swap-network`. Time is ours, from program to Qiskit circuit, over that\n"
-        "of Qiskit's level 3 on the `qiskit` circuit. Each row shows the largest of its three ratios.\n\n"
+        "Two-qubit gates, as **nbaa** / the best peer. Each peer's best circuit for all-to-all qubits is\n"
+        f"routed by Qiskit's level 3. The peers are `{'`, `'.join(_PEERS)}`\n"
+        "and, for quadratic phase oracles, `qiskit-swap-network`. Time is ours, from program to Qiskit\n"
+        "circuit, over that of Qiskit's level 3 on the `qiskit` circuit, on the row's worst device.\n\n"
     ) + markdown_table(["Program", *DEVICES[: len(rows[0]) - 2], "time / Qiskit"], rows)
 
 

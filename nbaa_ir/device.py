@@ -76,7 +76,8 @@ def success_probability(circuit: Circuit, device: Device) -> float | None:
         return None
 
     def log_fidelities(errors: tuple[float, ...]) -> Floats:
-        return np.log1p(-np.array(errors or (0.0,) * device.num_qubits))
+        rates: Floats = np.array(errors or (0.0,) * device.num_qubits)
+        return np.log1p(-rates)
 
     pair_errors, single = device.allowed_pairs(), log_fidelities(device.qubit_errors)
     total = log_fidelities(device.readout_errors)[list(circuit.measured)].sum()

@@ -37,8 +37,8 @@ def as_device(device: Any) -> Device:
     if hasattr(device, "validate_circuit"):
         return from_cirq(device)
     raise NbaaError(
-        f"device= cannot take a {type(device).__name__}. Give a networkx graph, a Qiskit backend, Target or "
-        f"CouplingMap, a Cirq device, or one of: {_CHOICES}."
+        f"device= cannot take this {type(device).__name__}. Give a networkx graph, a Qiskit backend, Target "
+        f"or CouplingMap, a Cirq device, or one of: {_CHOICES}."
     )
 
 

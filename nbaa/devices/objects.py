@@ -75,8 +75,8 @@ def from_target(target: Any, name: str) -> Device:
     usable = [key for key, gates in GATE_SETS.items() if offered >= {gate.name.lower() for gate in gates}]
     if not usable:
         raise NbaaError(
-            f"{name} has the gates {', '.join(sorted(offered))}, and nbaa needs cx, cz, ecr or rzz with rz, sx "
-            "and x. Give its coupling map as the device, and translate the result with Qiskit."
+            f"{name} has the gates {', '.join(sorted(offered))}, and nbaa needs cx, cz, ecr or rzz with rz, "
+            "sx and x. Give its coupling map as the device, and translate the result with Qiskit."
         )
 
     def errors(operation: str, everywhere: Iterable[tuple[int, ...]]) -> _Errors:

@@ -119,7 +119,7 @@ def test_a_file_that_is_no_object_is_refused(tmp_path, text, message):
         ("line:1000000000", "at most 100,000"),
         ("torus:3", "no device or file called 'torus:3'"),
         ("missing.json", "No such file"),
-        (7, "cannot take a int"),
+        (7, "cannot take this int"),
         (Target(), "how many qubits"),
         (cirq.UNCONSTRAINED_DEVICE, "does not list its qubits"),
     ],

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbaa_ir import Gate, Gates
 from nbaa_ir.device import GATE_SETS, Device
@@ -54,7 +55,7 @@ def native_anchors(anchors: Gates, gate_set: str, device: Device | None) -> tupl
     return replace(anchors, kinds=native, qubits=qubits, angles=angles), before, after
 
 
-def _against_the_grain(gates: Gates, device: Device | None) -> np.typing.NDArray[np.bool_]:
+def _against_the_grain(gates: Gates, device: Device | None) -> NDArray[np.bool_]:
     if device is None or not device.directed:
         return np.zeros(len(gates), np.bool_)
     code = np.array([device.num_qubits, 1])

@@ -36,9 +36,8 @@ def split_rotations(gates: Gates, which: NDArray[np.bool_]) -> Gates:
     """Turn the RZZ gates that a mask picks into CX, RZ, CX."""
     copies = np.where(which, 3, 1)
     result = gates.select(np.repeat(np.arange(len(gates)), copies))
-    kinds, qubits, angles, symbols = map(
-        np.array, (result.kinds, result.qubits, result.angles, result.symbols)
-    )
+    kinds, qubits = result.kinds.copy(), result.qubits.copy()
+    angles, symbols = result.angles.copy(), result.symbols.copy()
     middle = np.cumsum(copies)[which] - 2
     kinds[middle], qubits[middle, 0], qubits[middle, 1] = Gate.RZ, qubits[middle, 1], -1
     for side in (middle - 1, middle + 1):

@@ -64,8 +64,8 @@ def _cover(triples: Iterable[Support]) -> Iterator[tuple[Support, list[Support]]
     holders: dict[Support, list[Support]] = defaultdict(list)
     load: dict[int, int] = defaultdict(int)
     for triple in triples:
-        for pair, other in zip(combinations(triple, 2), reversed(triple), strict=True):
-            holders[pair].append(triple)
+        for two, other in zip(combinations(triple, 2), reversed(triple), strict=True):
+            holders[two].append(triple)
             load[other] += 1
     queue = sorted((-len(held), pair) for pair, held in holders.items())
     done: set[Support] = set()

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbaa_ir import Circuit, Gate, Gates, Loop, Parameter, Section, concatenate
 from nbaa_ir.arrays import Ints, offsets_of
@@ -71,8 +72,8 @@ def _sealed(circuit: Circuit) -> Iterator[Loop]:
         yield Loop(seal(sections, np.unique(touched[touched >= 0])))
 
 
-def _is_anchor(gates: Gates) -> np.typing.NDArray[np.bool_]:
-    return (gates.qubits[:, 1] >= 0) | (gates.symbols >= 0) | (gates.kinds == NOTHING)
+def _is_anchor(gates: Gates) -> NDArray[np.bool_]:
+    return (gates.qubits[:, 1] >= 0) | (gates.symbols >= 0) | (gates.kinds <= NOTHING)
 
 
 def _merge_runs(stored: Sequence[Gates], gate_set: str, device: Device | None) -> Iterator[Gates]:

@@ -81,7 +81,7 @@ def _place(
 
 
 def _aim_for(polynomial: PhasePolynomial, program: Program, aim: Aim) -> Aim:
-    """The aim of an open network if the polynomial is only ever used in one, and otherwise of a closed one."""
+    """An open network if the polynomial is only ever used in one, and otherwise a closed one."""
     supports = supports_of(polynomial)
     stretches = []
     for part in find_stretches(program.blocks):
@@ -134,7 +134,8 @@ def _notes(
     success = success_probability(circuit, device)
     if success is not None and success < _ONLY_NOISE:
         count = sum(int((gates.qubits[:, 1] >= 0).sum()) * times for gates, times in circuit.counted())
+        chance = f"{success:.2%}" if success >= 1e-4 else "below 0.01%"
         yield (
-            f"On {device.name} this circuit would return only noise: with {count:,} two-qubit gates, the chance "
-            f"of a run without an error is about {success:.0e}. Use fewer iterations or a smaller problem."
+            f"On {device.name} this circuit would return only noise: with {count:,} two-qubit gates, the "
+            f"chance of a run without an error is {chance}. Use fewer iterations or a smaller problem."
         )

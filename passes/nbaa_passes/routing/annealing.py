@@ -17,18 +17,18 @@ class Annealer:
         n = polynomial.num_variables
         ends, weights = _attractions(polynomial)
         self._graph = offsets_of(np.bincount(ends[:, 0], minlength=n)), ends[:, 1].copy(), weights
-        self._force = np.sqrt((weights**2).sum() / n)
-        self._sweeps = min(8 * n, _MOST_WORK // len(weights) + 10)
-        self.work = self._sweeps * (0.03 * n + 0.003 * len(weights))
+        self._force = np.sqrt(np.median(np.bincount(ends[:, 0], weights**2)[np.unique(ends[:, 0])]))
+        self._sweeps = min(n * max(12, n // 3), _MOST_WORK // len(weights) + 10)
+        self.work = self._sweeps * (0.04 * n + 0.004 * len(weights))
 
     def run(self, site: Region, rng: np.random.Generator) -> Ints:
         """The wire of each variable, on a site with as many wires."""
         wires = rng.permutation(len(site))
         # From a heat at which a variable can cross the site, down to one at which nothing moves.
         hottest = 0.3 * np.sqrt(site.distances[0].mean()) + 0.5
-        heats = self._force * np.linspace(np.sqrt(hottest), 0.3, self._sweeps) ** 2
+        heats = self._force * np.linspace(np.sqrt(hottest), 0.25, self._sweeps) ** 2
         noise = int(rng.integers(1, 2**62))
-        _anneal(site.distances, *site.adjacency, *self._graph, heats, wires, np.argsort(wires), noise)
+        _anneal(site.distances, site.adjacency, self._graph, heats, wires, np.argsort(wires), noise)
         return wires
 
 
@@ -49,17 +49,16 @@ def _attractions(polynomial: PhasePolynomial) -> tuple[Ints, Floats]:
 @kernel
 def _anneal(
     distances: Ints,
-    links: Ints,
-    neighbours: Ints,
-    first: Ints,
-    partners: Ints,
-    weights: Floats,
+    adjacency: tuple[Ints, Ints],
+    attractions: tuple[Ints, Ints, Floats],
     heats: Floats,
     wires: Ints,
     holders: Ints,
     noise: int,
 ) -> None:
     """In each sweep, offer every variable the wire of one of its partners, or a wire beside that."""
+    links, neighbours = adjacency
+    first, partners, weights = attractions
     for heat in heats:
         for a in range(len(wires)):
             if first[a] == first[a + 1]:

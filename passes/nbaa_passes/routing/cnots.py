@@ -20,7 +20,7 @@ def destinations(cnots: Ints, width: int) -> Ints:
 
 
 def cancel_pairs(cnots: Ints, terms: Container[int], width: int) -> Ints:
-    """Drop each CNOT that is undone at once, unless it is the only way to one of the terms, given as masks."""
+    """Drop each CNOT that is undone at once, unless it is the only way to one of the terms' masks."""
     pairs, frame, shown = cnots.tolist(), [1 << wire for wire in range(width)], []
     for control, target in pairs:
         frame[target] ^= frame[control]

@@ -1,4 +1,4 @@
-"""Lead from any frame to a permutation, as PermRowCol does (Meijer-van de Griend and Li, arXiv:2205.00724)."""
+"""From any frame to a permutation, as in PermRowCol (Meijer-van de Griend and Li, arXiv:2205.00724)."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ _ROOTS = 4  # How many wires are considered for settling next.
 
 
 def frame_masks(cnots: Ints, width: int) -> Ints:
-    """After the CNOTs: for each variable the mask of the wires whose sum it is, then of those that hold it."""
+    """For each variable, the mask of the wires whose sum it ends as, and then of those that hold it."""
     uses, holds = [1 << wire for wire in range(width)], [1 << wire for wire in range(width)]
     for control, target in cnots.tolist():
         uses[control] ^= uses[target]

@@ -5,9 +5,10 @@ from functools import cache
 from itertools import count
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbaa_ir import PhasePolynomial
-from nbaa_ir.arrays import Ints
+from nbaa_ir.arrays import Floats, Ints
 from nbaa_ir.device import Device
 from nbaa_passes.routing.region import FAR, Region
 
@@ -48,7 +49,7 @@ def embed(
     comparing = _COMPARING if np.ptp(chip.link_prices) or np.ptp(dues) else 0
     search, budget = _Search(graph, chip, connected, rng), comparing if found else _STEPS_PER_VARIABLE * n
     merits = [min(link.values()) + n * due for link, due in zip(chip.links, dues, strict=True)]
-    roots = np.lexsort((rng.random(len(chip)), merits))
+    roots = np.lexsort([rng.random(len(chip)), np.array(merits)])
     # A bad early choice is seldom undone, so short searches are restarted, with now and then a longer one.
     for attempt in count(1):
         if budget <= 0 or search.exhausted:
@@ -109,7 +110,7 @@ class _Search:
         return None, allowance
 
     def _branch(self, domains: Ints, placed: dict[int, int]) -> tuple[Ints, int, Iterator[int]]:
-        """The most constrained variable, and its wires: first the cheap ones that box in the fewest others."""
+        """The most constrained variable, and its wires: first the cheap ones that box in the fewest."""
         links, done = self._chip.links, list(placed)
         sizes = np.bitwise_count(domains).sum(axis=1, dtype=np.float64)
         scores = sizes * np.where(sizes > 1, self._urgency, 1.0)
@@ -134,8 +135,8 @@ class _Search:
         return _packed((row <= np.arange(self._reach.max() + 1)[:, None]) & (row > 0))
 
 
-def _urgency(graph: Region) -> np.typing.NDArray[np.float64]:
-    """A factor on each variable's domain size. Cycles and branches are placed first, as tails fit anywhere."""
+def _urgency(graph: Region) -> Floats:
+    """A factor on each variable's domain size. Cycles and branches go first, as tails fit anywhere."""
     degrees = np.array([len(link) for link in graph.links])
     left, tails = degrees.copy(), np.flatnonzero(degrees == 1).tolist()
     for variable in tails:
@@ -147,6 +148,6 @@ def _urgency(graph: Region) -> np.typing.NDArray[np.float64]:
     return np.where(degrees > 0, factors, 1e6)
 
 
-def _packed(rows: np.typing.NDArray[np.bool_]) -> Ints:
+def _packed(rows: NDArray[np.bool_]) -> Ints:
     padded = np.pad(rows, ((0, 0), (0, -rows.shape[1] % 64)))
-    return np.packbits(padded, axis=1).view(np.uint64)  # type: ignore[return-value]
+    return np.packbits(padded, axis=1).view(np.uint64)

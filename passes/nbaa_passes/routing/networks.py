@@ -19,7 +19,7 @@ from nbaa_passes.routing.steiner_kernels import MAX_WIRES
 from nbaa_passes.routing.twine import common_variable, pivot_order, twine
 from nbaa_passes.synthesis.parities import NO_CNOTS, writable
 
-_WORK_PER_INDEX = 130  # At level 2, for each variable of each term.
+_WORK_PER_INDEX = 100  # At level 2, for each variable of each term.
 _MOST_WORK = 3e6
 _LONG_RACES, _LONG_RACE = 8, 8  # Level 3 adds this many races, each this many times as long.
 
@@ -51,6 +51,7 @@ def plan_course(polynomial: PhasePolynomial, region: Region, aim: Aim) -> Course
     wires = region.joined(np.unique(entangling.indices).tolist())
     inside = np.isin(polynomial.indices[polynomial.offsets[:-1]], wires)
     terms, site = compacted(polynomial.select(inside), wires), region.select(wires)
+    rival: Plan | None
     if terms.degrees.max() == 2 and all(s[-1] in site.links[s[0]] for s in terms.supports() if len(s) == 2):
         rival = Judge(terms, aim)(site, np.arange(len(site)), rotate_pairs(terms).cnots)
     else:
@@ -65,17 +66,22 @@ def _best_plan(
     entangling = int((polynomial.degrees > 1).sum())
     if rival and (options.level == 0 or (n > 40 and entangling > n * n / 3)):
         return rival  # Nothing beats the twine on a large, dense quadratic.
-    size = len(polynomial.indices)
-    budget = (size + min(size / 2, 30)) * max(1, n / 50) * min(max(aim.uses, 1), 4) * _WORK_PER_INDEX
-    budget = min(budget, _MOST_WORK) if options.level >= 2 else 0
+    budget = _budget(polynomial, aim) if options.level >= 2 else 0.0
 
     def race(number: int) -> Plan:
-        searches = Race(polynomial, sites, movable, aim, seed=(options.seed, number))
+        searches = Race(polynomial, sites, movable, aim, seed=number)
         return searches.run(budget * (_LONG_RACE if number else 1), rival)
 
     jobs = [partial(race, number) for number in range(1 + _LONG_RACES)]
     plans = in_parallel(jobs, options.progress) if options.level == 3 else [race(0)]
     return min(plans, key=lambda plan: plan.cost)
+
+
+def _budget(polynomial: PhasePolynomial, aim: Aim) -> float:
+    """Work in proportion to what routing a finished circuit takes: its terms, their reach and uses."""
+    n, size = polynomial.num_variables, len(polynomial.indices)
+    reach = max(min(n / 20, 1.0), n / 50)
+    return min(_WORK_PER_INDEX * (size + min(size, 60)) * reach * min(max(aim.uses, 1), 3), _MOST_WORK)
 
 
 def _twined(

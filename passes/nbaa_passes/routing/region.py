@@ -6,6 +6,7 @@ from functools import cached_property
 from statistics import median
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbaa_ir.arrays import Floats, Ints, offsets_of
 from nbaa_ir.device import Device
@@ -64,7 +65,7 @@ class Region:
         return rows
 
     @cached_property
-    def prices(self) -> Floats:
+    def prices(self) -> NDArray[np.float32]:
         """`links` as a matrix, which is infinite where wires are not coupled."""
         first, others = self.adjacency
         table = np.full((len(self), len(self)), np.inf, np.float32)

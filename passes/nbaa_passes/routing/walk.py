@@ -37,9 +37,9 @@ class Walker:
         rows = np.column_stack((np.append(low, high), np.append(high, low), np.tile(entries, 2)))
         rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
 
-        quadratic = terms.degrees.max() == 2
+        quadratic, has_hub = terms.degrees.max() == 2, common_variable(terms) is not None
         # A hub that is in every term goes everywhere anyway, so distances then matter little.
-        tension = 0.01 if common_variable(terms) is not None else 1.4 if quadratic else 0.1
+        tension = 0.01 if has_hub else 1.4 if quadratic else 0.1
         self._ledger = np.concatenate((np.ones(m + 1, np.int64), np.bincount(indices, minlength=n), counts))
         self._tables = (
             np.append(terms.offsets, terms.offsets[-1]),
@@ -47,9 +47,15 @@ class Walker:
             offsets_of(np.bincount(rows[:, 0], minlength=n)),
             rows[:, 1:].copy(),
             (UNIT * tension * np.sqrt(np.arange(n) / (np.sqrt(2) - 1) ** 2)).astype(np.int64),
-            (UNIT * (0 if quadratic else 3) * np.sqrt(np.arange(m + 1))).astype(np.int64),
+            (UNIT * (0 if quadratic else 4) * np.sqrt(np.arange(m + 1))).astype(np.int64),
         )
+        self._scanning = m * (0.4 + 0.003 * len(indices))
+        self._weighing = 0.1 + 0.04 * len(rows) / n + 0.015 * n * has_hub
         self._flags = int(rotations), int(quadratic)
+
+    def work(self, cnots: float) -> float:
+        """About the microseconds that finding so many CNOTs takes, for each unit of width."""
+        return self._scanning + self._weighing * cnots
 
     def run(
         self, site: Region, wires: Ints, width: int, passes: int, haste: float, rng: np.random.Generator

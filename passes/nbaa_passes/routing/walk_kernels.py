@@ -168,7 +168,7 @@ def _visit(walk: Walk, old: Ints, new: Ints, term: int, hub: int, log: Ints, nee
 def _toggle_all(
     walk: Walk, old: Ints, new: Ints, hub: int, needs: Ints, size: int, leaving: bool, log: Ints
 ) -> None:
-    """Add `size` variables to the hub's wire, nearest first. Before `leaving` the hub, a last SWAP may pay."""
+    """Add `size` variables to the hub's wire, nearest first. Before `leaving` it, a last SWAP may pay."""
     distances, n = walk.distances, len(walk.distances)
     clocks, joins, there = HEADER + 2 * n, HEADER + 3 * n, 0
     leaving = leaving and size > 0
