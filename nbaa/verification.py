@@ -24,7 +24,7 @@ from nbaa_ir.verify.hardware import Call, device_fault
 __all__ = ["Verdict", "verify"]
 
 _MAX_QUBITS = 1 << 20
-_QASM_TEXT = re.compile(r"[;\n]")
+_QASM_TEXT = re.compile(r"[;\n]|^$")
 
 
 def verify(
@@ -89,7 +89,10 @@ def read_circuit(circuit: Any, device: Device | None = None) -> Reading:
     """Read whatever `verify` takes. A Cirq device numbers the qubits of a Cirq circuit."""
     frameworks = {kind.__module__.partition(".")[0] for kind in type(circuit).__mro__}
     if isinstance(circuit, Compiled | Circuit):
-        return Reading(circuit.circuit if isinstance(circuit, Compiled) else circuit, frozenset())
+        check_circuit(own := circuit.circuit if isinstance(circuit, Compiled) else circuit)
+        return Reading(own, frozenset())
+    if isinstance(getattr(circuit, "__self__", None), Compiled):
+        raise NbaaError(f"The circuit is the method {circuit.__name__} itself. Call it, and give its result.")
     if isinstance(circuit, str | os.PathLike) or hasattr(circuit, "read"):
         from nbaa_backends.qasm.read import read_qasm
 
@@ -122,8 +125,9 @@ def _place(
 
     It is widened to hold them, since frameworks forget the qubits that no gate touches.
     """
-    check_circuit(circuit)
     n, measured = program.num_qubits, circuit.measured[: len(program.measured)]
+    with at("the measurements"):
+        check_qubits(measured, circuit.num_qubits)
     unmoved = circuit.initial_layout == circuit.final_layout == tuple(range(circuit.num_qubits))
     stated = initial is None and not unmoved
     start = _layout("initial_layout", initial, circuit.initial_layout if stated else range(n), n)

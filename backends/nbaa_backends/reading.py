@@ -1,7 +1,7 @@
 """What the readers share: they record another framework's circuit as IR gates, with its exact phase."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -122,13 +122,36 @@ class Recorder:
         return Reading(circuit, frozenset(self.calls), phase is not None, self._resets)
 
 
+def _cancel_symbols(steps: Iterable[Step]) -> Iterator[Step]:
+    """Leave out a symbolic rotation that the next gate undoes. That is how Cirq holds a symbolic phase."""
+    held: list[Step] = []
+    for step in steps:
+        if step[0] is None:
+            yield step
+        elif held and step[:2] == held[0][:2] and _opposite(step[2], held[0][2]):
+            held = []
+        else:
+            yield from held
+            held = [step]
+    yield from held
+
+
+def _opposite(first: Value, second: Value) -> bool:
+    if not (isinstance(first, Linear) and isinstance(second, Linear)):
+        return False
+    rest = first + second
+    return not rest.constant and all(
+        abs(factor) <= 1e-15 * abs(first.factors.get(name, 0.0)) for name, factor in rest.factors.items()
+    )
+
+
 def _gates(steps: Iterable[Step]) -> Gates:
     """A rotation by a sum is a rotation by each summand."""
     rows: list[tuple[int, int, int, int]] = []
     angles: list[float] = []
     names: dict[str, int] = {}
     phase: Value = 0.0
-    for kind, qubits, angle in steps:
+    for kind, qubits, angle in _cancel_symbols(steps):
         if kind is None:
             phase = phase + angle
             continue

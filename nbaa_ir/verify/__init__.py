@@ -6,7 +6,7 @@ This package imports nothing from the passes, and takes nothing that a circuit s
 from collections.abc import Callable
 from functools import partial
 
-from nbaa_ir.program import Phase
+from nbaa_ir.program import Mix, Phase, leaves
 from nbaa_ir.verify.oracle import probe_oracle, track_clifford_oracle, track_oracle
 from nbaa_ir.verify.simulation import simulate
 from nbaa_ir.verify.task import Task
@@ -50,7 +50,9 @@ def _decide_program(task: Task, attempt: Callable[[Method], Verdict | None]) -> 
     if (misread := _misread(task)) is not None and not task.is_state:
         return misread
     walks: list[Verdict] = []
-    for method in (walk_sections, partial(walk_sections, strict=True), walk_unmarked):
+    mixes = any(isinstance(block, Mix) for block in leaves(task.program.blocks))
+    methods: list[Method] = [walk_sections, partial(walk_sections, strict=True), walk_unmarked]
+    for method in methods + [partial(walk_unmarked, sort=True)] * mixes:
         if (verdict := attempt(method)) is not None:
             if verdict and misread is None:
                 return verdict

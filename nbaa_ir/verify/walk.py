@@ -10,9 +10,11 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Generic, TypeVar
 
+import numpy as np
+
 from nbaa_ir.angle import Parameter
 from nbaa_ir.circuit import Section
-from nbaa_ir.gates import Gates
+from nbaa_ir.gates import Gate, Gates
 from nbaa_ir.program import Block, Phase, Prepare
 from nbaa_ir.verify.claims import Meaning, meanings
 from nbaa_ir.verify.forms import Span, variable
@@ -103,18 +105,33 @@ def walk_sections(task: Task, strict: bool = False) -> Verdict:
     return _conclude(task, outcome)
 
 
-def walk_unmarked(task: Task) -> Verdict:
-    """Find the ends of the blocks in the gates themselves. They must come block after block."""
+def walk_unmarked(task: Task, sort: bool = False) -> Verdict:
+    """Find the ends of the blocks in the gates themselves. They must come block after block.
+
+    With `sort`, layers of mixers are pulled apart first, as a schedule by moments interleaves them.
+    """
     runs = meanings(task.program)
     blocks = sum(len(body) * count for body, count in runs)
     if task.length > _MAX_UNMARKED_GATES or blocks > _MAX_UNMARKED_BLOCKS:
         raise Stuck("it is too long to follow without its marks")
     claims = [step for body, count in runs for meaning in body * count for step in meaning.claims]
     frame = Frame.of_layout(task.circuit.final_layout, task.circuit.num_qubits)
-    verdict = _conclude(task, undo(task, frame, task.circuit.flatten(), claims))
+    gates = task.circuit.flatten()
+    verdict = _conclude(task, undo(task, frame, _by_mixers(gates) if sort else gates, claims))
     if verdict.status == "different" and verdict.term != ():
         raise Stuck("its gates do not follow the blocks")
     return verdict
+
+
+def _by_mixers(gates: Gates) -> Gates:
+    """The gates in order of how many RX gates they come after. Those on one wire keep their order."""
+    reached: dict[int, int] = {}
+    levels = []
+    for kind, qubits, _ in gates:
+        level = max(reached.get(qubit, 0) for qubit in qubits)
+        levels.append(level + 1 + level % 2 if kind is Gate.RX else level + level % 2)
+        reached |= dict.fromkeys(qubits, levels[-1])
+    return gates.select(np.argsort(levels, kind="stable"))
 
 
 def _skip_periods(

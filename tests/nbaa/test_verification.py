@@ -268,6 +268,8 @@ def test_marks_are_neither_trusted_nor_needed():
     lines.insert(mark - 25, lines.pop(mark))
     for circuit in ("\n".join(lines), compiled.to_qiskit()):
         assert_tracked(nbaa.verify(program, circuit))
+    layers = nbaa.qaoa(ising(WIDE, 20), 2, symbolic=True)
+    assert_tracked(nbaa.verify(layers, nbaa.compile(layers).to_cirq()))
     assert not nbaa.verify(program, "\n".join(line for line in lines if not line.startswith("ry")))
 
 
@@ -317,6 +319,7 @@ def test_a_cirq_device_numbers_the_qubits():
         ({"final_layout": [0, 1, 1]}, "final_layout: qubit 1 is listed twice"),
         ({"final_layout": {0: 1}}, "Give a list"),
         ({"circuit": "qubit[3] q; reset q;"}, "Remove the reset"),
+        ({"circuit": ""}, "there is no qubit in it"),
         ({"circuit": "missing.qasm"}, "missing.qasm"),
     ],
 )
