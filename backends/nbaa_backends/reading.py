@@ -122,18 +122,22 @@ class Recorder:
         return Reading(circuit, frozenset(self.calls), phase is not None, self._resets)
 
 
-def _cancel_symbols(steps: Iterable[Step]) -> Iterator[Step]:
-    """Leave out a symbolic rotation that the next gate undoes. That is how Cirq holds a symbolic phase."""
-    held: list[Step] = []
-    for step in steps:
-        if step[0] is None:
-            yield step
-        elif held and step[:2] == held[0][:2] and _opposite(step[2], held[0][2]):
-            held = []
-        else:
-            yield from held
-            held = [step]
-    yield from held
+def _cancel_symbols(steps: Sequence[Step]) -> Iterator[Step]:
+    """Leave out a symbolic RZ that the next gate on its qubit undoes: Cirq holds a symbolic phase so."""
+    latest: dict[int, int] = {}
+    cancelled: set[int] = set()
+    for at, (kind, qubits, angle) in enumerate(steps):
+        before = latest.get(qubits[0], at) if kind is Gate.RZ else at
+        if (
+            before < at
+            and before not in cancelled
+            and steps[before][0] is kind
+            and _opposite(angle, steps[before][2])
+        ):
+            cancelled |= {before, at}
+        for qubit in qubits:
+            latest[qubit] = at
+    return (step for at, step in enumerate(steps) if at not in cancelled)
 
 
 def _opposite(first: Value, second: Value) -> bool:
@@ -141,11 +145,11 @@ def _opposite(first: Value, second: Value) -> bool:
         return False
     rest = first + second
     return not rest.constant and all(
-        abs(factor) <= 1e-15 * abs(first.factors.get(name, 0.0)) for name, factor in rest.factors.items()
+        abs(factor) <= 1e-14 * abs(first.factors.get(name, 0.0)) for name, factor in rest.factors.items()
     )
 
 
-def _gates(steps: Iterable[Step]) -> Gates:
+def _gates(steps: Sequence[Step]) -> Gates:
     """A rotation by a sum is a rotation by each summand."""
     rows: list[tuple[int, int, int, int]] = []
     angles: list[float] = []

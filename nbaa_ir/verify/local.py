@@ -3,7 +3,10 @@
 import cmath
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from nbaa_ir.angle import Angle, Parameter
 from nbaa_ir.gates import Gate, Gates, Operation
@@ -82,6 +85,7 @@ def as_hadamard(matrix: Matrix, slack: Slack) -> tuple[Matrix, float] | None:
 
 def operations(gates: Gates, backwards: bool) -> Iterator[Operation]:
     """The gates, or those of the inverse, without the global phase."""
+    gates = _with_zz(gates)
     if not backwards:
         yield from gates
         return
@@ -89,6 +93,19 @@ def operations(gates: Gates, backwards: bool) -> Iterator[Operation]:
         yield kind, qubits, -angle
         if kind is Gate.SX:
             yield Gate.X, qubits, 0.0
+
+
+def _with_zz(gates: Gates) -> Gates:
+    """Each CX, RZ, CX on one pair as the RZZ that a file spelled out, so that it is one step either way."""
+    kinds, qubits = gates.kinds.copy(), gates.qubits.copy()
+    around = (kinds[:-2] == Gate.CX) & (kinds[2:] == Gate.CX) & (qubits[:-2] == qubits[2:]).all(axis=1)
+    found = around & (kinds[1:-1] == Gate.RZ) & (qubits[1:-1, 0] == qubits[2:, 1])
+    kept = np.ones(len(gates), np.bool_)
+    for start in np.flatnonzero(found).tolist():
+        if kept[start]:
+            kept[start] = kept[start + 2] = False
+            kinds[start + 1], qubits[start + 1] = Gate.RZZ, qubits[start]
+    return replace(gates, kinds=kinds, qubits=qubits).select(kept)
 
 
 def global_phases(gates: Gates) -> list[tuple[str, float]]:
