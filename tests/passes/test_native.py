@@ -109,6 +109,12 @@ def test_a_run_takes_the_fewest_gates(operations, kinds):
     assert [kind for kind, _, _ in translate(circuit, "cz").flatten()] == kinds
 
 
+def test_a_z_rotation_passes_through_cz_to_join_the_next_run():
+    step = [(Gate.H, (0,), 0.0), (Gate.CZ, (0, 1), 0.0)]
+    kinds = translate(Circuit.of(Gates.of(step * 10), 2), "cz").flatten().kinds.tolist()
+    assert (kinds.count(Gate.SX), kinds.count(Gate.RZ)) == (10, 11)
+
+
 @pytest.mark.parametrize("name", ["zz", "rzz"])
 def test_a_two_body_term_is_one_zz_rotation(name):
     rng = np.random.default_rng(3)

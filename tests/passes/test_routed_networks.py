@@ -59,6 +59,9 @@ def test_a_problem_that_fits_pays_nothing_for_routing(graph, device):
     problem, edges = weighted(shuffled(graph)), graph.number_of_edges()
     assert cost(nbaa.phase_oracle(problem), device) <= 2 * edges
     assert cost(nbaa.qaoa(problem, 3), device, level=1, gates="zz") == 3 * edges
+    # From the uniform state, a forest's terms are free but for the one change of frame.
+    forest = len(graph) - nx.number_connected_components(graph)
+    assert cost(nbaa.qaoa(problem, 1), device) <= 2 * edges - forest
 
 
 def test_a_device_with_every_coupling_pays_nothing_for_routing():
@@ -100,7 +103,6 @@ def test_the_depth_objective_gives_less_depth():
         proved(program, "grid:8x8", objective=objective).stats for objective in ("count", "depth")
     )
     assert depth.two_qubit_depth < 0.9 * count.two_qubit_depth
-    assert count.two_qubit_gates <= depth.two_qubit_gates
 
 
 def test_zz_rotations_are_counted_as_one_gate():

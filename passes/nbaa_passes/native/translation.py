@@ -87,6 +87,11 @@ def _merge_runs(stored: Sequence[Gates], gate_set: str, device: Device | None) -
     # Each anchor gets eleven places: five for the run on each of its qubits, and then its own.
     kinds, angles = np.full((len(at), 2, 5), NOTHING), np.zeros((len(at), 2, 5))
     phases = np.zeros((len(at), 2))
+    borders = np.searchsorted(at, offsets_of([len(section) for section in stored]))
+    sections = np.searchsorted(borders, np.nonzero(legs)[0], side="right")
+    diagonal = np.isin(anchors.kinds, [Gate.CZ, Gate.RZZ, Gate.RZ])[:, None].repeat(2, axis=1)
+    diagonal[anchors.kinds == Gate.CX, 0] = True
+    runs = _defer_rotations(runs, anchors.qubits[legs], sections, diagonal[legs])
     kinds[legs], angles[legs], phases[legs] = decompose(runs, GATE_SETS[gate_set][2])
     kinds = np.column_stack((kinds.reshape(-1, 10), anchors.kinds))
     row, place = np.nonzero(kinds != NOTHING)
@@ -99,13 +104,30 @@ def _merge_runs(stored: Sequence[Gates], gate_set: str, device: Device | None) -
         gates.parameters,
     )
 
-    borders = np.searchsorted(at, offsets_of([len(section) for section in stored]))
     for section, (start, stop) in zip(stored, pairwise(borders), strict=True):
         phase = section.phase + np.angle(np.exp(1j * phases[start:stop]).prod())
         lost = section.select((section.kinds == Gate.P) & (section.symbols >= 0))
         symbolic = (*section.symbolic_phase, *(a * 0.5 for *_, a in lost if isinstance(a, Parameter)))
         part = native.select(slice(*np.searchsorted(row, (start, stop))))
         yield replace(part, phase=float(phase), symbolic_phase=symbolic)
+
+
+def _defer_rotations(runs: Matrices, wires: Ints, sections: Ints, diagonal: NDArray[np.bool_]) -> Matrices:
+    """Move the Z rotation that ends a run into the next run that has a pulse, to save a gate.
+
+    That must be in the same section, and the anchors that end the runs before it must be `diagonal`.
+    """
+    order = np.argsort(wires, kind="stable")
+    apart = (np.diff(wires[order]) != 0) | (np.diff(sections[order]) != 0) | ~diagonal[order][:-1]
+    spans = np.cumsum(np.append(False, apart))[: len(order)]
+    pulsed = np.abs(runs[order, 1, 0]) > 1e-9
+    linked = np.diff(spans[pulsed]) == 0
+    givers, takers = order[pulsed][:-1][linked], order[pulsed][1:][linked]
+    moved = matrices(np.full(len(givers), Gate.RZ), decompose(runs[givers], Gate.SX)[1][:, 4])
+    runs = runs.copy()
+    runs[givers] = multiply(moved.conj(), runs[givers])
+    runs[takers] = multiply(runs[takers], moved)
+    return runs
 
 
 def _run_products(gates: Gates, at: Ints, qubits: Ints, before: Matrices, after: Matrices) -> Matrices:

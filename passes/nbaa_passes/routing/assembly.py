@@ -71,7 +71,9 @@ class _Assembler:
         self.layout: Layout = tuple(range(logical))
         self._region, self._aim = region.select(self.layout), aim
         self._reflector = cache(Reflector(region, logical, aim))
-        self._courses = {(supports, self.layout): course for supports, course in planned.items()}
+        self._courses = {
+            (key, self.layout, course.ends_in_permutation): course for key, course in planned.items()
+        }
         self._networks: dict[tuple[Supports, Layout], tuple[Network, Layout]] = {}
         self._routed: dict[tuple[Gates, Layout], tuple[Gates, Layout]] = {}
 
@@ -161,10 +163,13 @@ class _Assembler:
         return network.gates(polynomial)
 
     def _course(self, polynomial: PhasePolynomial, aim: Aim) -> Course:
+        """An open network competes with the closed one from the same layout, if that is known."""
         key = supports_of(polynomial), self.layout
-        if key not in self._courses or not (aim.uses or self._courses[key].ends_in_permutation):
-            self._courses[key] = plan_course(on_wires(polynomial, self.layout), self._region, aim)
-        return self._courses[key]
+        closed, wanted = (self._courses.get((*key, ends)) for ends in (True, not aim.uses))
+        if wanted is None:
+            wanted = plan_course(on_wires(polynomial, self.layout), self._region, aim, closed)
+            self._courses[*key, not aim.uses] = wanted
+        return wanted
 
     def _route(self, gates: Gates) -> Gates:
         if (gates.qubits[:, 1] < 0).all():

@@ -6,6 +6,7 @@ from collections.abc import Container
 import numpy as np
 
 from nbaa_ir.arrays import Ints
+from nbaa_passes.network import Network
 from nbaa_passes.routing.region import Region
 
 Cnots = list[tuple[int, int]]
@@ -40,6 +41,17 @@ def cancel_pairs(cnots: Ints, terms: Container[int], width: int) -> Ints:
             history[control].append(k)
             history[target].append(k)
     return cnots[kept]
+
+
+def drop_unread(network: Network) -> Ints:
+    """The CNOTs on which some rotation depends. Without the others the network ends in another frame."""
+    kept = np.bincount(network.slots, minlength=len(network) + 1)[1:] > 0
+    read: set[int] = set()
+    for k, (control, target) in reversed(list(enumerate(network.cnots.tolist()))):
+        if kept[k] or target in read:
+            kept[k] = True
+            read.update((control, target))
+    return network.cnots[kept]
 
 
 def price_and_depth(pairs: Ints, region: Region) -> tuple[float, int]:

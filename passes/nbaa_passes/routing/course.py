@@ -10,7 +10,7 @@ from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints
 from nbaa_passes.native.fusion import fuse_rotations
 from nbaa_passes.options import Options
-from nbaa_passes.routing.cnots import cancel_pairs, price_and_depth
+from nbaa_passes.routing.cnots import cancel_pairs, drop_unread, price_and_depth
 from nbaa_passes.routing.region import Region
 from nbaa_passes.synthesis.frames import trim
 from nbaa_passes.synthesis.parities import NO_CNOTS, place
@@ -63,7 +63,9 @@ class Judge:
         """The plan for CNOTs on a site's wires."""
         aim = self._aim
         cnots = cancel_pairs(np.argsort(wires)[cnots], self._masks, len(site))
-        entry, body = trim(self._polynomial, cnots) if aim.uses else (NO_CNOTS, cnots)
+        entry, body = NO_CNOTS, cnots
+        if aim.uses:
+            entry, body = trim(self._polynomial, drop_unread(place(self._polynomial, cnots)))
         if aim.options.level and not aim.rotations:  # Another order might part the CNOTs of a rotation.
             body, _ = schedule(body)
         course = Course(np.vstack((entry, body)), ends_in_permutation=not aim.uses)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from nbaa_ir import PhasePolynomial
+from nbaa_ir.device import Device
 from nbaa_passes.native.pairs import rotate_pairs
 from nbaa_passes.parallel import in_parallel
 from nbaa_passes.routing.caterpillars import caterpillar
@@ -33,29 +34,27 @@ def place_and_plan(
     """
     rng = np.random.default_rng(aim.options.seed)
     if wires := embed(polynomial, chip, dues, connected, rng):
-        site = chip.select(wires)
-        if site.distances.max() == FAR:
-            return wires, Course(rotate_pairs(polynomial).cnots)
-        return wires, plan_course(polynomial, site, aim)
+        return wires, plan_course(polynomial, chip.select(wires), aim)
     sites = [chip.select(wires) for wires in compact_sites(chip, polynomial.num_variables, dues, rng)[:3]]
     plan = _best_plan(polynomial, sites, True, aim, _twined(polynomial, chip, dues, True, aim))
     number = {qubit: wire for wire, qubit in enumerate(chip.qubits)}
     return [number[plan.site.qubits[wire]] for wire in plan.wires], plan.course
 
 
-def plan_course(polynomial: PhasePolynomial, region: Region, aim: Aim) -> Course:
-    """A course from where the variables lie: variable v on wire v of the region."""
+def plan_course(polynomial: PhasePolynomial, region: Region, aim: Aim, known: Course | None = None) -> Course:
+    """A course from where the variables lie: variable v on wire v. A `known` one that would do competes."""
     entangling = polynomial.select(polynomial.degrees > 1)
     if not len(entangling):
         return Course(NO_CNOTS)
     wires = region.joined(np.unique(entangling.indices).tolist())
     inside = np.isin(polynomial.indices[polynomial.offsets[:-1]], wires)
     terms, site = compacted(polynomial.select(inside), wires), region.select(wires)
-    rival: Plan | None
-    if terms.degrees.max() == 2 and all(s[-1] in site.links[s[0]] for s in terms.supports() if len(s) == 2):
-        rival = Judge(terms, aim)(site, np.arange(len(site)), rotate_pairs(terms).cnots)
-    else:
-        rival = _twined(terms, site, [0.0] * len(site), False, aim)
+    rivals = [_fitted(terms, site, aim) or _twined(terms, site, [0.0] * len(site), False, aim)]
+    if known and set(known.cnots.ravel().tolist()) <= set(wires):
+        rivals.append(Judge(terms, aim)(site, np.arange(len(site)), np.searchsorted(wires, known.cnots)))
+    rival = min(filter(None, rivals), key=lambda plan: plan.cost, default=None)
+    if rival and site.distances.max() == FAR:  # Only terms that fit are ever placed in separate parts.
+        return rival.course.on(wires)
     return _best_plan(terms, [site], False, aim, rival).course.on(wires)
 
 
@@ -82,6 +81,26 @@ def _budget(polynomial: PhasePolynomial, aim: Aim) -> float:
     n, size = polynomial.num_variables, len(polynomial.indices)
     reach = max(min(n / 20, 1.0), n / 50)
     return min(_WORK_PER_INDEX * (size + min(size, 60)) * reach * min(max(aim.uses, 1), 3), _MOST_WORK)
+
+
+def _fitted(polynomial: PhasePolynomial, site: Region, aim: Aim) -> Plan | None:
+    """If every term lies on a coupling, two CNOTs for each. An open network needs only one along a forest."""
+    pairs = [(support[0], support[1]) for support in polynomial.supports() if len(support) > 1]
+    if polynomial.degrees.max() > 2 or not all(b in site.links[a] for a, b in pairs):
+        return None
+    graph = Region.of(Device("terms", len(site), tuple(pairs)))
+    forest: dict[int, int] = {}
+    remoteness = np.where(graph.distances < FAR, graph.distances, 0).max(axis=1)
+    for root in np.argsort(remoteness, kind="stable").tolist() if aim.uses else ():
+        if root not in forest:
+            forest |= graph.spread([root])
+    branches = [(parent, child) for child, parent in reversed(forest.items())]
+    in_forest = {frozenset(branch) for branch in branches}
+    others = polynomial.select([frozenset(support) not in in_forest for support in polynomial.supports()])
+    courses = [rotate_pairs(polynomial).cnots]
+    courses += [np.vstack((rotate_pairs(others).cnots, writable(branches)))] if branches else []
+    plans = map(partial(Judge(polynomial, aim), site, np.arange(len(site))), courses)
+    return min(plans, key=lambda plan: plan.cost)
 
 
 def _twined(

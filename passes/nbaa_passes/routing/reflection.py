@@ -91,7 +91,7 @@ class Reflector:
             pairs = writable([qubits for _, qubits, _ in attempt[0] if len(qubits) == 2])
             return self._aim.ranked(*price_and_depth(pairs, self._region))
 
-        rng, tries = random.Random(self._aim.options.seed), max(1, min(tries, len(inputs) ** 2))
+        rng, tries = random.Random(self._aim.options.seed), max(1, min(tries, len(inputs) ** 2 // 4))
         operations, wires = min((gather(self._region, inputs, work, rng) for _ in range(tries)), key=cost)
         return Gates.of(operations), tuple(wires)
 

@@ -11,6 +11,7 @@ That second sum, the disorder, is zero where the frame is a permutation.
 
 from typing import NamedTuple
 
+from numba import int64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from nbaa_ir.arrays import Ints
@@ -58,7 +59,8 @@ def search(task: Search, trail: Ints) -> int:
     best, best_step, best_rank = 1 << 62, 0, 0
     base, size = 0, 1
     for now in range(len(trail)):
-        count, worth = 0, task.worths[task.stages[tallies[base, END] - 2 * n]]
+        # With a plain 0, Numba would build the step a second time for that literal.
+        count, worth = int64(0), task.worths[task.stages[tallies[base, END] - 2 * n]]
         for state in range(base, base + size):
             count, disorder = _offer_children(task, state, worth, count)
             if tallies[base, END] == tallies[state, END] == 2 * n and disorder < best:
