@@ -80,14 +80,14 @@ def _in_stretches(
             case Repeat(inner, count):
                 yield Loop(sections_of(_in_stretches(inner, oracle, opener, reflector)), count)
             case Stretch() if part.starts_free or part.count(Phase) % 2 == 0:
-                yield from _left_open(part, opener, reflector)
+                yield from left_open(part, opener, reflector)
             case Stretch():
                 yield from _in_turn(part.blocks, oracle, reflector)
             case _:
                 yield from _in_turn([part], oracle, reflector)
 
 
-def _left_open(stretch: Stretch, opener: Opener, reflector: Reflector) -> Iterator[Loop]:
+def left_open(stretch: Stretch, opener: Opener, reflector: Reflector) -> Iterator[Loop]:
     """Run one network there and back. The last use runs backwards, and then the entry is undone."""
     uses = stretch.count(Phase)
     if stretch.starts_free:
