@@ -64,9 +64,11 @@ def test_a_problem_that_fits_pays_nothing_for_routing(graph, device):
     assert cost(nbaa.qaoa(problem, 1), device) <= 2 * edges - forest
 
 
-def test_a_device_with_every_coupling_pays_nothing_for_routing():
+def test_a_device_with_nearly_every_coupling_pays_nothing_for_routing():
     program = nbaa.amplify(complete(6), 2)
-    assert cost(program, nx.complete_graph(9)) == nbaa.compile(program).stats.two_qubit_gates
+    device = nx.complete_graph(10)
+    device.remove_edge(2, 5)
+    assert cost(program, device) == nbaa.compile(program).stats.two_qubit_gates
 
 
 @pytest.mark.parametrize(("device", "per_pair"), [("line:70", 2), ("heavy-hex:7", 1.75), ("grid:20x20", 1.4)])
@@ -98,7 +100,7 @@ def test_open_frames_make_iterations_cheaper_than_oracles():
 
 
 def test_the_depth_objective_gives_less_depth():
-    program = nbaa.phase_oracle(weighted(nx.random_regular_graph(4, 60, seed=2).edges))
+    program = nbaa.phase_oracle(weighted(nx.random_regular_graph(7, 40, seed=2).edges))
     count, depth = (
         proved(program, "grid:8x8", objective=objective).stats for objective in ("count", "depth")
     )

@@ -165,6 +165,13 @@ def test_notes_say_when_there_is_no_room_for_a_work_qubit():
     assert route(program, as_device("line:6"), Options(ancillas=0))[1] == []
 
 
+def test_notes_say_when_the_gates_are_not_what_the_device_does_best():
+    program, device = Program("test", (("variable", N),), tuple(programs()["layers"])), as_device("line:6")
+    assert "may refuse" in route(program, replace(device, gates="cz"), Options(), "ecr")[1][0]
+    assert "takes two gates" in route(program, replace(device, gates="rzz"), Options())[1][0]
+    assert route(program, replace(device, gates="rzz"), Options(), "cz")[1] == []
+
+
 def test_notes_say_when_only_noise_would_come_back():
     program = Program("test", (("variable", N),), tuple(programs()["amplification"]))
     good, bad = (replace(as_device("line:9"), coupling_errors=(error,) * 8) for error in (1e-3, 5e-2))

@@ -19,7 +19,7 @@ from nbaa_passes.routing.assembly import Supports, assemble, can_open, supports_
 from nbaa_passes.routing.course import Aim, Course, compacted
 from nbaa_passes.routing.networks import place_and_plan
 from nbaa_passes.routing.region import Region
-from nbaa_passes.routing.sites import beside, compact_sites, usable_part
+from nbaa_passes.routing.sites import beside, clique, compact_sites, usable_part
 from nbaa_passes.stretches import Stretch, find_stretches
 
 _ONLY_NOISE = 0.01  # A chance of success below this earns a warning.
@@ -32,8 +32,11 @@ def route(
     native = gate_set(gates) if gates is not None else device.gates or ("cx" if device.directed else None)
     chip = usable_part(device, program.num_qubits)
     room = min(options.ancillas, len(chip) - program.num_qubits)
-    dues = _dues(program, device, chip)
-    if len(chip.link_prices) == len(chip) * (len(chip) - 1):
+    needed = program.num_qubits + room * any(isinstance(block, Reflect) for block in leaves(program.blocks))
+    # One dead coupling should not cost an all-to-all machine its unrouted circuit.
+    dense = len(chip.link_prices) >= 0.8 * len(chip) * (len(chip) - 1)
+    if dense and len(coupled := clique(chip)) >= max(needed, 1):
+        chip, dues = coupled, _dues(program, device, coupled)
         spare = replace(options, ancillas=room)
         circuit = lower_for(program, spare, native) if native else lower(program, spare)
         wires = compact_sites(chip, circuit.num_qubits, dues, np.random.default_rng(options.seed))[0]
@@ -41,7 +44,7 @@ def route(
         merged = merge_terms(program) if options.level else program
         # A parameter may fall outside the range of IBM's fractional gate.
         rotations = native == "zz" or (native == "rzz" and not program.parameters)
-        aim = Aim(options, rotations)
+        aim, dues = Aim(options, rotations), _dues(program, device, chip)
         wires, planned = _place(merged, chip, dues, aim)
         wires += islice(beside(chip, wires, far=True), min(room, 2))
         circuit = assemble(merged, chip.select(wires), aim, planned)
@@ -126,6 +129,8 @@ def _notes(
             f"{device.name} has no room for a work qubit, so the reflections were built without one. "
             "One more connected qubit would make them much cheaper."
         )
+    if device.gates not in (None, native) and (device.gates, native) != ("rzz", "cz"):
+        yield f"The gate set of {device.name} is {device.gates}, so it may refuse this circuit in {native}."
     if native == "rzz" and program.parameters:
         yield (
             "A parameter may fall outside the range of the rzz gate, so each such rotation takes two gates. "

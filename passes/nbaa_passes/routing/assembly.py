@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import cycle
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from nbaa_ir import (
     Block,
     Circuit,
     Fourier,
-    Gate,
     Gates,
     Loop,
     Mix,
@@ -24,9 +22,9 @@ from nbaa_ir import (
     Section,
 )
 from nbaa_ir.program import leaves
-from nbaa_passes.assembly import join_loops, sections_of
+from nbaa_passes.assembly import join_loops, left_open, sections_of
 from nbaa_passes.blocks import expand_block
-from nbaa_passes.network import Network
+from nbaa_passes.network import Network, OpenNetwork
 from nbaa_passes.options import Options
 from nbaa_passes.paper import expand_terms
 from nbaa_passes.routing.cnots import destinations
@@ -132,22 +130,10 @@ class _Assembler:
 
         polynomial = on_wires(stretch.polynomial, self.layout)
         entry, body = trim(polynomial, course.cnots)
-        there = place(polynomial, body, entry)
-        # The last use runs backwards, so that it ends where the entry does.
-        back = there.reversed()
-        networks = cycle((back, there) if uses % 2 else (there, back))
-
-        def loop(block: Block) -> Loop:
-            if isinstance(block, Repeat):
-                return Loop(sections_of(map(loop, block.blocks)), block.count)
-            if isinstance(block, Phase):
-                return Loop((Section("phase", next(networks).gates(block.polynomial).scaled(block.scale)),))
-            return next(self._closed(block))
-
-        enter = Gates.numeric(Gate.CX, entry)
-        before = [Loop((Section("frame", enter),))] if len(enter) and not stretch.starts_free else []
-        after = [Loop((Section("frame", enter.inverse()),))] if len(enter) else []
-        return [*before, *map(loop, stretch.blocks), *after]
+        network = OpenNetwork(entry, place(polynomial, body, entry))
+        return list(
+            left_open(stretch, lambda *_: network, lambda block, **_: self._reflector(block, self.layout))
+        )
 
     def _oracle(self, polynomial: PhasePolynomial) -> Gates:
         if self._aim.options.level == 0:

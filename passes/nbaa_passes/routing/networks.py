@@ -22,7 +22,7 @@ from nbaa_passes.synthesis.parities import NO_CNOTS, writable
 
 _WORK_PER_INDEX = 100  # At level 2, for each variable of each term.
 _MOST_WORK = 3e6
-_LONG_RACES, _LONG_RACE = 8, 8  # Level 3 adds this many races, each this many times as long.
+_LONG_RACES, _LONG_RACE = 8, 8  # Level 3 adds this many races, each up to this many times as long.
 
 
 def place_and_plan(
@@ -69,7 +69,7 @@ def _best_plan(
 
     def race(number: int) -> Plan:
         searches = Race(polynomial, sites, movable, aim, seed=number)
-        return searches.run(budget * (_LONG_RACE if number else 1), rival)
+        return searches.run(min(budget * _LONG_RACE, _MOST_WORK) if number else budget, rival)
 
     jobs = [partial(race, number) for number in range(1 + _LONG_RACES)]
     plans = in_parallel(jobs, options.progress) if options.level == 3 else [race(0)]

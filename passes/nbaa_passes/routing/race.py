@@ -114,7 +114,11 @@ class Race:
         return self._plans[-1].cost[0]
 
     def _haste(self) -> float:
-        return self._rng.uniform(0.03, 0.35) if self._aim.options.objective == "depth" else 0.0
+        """What a gate is charged for each layer that it leaves a wire idle."""
+        if self._aim.options.objective == "depth":
+            return self._rng.uniform(0.03, 0.35)
+        # On many wires with few terms, a little saves a third of the depth and costs no gates.
+        return 0.02 if self._sparse and not self._has_hub and self._polynomial.num_variables > 40 else 0.0
 
     def _walk(self, site: Region, wires: Ints, width: int) -> float:
         passes = 1

@@ -46,6 +46,16 @@ def _middle(region: Region, end: int) -> int:
     return path[len(path) // 2]
 
 
+def clique(chip: Region) -> Region:
+    """Wires that are all coupled to each other: what is left after dropping the worst connected."""
+    degrees = {wire: len(link) for wire, link in enumerate(chip.links)}
+    while degrees[worst := min(degrees, key=degrees.__getitem__)] < len(degrees) - 1:
+        del degrees[worst]
+        for wire in chip.links[worst].keys() & degrees.keys():
+            degrees[wire] -= 1
+    return chip.select(list(degrees))
+
+
 def compact_sites(
     chip: Region, size: int, dues: Sequence[float], rng: np.random.Generator
 ) -> list[list[int]]:
@@ -54,6 +64,8 @@ def compact_sites(
     `dues[w]` is charged for using wire w, where a mean price of 1 is charged for the couplings.
     Sets are grown from many seeds at once, each time by the wire that is nearest to all so far.
     """
+    if not size:
+        return [[]]
     seeds = rng.permutation(len(chip))[: max(4, _SEEDS_BY_WIRES // size)]
     rows, due = np.arange(len(seeds)), np.array(dues) * size
     chosen = np.empty((size, len(seeds)), np.int64)
