@@ -1,8 +1,9 @@
 """Edge lists: `u v` or `u v weight` on each line, under an optional header `nodes` or `nodes edges`."""
 
 import re
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from nbaa.families.graphs import Graph
 from nbaa.formats.numerals import is_number
@@ -26,7 +27,11 @@ def read_edgelist(source: Source) -> Graph:
     weighted = bool(body) and len(body[0].cells) > 2
     numbered = bool(nodes) or all(is_number(cell) for row in body for cell in row.cells[:2])
     edges = (_edge(row, weighted, numbered, nodes) for row in body)
-    return replace(simple_graph(edges, nodes, source), usual_problem="maxcut")
+    graph = simple_graph(edges, nodes, source)
+    numbers: Sequence[Any] = graph.nodes
+    if numbered and numbers and (numbers[0] not in (0, 1) or numbers[-1] - numbers[0] >= len(numbers)):
+        source.notes.append("a number that no edge names is no node")
+    return replace(graph, usual_problem="maxcut")
 
 
 def edge_lines(source: Source) -> Iterator[tuple[int, str]]:
@@ -61,8 +66,8 @@ def has_header(rows: list[Row]) -> bool:
     cells = [cell for row in body for cell in row.cells]
     if not cells or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
         return False
-    (nodes, edges), largest = map(int, first), max(map(int, cells))
-    return largest <= nodes and (edges == len(body) or edges > nodes)
+    (nodes, edges), ends = map(int, first), set(map(int, cells))
+    return max(ends) + (0 in ends) <= nodes and (edges == len(body) or edges > nodes)
 
 
 def simple_graph(edges: Iterable[Edge], nodes: Iterable[Hashable], source: Source) -> Graph:
@@ -79,7 +84,7 @@ def simple_graph(edges: Iterable[Edge], nodes: Iterable[Hashable], source: Sourc
                 "List it once."
             )
     if repeats:
-        source.notes.append(f"{repeats:,} repeated edges count once")
+        source.notes.append(f"edges that are listed again ({repeats:,}) count once")
     return Graph.from_edges([edge[1:] for edge in distinct.values()], nodes)
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 import tempfile
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -19,22 +19,30 @@ from nbaa_ir import NbaaError
 
 _OBJECTIVE = re.compile(r"^[ \t]*(?:min|max)(?:imi[sz]e|imum)?\b", re.I | re.M)
 _CONSTRAINTS = re.compile(r"^[ \t]*(?:subject\s+to|such\s+that|st|s\.t\.)(?!\S)", re.I | re.M)
-_NAME = r"[^\s\d.+*^\[\]-][^\s+*^\[\]-]*"
-_PRODUCT = re.compile(
-    rf"\s*+([-+]?)\s*+((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)?\s*+({_NAME})\s*+(?:\*\s*({_NAME})|\^\s*2)\s*"
+_DECLARATIONS = re.compile(
+    r"^[ \t]*(?:bounds?|bin(?:ary|aries)?|gen(?:erals?)?|integers?|end)(?!\S)|\Z", re.I | re.M
 )
+_LAZY = re.compile(r"^[ \t]*lazy[ \t]+constraints[ \t]*$", re.I | re.M)  # They bind like any others.
+_NAME = r"[^\s\d.+*^\[\]<>=:-][^\s+*^\[\]<>=:-]*"
+_NUMBER = r"(?>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
+_PRODUCT = re.compile(rf"\s*+([-+]?)\s*+({_NUMBER})?\s*+({_NAME})\s*+(?:\*\s*({_NAME})|\^\s*2)\s*")
+# Right-hand sides, names and coefficients are passed over, which leaves the constants on the left.
+_CONSTANT = re.compile(rf"[<>=]\s*+[-+]?\s*+{_NUMBER}|{_NAME}|({_NUMBER})(?=\s*+[-+<>=])|{_NUMBER}")
 # HiGHS is given plain ASCII, since it may cut a character in two when it quotes a line.
 _FOREIGN = r"[^\t\n -~]+"
 _SUBSCRIPTS = r"(?<=\w)(?:\[[^\s\[\]*^]*\])+"
 _ESCAPE = re.compile(r"_hex((?:[0-9a-f]{2})+)_")
-_STAND_IN = "_quadratic_part_"
-_Products = list[tuple[str, str, float]]
+_STAND_IN = "_stand_in_"
+_Products = list[tuple[tuple[str, ...], float]]
 
 
 def read_lp(source: Source) -> Problem:
-    """CPLEX's LP format. HiGHS gets stand-ins for subscripts such as x[1,2], and for quadratic rows."""
+    """CPLEX's LP format. HiGHS gets stand-ins for subscripts, as in x[1,2], and for a row's other terms.
+
+    Those are its products and its constant, which each become one more column.
+    """
     text = _escaped(f"{_SUBSCRIPTS}|{_FOREIGN}", _without_title(re.sub(r"\\.*", "", source.text), source))
-    parts: dict[str, _Products] = {}
+    parts: dict[str, _Products] = {_STAND_IN: [((), 1.0)]}
 
     def stand_in(match: re.Match[str]) -> str:
         name = f"{_STAND_IN}{len(parts)}"
@@ -42,14 +50,18 @@ def read_lp(source: Source) -> Problem:
         return f" {name} " + "\n" * match[0].count("\n")
 
     if rows := _CONSTRAINTS.search(text):
-        text = text[: rows.end()] + re.sub(r"\[([^\[\]]*)\]", stand_in, text[rows.end() :])
-    return _lower(_parse(text, "lp"), parts, source)
+        start, end = rows.end(), next(_DECLARATIONS.finditer(text, rows.end())).start()
+        linear = re.sub(r"\[([^\[\]]*)\]", stand_in, _LAZY.sub("", text[start:end]))
+        linear = _CONSTANT.sub(lambda match: f"{match[1]} {_STAND_IN} " if match[1] else match[0], linear)
+        text = text[:start] + linear + text[end:]
+    model = _parse(text, "lp")
+    return _lower(model, parts, "max" if model.lp_.sense_.name == "kMaximize" else "min", source)
 
 
 def read_mps(source: Source) -> Problem:
     """Free or fixed MPS, with a quadratic objective if it has one."""
-    check_mps(source)
-    return _lower(_parse(_escaped(_FOREIGN, source.text), "mps"), {}, source)
+    sense = check_mps(source)
+    return _lower(_parse(_escaped(_FOREIGN, source.text), "mps"), {}, sense, source)
 
 
 def _without_title(text: str, source: Source) -> str:
@@ -70,7 +82,7 @@ def _products(text: str) -> _Products:
             raise NbaaError(
                 f"`{' '.join(text[position:].split()):.40}` is no quadratic term. Write 2 x * y or 3 x ^ 2."
             )
-        products.append((match[3], match[4] or match[3], float(match[1] + (match[2] or "1"))))
+        products.append(((match[3], match[4] or match[3]), float(match[1] + (match[2] or "1"))))
         position = match.end()
     return products
 
@@ -99,8 +111,9 @@ def _parse(text: str, suffix: str) -> Any:
     return highs.getModel()
 
 
-def _lower(model: Any, parts: dict[str, _Products], source: Source) -> Problem:
-    lp = model.lp_
+def _lower(model: Any, parts: dict[str, _Products], sense: str, source: Source) -> Problem:
+    lp, ranges = model.lp_, _ranges(model, parts)
+    parts = parts | {name: [] for name in ranges}
     variables = _variables(lp, parts)
     literal = {name: 2 * k for k, name in enumerate(variables)}
     columns: list[Terms] = [
@@ -112,18 +125,47 @@ def _lower(model: Any, parts: dict[str, _Products], source: Source) -> Problem:
     objective += [((x,), float(cost)) for x, cost in zip(of_column, lp.col_cost_, strict=True)]
     for i, j, value in _entries(model.hessian_):  # One triangle of H, in x'Hx / 2.
         objective.append((tuple(sorted((of_column[i], of_column[j]))), value / (1 + (i == j))))
-    sense = source.sense or ("max" if lp.sense_.name == "kMaximize" else "min")
-    formulation = Formulation(list(variables.values()), collect(objective), _constraints(lp, columns), sense)
+    constraints = _constraints(lp, columns)
+    for row, least, most in ranges.values():
+        given = constraints[row]
+        constraints[row] = given._replace(lower=given.lower - most, upper=given.upper - least)
+    formulation = Formulation(
+        list(variables.values()), collect(objective), constraints, source.sense or sense
+    )
     return lower_model(formulation, "integer program", source.penalty, source.max_terms)
+
+
+def _ranges(model: Any, parts: dict[str, _Products]) -> dict[str, tuple[int, float, float]]:
+    """CPLEX and Gurobi write a range as a continuous variable Rg... that occurs in one row and nowhere else.
+
+    For each, this gives the row, and the least and the most that the variable adds to it.
+    """
+    lp, ranges = model.lp_, {}
+    names, costs, lower, upper = lp.col_names_, lp.col_cost_, lp.col_lower_, lp.col_upper_
+    starts, kinds = lp.a_matrix_.start_, _kinds(lp)
+    multiplied = {names[k] for entry in _entries(model.hessian_) for k in entry[:2]} | _named(parts.values())
+    for row, k, value in _entries(lp.a_matrix_):
+        lone = names[k].startswith("Rg") and starts[k + 1] - starts[k] == 1 and names[k] not in multiplied
+        if lone and kinds[k] == "kContinuous" and not costs[k] and lower[k] <= upper[k]:
+            least, most = sorted((value * lower[k], value * upper[k]))
+            ranges[names[k]] = row, least, most
+    return ranges
+
+
+def _kinds(lp: Any) -> list[str]:
+    return [kind.name for kind in lp.integrality_] or ["kContinuous"] * int(lp.num_col_)
+
+
+def _named(parts: Iterable[_Products]) -> set[str]:
+    return {name for products in parts for names, _ in products for name in names}
 
 
 def _variables(lp: Any, stand_ins: Container[str]) -> dict[str, Variable]:
     names = lp.col_names_
     if len(set(names)) != lp.num_col_:
         raise NbaaError("two columns have the same name. List each variable's entries together.")
-    kinds = [kind.name for kind in lp.integrality_] or ["kContinuous"] * len(names)
     variables = {}
-    for name, kind, lower, upper in zip(names, kinds, lp.col_lower_, lp.col_upper_, strict=True):
+    for name, kind, lower, upper in zip(names, _kinds(lp), lp.col_lower_, lp.col_upper_, strict=True):
         variable = Variable(_unescaped(name), lower, upper)
         if kind.startswith("kSemi"):
             raise NbaaError(f"the variable {variable.label} is semi-continuous. Model it with a binary one.")
@@ -144,10 +186,9 @@ def _constraints(lp: Any, columns: list[Terms]) -> list[Constraint]:
 
 
 def _part(products: _Products, literal: dict[str, int]) -> Terms:
-    for name in (name for product in products for name in product[:2]):
-        if name not in literal:  # Declared nowhere, so it has the default type and bounds.
-            fixed_or_refused(Variable(_unescaped(name), 0, math.inf))
-    return collect((tuple(sorted((literal[a], literal[b]))), value) for a, b, value in products)
+    for name in sorted(name for name in _named([products]) if name not in literal):
+        fixed_or_refused(Variable(_unescaped(name), 0, math.inf))  # Declared nowhere, so of the default type.
+    return collect((tuple(sorted(literal[name] for name in names)), value) for names, value in products)
 
 
 def _entries(matrix: Any) -> Iterator[tuple[int, int, float]]:

@@ -14,6 +14,7 @@ from nbaa_ir import NbaaError
 _HEAD = 2**18  # A format declares itself within this many characters,
 _ROWS = 30  # and shows its shape within this many lines.
 _INDEX = re.compile(r"\d+([.,]0*)?|\d\.\d+e\+\d+")  # 12, 12.0, and NumPy's 1.2e+01.
+_SMALL = "it may be a small matrix or a list. Choose one: --format matrix, edgelist or triplets."
 
 
 def _line(pattern: str) -> re.Pattern[str]:
@@ -43,6 +44,7 @@ _HINTS = {  # A table's labels could look like these, so they yield to the name.
     "mps": _line(r"ROWS\s*\n[ \t]*[NELG][ \t]"),
     "opb": _line(r"\*[ \t]*#variable=|(min|max):[^;:]*;|[-+]?\d+[ \t]+~?x\d[^;=\n]*=[^;=\n]*;"),
     "lp": _line(r"(min|max)(imi[sz]e|imum)?[ \t]*($|\w+:)|subject to\b"),
+    "edgelist": _line(r"\S+ \S+ \{('.*)?\}$"),  # With networkx's dicts of attributes.
 }
 _HARD_CLAUSE = _line(r"h([ \t]+-?[1-9]\d*)+[ \t]+0[ \t]*$")
 
@@ -69,10 +71,10 @@ def _first_match(patterns: dict[str, re.Pattern[str]], text: str) -> str | None:
 def _by_shape(rows: list[Row], graph_wanted: bool) -> str:
     """A matrix or a list. What is neither goes to the matrix reader, which names the line at fault."""
     layout = find_layout(rows)
-    if not layout.square and (named := find_columns(rows)):
+    if (named := find_columns(rows)) and (not layout.square or _is_worded(layout)):
         if graph_wanted or rows[named[0]].cells[named[1][0]].lower() in ("source", "src", "from"):
             return "edgelist"
-        raise _unsettled(rows[named[0]], "triplets")
+        raise NbaaError(_SMALL) if layout.square else _unsettled(rows[named[0]], "triplets")
     listed = rows[count_titles(rows) :]
     counted = has_header(listed)
     entries = listed[counted:]
@@ -83,14 +85,18 @@ def _by_shape(rows: list[Row], graph_wanted: bool) -> str:
     if graph_wanted:
         return "matrix" if layout.square and _is_adjacency(layout) else "edgelist"
     if layout.square and ((counted and layout.header) or _is_triangle(entries)):
-        raise NbaaError(
-            "it may be a small matrix or a list. Choose one: --format matrix, edgelist or triplets."
-        )
+        raise NbaaError(_SMALL)
     if layout.square:
         return "matrix"
     if widths == {2} and (counted or _share_a_node(entries)):
         return "edgelist"
     raise _unsettled(entries[0], "biqmac" if counted else "triplets")
+
+
+def _is_worded(layout: Layout) -> bool:
+    """Whether a square may be a short list under a header such as `i,j,value`, though not under `u,v,w`."""
+    names = layout.header.cells if layout.header and not layout.labelled else []
+    return len(names) < 4 and any(len(name) > 1 for name in names)
 
 
 def _unsettled(first: Row, sparse_format: str) -> NbaaError:

@@ -64,8 +64,10 @@ def read_matrix(source: Source) -> Matrix:
         return _from_dense(np.array(numbers), range(len(body)))
     source.notes.append("labelled")
     dense = np.array(numbers)[align_rows(names or columns, columns)]
-    counted = all(re.fullmatch(r"0|[1-9][0-9]{0,17}", label) for label in columns)
-    return _from_dense(dense, tuple(map(int, columns)) if counted else tuple(columns))
+    if not all(re.fullmatch(r"0|[1-9][0-9]{0,17}", label) for label in columns):
+        return _from_dense(dense, tuple(columns))
+    order = np.argsort(list(map(int, columns)))
+    return _from_dense(dense[np.ix_(order, order)], tuple(int(columns[k]) for k in order))
 
 
 def find_layout(rows: list[Row]) -> Layout:

@@ -1,5 +1,7 @@
 """Checks on an MPS file before HiGHS reads it, since HiGHS names no line and passes over some faults."""
 
+import re
+
 from nbaa.formats.rows import Row
 from nbaa.formats.source import Source
 from nbaa_ir import NbaaError
@@ -12,8 +14,10 @@ _UNREAD = {"QCMATRIX", "CSECTION", "SOS", "SETS", "INDICATORS"}
 _BOUNDS = ("UP", "LO", "FX", "LI", "UI", "SC", "FR", "MI", "PL", "BV")
 
 
-def check_mps(source: Source) -> None:
+def check_mps(source: Source) -> str:
+    """Returns the sense, which HiGHS misses in some spellings and PuLP states only in a comment."""
     section, line, rows = "", 0, set[str]()
+    sense = "max" if re.match(r"\s*\*SENSE:Max", source.text, re.I) else "min"
     for line, text in source.lines("*"):
         row = Row(line, text.split())
         word = row.cells[0].upper()
@@ -31,8 +35,12 @@ def check_mps(source: Source) -> None:
             if word not in _BOUNDS:
                 raise row.error(f"{word:.40} is no type of bound. Use one of {', '.join(_BOUNDS)}.")
             row.expect("type name column value", 2, 3, 4)
+        if section == "OBJSENSE" and (stated := row.cells[-1].upper()) != section:
+            if not stated.startswith(("MIN", "MAX")):
+                raise row.error(f"the sense is {stated:.40}. Use MIN or MAX.")
+            sense, section = stated[:3].lower(), ""
         if section == "ENDATA":
-            return
+            return sense
     raise NbaaError(f"line {line}: the file ends without ENDATA. It may be cut short.")
 
 

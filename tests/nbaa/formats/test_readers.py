@@ -224,3 +224,51 @@ def test_tsplib_matrix_layouts(side, diagonal, way):
     text = f"DIMENSION : 4\nEDGE_WEIGHT_TYPE : EXPLICIT\nEDGE_WEIGHT_FORMAT : {side}_{diagonal}{way}\n"
     found = distances(text + "EDGE_WEIGHT_SECTION\n" + " ".join(str(2**i + 2**j) for i, j in listed))
     assert found == {(i, j): 2**i + 2**j for i, j in cells if i != j}
+
+
+def test_a_short_list_is_known_by_its_header_or_its_attributes(read):
+    edges = [(4, 5, 2), (5, 6, -3), (6, 7, 1)]
+    assert read("source,target,weight\n4,5,2\n5,6,-3\n6,7,1\n") == nbaa.families.maxcut(edges)
+    assert read("4 5 {'weight': 2}\n5 6 {'weight': -3}\n6 7 {}\n") == nbaa.families.maxcut(edges)
+
+
+def test_a_first_edge_is_no_header_if_the_nodes_would_not_fit_it(read):
+    assert read("3 4\n0 1\n1 2\n2 3\n").labels == (0, 1, 2, 3, 4)
+
+
+def test_a_gap_in_the_nodes_is_mentioned(read):
+    assert "no node" in read("0 1\n1 3\n", format="edgelist").source
+    assert "no node" not in read("1 2\n2 3\n", format="edgelist").source
+
+
+def test_numbered_rows_and_columns_are_sorted_as_a_frames_are(read):
+    frame = pd.DataFrame(np.arange(9).reshape(3, 3) ** 2, [2, 0, 1], [2, 0, 1])
+    assert read(frame.to_csv()).terms == nbaa.qubo(frame).terms
+
+
+@pytest.mark.parametrize(
+    ("start", "sense"),
+    [
+        ("NAME t\nOBJSENSE MAXIMIZE\n", "max"),
+        ("OBJSENSE\n MAX\nNAME t\n", "max"),
+        ("*SENSE:Maximize\nNAME t\n", "max"),
+        ("*SENSE:Maximize\nNAME t\nOBJSENSE\n MIN\n", "min"),
+    ],
+)
+def test_an_mps_file_may_state_its_sense_in_several_ways(read, start, sense):
+    assert read(start + "ROWS\n N obj\nCOLUMNS\n x obj 1\nBOUNDS\n BV B x\nENDATA\n").sense == sense
+
+
+@pytest.mark.parametrize(
+    ("rows", "feasible"),
+    [
+        ("c: 1 + x + 2 y - 3e+0 + z <= 0", X0 + 2 * X1 + X2 <= 2),
+        ("x + y >= 1\n - z + 1e+1 x + 2 >= 2", (X0 + X1 >= 1) & (X0 >= X2)),
+        ("c: x + y <= 1\nLazy Constraints\n d: x + z >= 1", (X0 + X1 <= 1) & (X0 + X2 >= 1)),
+        ("c: x + y + z- Rgc = 2\nBounds\n -1 <= Rgc <= 0", np.isin(X0 + X1 + X2, (1, 2))),
+        ("c: x + 2 y + z + Rgc = 3\nBounds\n Rgc <= 1", np.isin(X0 + 2 * X1 + X2, (2, 3))),
+    ],
+)
+def test_lp_rows_may_have_constants_and_ranges_and_be_lazy(read, rows, feasible):
+    problem = read(f"Minimize\n x + y + z + w\nSubject To\n {rows}\nBinaries\n x y z w\nEnd\n")
+    assert [problem.decode(bits).feasible for bits in all_bits(4)] == feasible.tolist()
