@@ -106,7 +106,7 @@ def violation(condition: Condition, first_slack: int, max_terms: int, what: str)
     if not condition.whole:
         raise NbaaError(
             f"{what} has {len(bits)} bits, too many to tabulate, and its coefficients have no common step. "
-            "Round the coefficients to a few digits."
+            "Round the coefficients to a few digits, as numpy.round(weights, 3) does."
         )
     check_terms(math.comb(len(terms) + len(slack) + 1, 2), max_terms, what)
     steps = [((2 * bit,), -weight) for bit, weight in enumerate(slack, first_slack)]

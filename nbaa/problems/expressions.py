@@ -73,6 +73,9 @@ class Expression:
 
     __radd__, __rmul__ = __add__, __mul__
 
+    def __pos__(self) -> "Expression":
+        return self
+
     def __neg__(self) -> "Expression":
         return Expression(self.variables, {key: -value for key, value in self.terms.items()})
 
@@ -114,6 +117,11 @@ class Expression:
         raise NbaaError(f"{self} is compared with <, > or !=. Use <=, >= or ==.")
 
     __gt__ = __ne__ = __lt__
+
+    def __bool__(self) -> bool:
+        raise NbaaError(
+            f"{self} has no truth value. For `and`, `or` and `not`, write x * y, 1 - ~x * ~y and ~x."
+        )
 
     def __repr__(self) -> str:
         return _written(self.terms, self.variables)

@@ -1,7 +1,7 @@
 """Problems with no constraints, given by their coefficients or by their values."""
 
 import itertools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from functools import partial
 from typing import Any
 
@@ -25,7 +25,7 @@ def qubo(Q: Any, sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
     >>> qubo([[1, 0], [0, -2]]).decode([0, 1])
     Solution(objective=-2.0, feasible=True, values={0: 0, 1: 1})
     """
-    if not isinstance(Q, Mapping):
+    if not isinstance(Q, Mapping) or hasattr(Q, "tocoo"):  # SciPy's DOK matrices are dicts too.
         entries, labels = read_matrix(Q, max_terms)
         return from_monomials([entries], labels, sense, max_terms, "QUBO")
     terms, labels = read_terms(Q, max_terms)
@@ -65,7 +65,11 @@ def truth_table(values: ArrayLike, sense: str = "min", *, max_terms: int = MAX_T
     {(): -0.5, (0,): -0.5, (1,): 1.0}
     """
     entries: Any = values
-    if isinstance(values, Mapping | str) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) != 1:
+    if (
+        isinstance(values, Mapping | Set | str)
+        or not hasattr(values, "__len__")
+        or getattr(values, "ndim", 1) != 1
+    ):
         raise NbaaError(f"The table is {values!r:.60}. Give a flat list of 2^n values.")
     size = len(entries)
     if not size or size & (size - 1):

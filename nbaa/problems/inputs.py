@@ -109,7 +109,9 @@ def number_labels(labels: Sequence[Any], max_terms: int) -> tuple[Ints, Labels]:
 
 def read_terms(terms: Any, max_terms: int) -> tuple[Ragged, Labels]:
     """`{labels: coefficient}` as arrays. A key that is no tuple is one label."""
-    if not isinstance(terms, Mapping):
+    if not isinstance(terms, Mapping) or hasattr(
+        terms, "vartype"
+    ):  # dimod's polynomials know their own type.
         raise NbaaError(
             f"The terms are a {type(terms).__name__}. Give a dict such as {{(0, 1): 2.0}}; "
             "nbaa.as_problem reads other libraries' objects."
@@ -151,6 +153,11 @@ def read_square(matrix: Any, diagonal: bool = True) -> tuple[Floats, Labels]:
 
 
 def _square_array(matrix: Any, diagonal: bool) -> Floats:
+    if hasattr(matrix, "num_qubits"):  # NumPy would take its 2^n rows for variables.
+        raise NbaaError(
+            f"A {type(matrix).__name__} acts on qubits, and is no matrix of coefficients. "
+            "Give nbaa.as_problem a sum of Z terms, or nbaa.truth_table the diagonal."
+        )
     try:
         square = np.asarray(matrix)
     except ValueError:

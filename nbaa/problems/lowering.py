@@ -167,7 +167,8 @@ def _weights(
             low, high = reach(conditions[name].terms)
             raise NbaaError(
                 f"The constraint {name} spans {high - low:.3g} steps, so rounding in its penalty would hide "
-                "the objective. Round its coefficients to fewer digits, or tighten its variables' bounds."
+                "the objective. Round its coefficients to fewer digits, tighten its variables' bounds, or "
+                "choose its penalty yourself."
             )
     return weights
 

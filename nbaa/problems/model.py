@@ -58,11 +58,12 @@ class Model:
                 f"The constraint is {relation!r:.60}. Compare an expression in the model's variables, "
                 "as in x + y <= 1."
             )
-        terms = terms_of(relation.difference, self._formulation.variables)
+        terms = dict(terms_of(relation.difference, self._formulation.variables))
+        limits = limits_of(
+            relation.operator, -terms.pop((), 0.0)
+        )  # Kept apart, so its size sets the tolerance.
         name = repr(relation) if name is None else str(name)
-        self._formulation.constraints.append(
-            Constraint(name, terms, *limits_of(relation.operator, 0), penalty)
-        )
+        self._formulation.constraints.append(Constraint(name, terms, *limits, penalty))
 
     def to_problem(self, *, max_terms: int = MAX_TERMS) -> Problem:
         """Encode the integers in bits, in their declared order, and turn each constraint into a penalty."""

@@ -37,7 +37,7 @@ def as_problem(
         return qubo(source, sense or "min", max_terms=max_terms)
     raise NbaaError(
         f"A {type(source).__name__} cannot be converted. Use nbaa.qubo, polynomial or ising for terms, "
-        "nbaa.families for a graph, and nbaa.load for a file."
+        "nbaa.families for a graph, nbaa.load for a file, and its own to_problem for a Model."
     )
 
 
@@ -59,7 +59,7 @@ def _dimod_quadratic(model: Any, sense: str, max_terms: int) -> Problem:
 
 
 def _dimod_polynomial(model: Any, sense: str, max_terms: int) -> Problem:
-    return from_dimod_terms(model, model.vartype.name, sense, max_terms)
+    return from_dimod_terms(dict(model), model.vartype.name, sense, max_terms)
 
 
 def _dimod_constrained(model: Any) -> Formulation:
@@ -127,6 +127,12 @@ def _qiskit(operator: Any, sense: str, max_terms: int) -> Problem:
         (dict(zip(qubits, word, strict=True)), value) for word, qubits, value in operator.to_sparse_list()
     )
     return _from_paulis(paulis, range(operator.num_qubits), sense, max_terms)
+
+
+def _qiskit_word(pauli: Any, sense: str, max_terms: int) -> Problem:
+    from qiskit.quantum_info import SparsePauliOp
+
+    return _qiskit(SparsePauliOp(pauli), sense, max_terms)
 
 
 def _cirq(operator: Any, sense: str, max_terms: int) -> Problem:
@@ -214,6 +220,7 @@ _FUNCTIONS: dict[str, Callable[[Any, str, int], Problem]] = {
     "dimod.BinaryPolynomial": _dimod_polynomial,
     "qiskit.SparsePauliOp": _qiskit,
     "qiskit.SparseObservable": _qiskit,
+    "qiskit.Pauli": _qiskit_word,
     "cirq.PauliSum": _cirq,
     "cirq.PauliString": _cirq,
     "pennylane.Operator": _pennylane,

@@ -64,8 +64,8 @@ class Problem:
         """Read an assignment, in which `bits[i]` is variable i. A string of 0s and 1s will do."""
         array = np.asarray(list(bits) if isinstance(bits, str) else bits)
         if array.shape != (self.num_variables,):
-            found = len(array) if array.ndim == 1 else f"an array of shape {array.shape}"
-            raise NbaaError(f"Expected {self.num_variables} bits, found {found}. Give one for each variable.")
+            found = len(array) if array.ndim == 1 else f"{bits!r:.60}"
+            raise NbaaError(f"Expected {self.num_variables} bits, found {found}. List one for each variable.")
         zero, one = ("0", "1") if array.dtype.kind == "U" else (0, 1)
         wrong = np.flatnonzero((array != zero) & (array != one))
         if len(wrong):

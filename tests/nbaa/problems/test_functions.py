@@ -154,3 +154,9 @@ def test_a_problem_and_its_solutions_can_be_shown_and_stored():
 def test_bad_input_is_named(build, message):
     with pytest.raises(NbaaError, match=message):
         build()
+
+
+@pytest.mark.parametrize("layout", ["bsr", "coo", "csc", "csr", "dia", "dok", "lil"])
+def test_every_sparse_layout_keeps_its_size(layout):
+    matrix = np.array([[1, -4, 0], [0, 2, 0], [0, 0, 0]])
+    assert nbaa.qubo(scipy.sparse.coo_array(matrix).asformat(layout)) == nbaa.qubo(matrix)

@@ -185,3 +185,16 @@ def test_a_model_that_cannot_be_lowered_says_why(step, message):
     model, x = binaries(40)
     with pytest.raises(NbaaError, match=message):
         step(model, x), model.to_problem()
+
+
+def test_rounding_does_not_break_a_constraint_that_fixes_its_variable():
+    model = nbaa.Model()
+    n = model.integer("n")
+    model.require(0.1 * +n == 0.3)
+    assert optima(model.to_problem())[0].values == {"n": 3}
+
+
+def test_pythons_and_is_refused_since_it_would_drop_a_variable():
+    _, (x, y) = binaries(2)
+    with pytest.raises(NbaaError, match="no truth value"):
+        _ = x and y

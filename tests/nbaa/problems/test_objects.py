@@ -6,7 +6,7 @@ import numpy as np
 import pennylane as qp
 import pytest
 import sympy
-from qiskit.quantum_info import SparseObservable, SparsePauliOp
+from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 from qiskit_addon_opt_mapper.problems import OptimizationProblem
 
 import nbaa
@@ -111,3 +111,16 @@ def test_sympy_symbols_are_bits_in_natural_order():
 def test_what_is_no_problem_is_refused(source, message):
     with pytest.raises(NbaaError, match=message):
         nbaa.as_problem(source)
+
+
+def test_an_operator_is_never_taken_for_a_matrix_of_coefficients():
+    assert nbaa.as_problem(Pauli("-ZI")).terms == {(1,): -1}
+    with pytest.raises(NbaaError, match="acts on qubits"):
+        nbaa.qubo(SparsePauliOp("ZI"))
+    with pytest.raises(NbaaError, match="acts on qubits"):
+        nbaa.as_problem(SparsePauliOp("ZI").to_operator())
+
+
+def test_dimods_spins_are_never_taken_for_bits():
+    with pytest.raises(NbaaError, match="as_problem"):
+        nbaa.polynomial(dimod.BinaryPolynomial({(0, 1): 1}, "SPIN"))
