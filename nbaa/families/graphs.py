@@ -1,4 +1,4 @@
-"""Graphs as arrays, from networkx, from lists of edges and from matrices."""
+"""Graphs as arrays, from networkx, from rustworkx and from lists of edges."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
@@ -58,10 +58,19 @@ class Graph:
         return f"({self.nodes[u]}, {self.nodes[v]})"
 
 
+def is_graph(value: Any) -> bool:
+    return isinstance(value, Graph) or hasattr(value, "is_directed") or hasattr(value, "weighted_edge_list")
+
+
 def as_graph(graph: Any, weight: str | None = None, *, directed: bool = False) -> Graph:
-    """Read a networkx graph, or edges `(u, v)` and `(u, v, weight)`. With no `weight`, all weigh 1."""
-    if not isinstance(graph, Graph):
-        graph = _from_networkx(graph, weight) if hasattr(graph, "is_directed") else _from_list(graph, weight)
+    """Read a library's graph, or edges `(u, v)` and `(u, v, weight)`. With no `weight`, all weigh 1."""
+    if hasattr(graph, "is_directed"):
+        graph = _from_networkx(graph, weight)
+    elif hasattr(graph, "weighted_edge_list"):  # rustworkx, in which nodes are their indices.
+        edges = _triples(graph.weighted_edge_list(), weight)
+        graph = Graph.from_edges(edges, graph.node_indices(), hasattr(graph, "out_degree"))
+    elif not isinstance(graph, Graph):
+        graph = Graph.from_edges(_triples(graph, weight))
     if not graph.nodes:
         raise NbaaError("The graph has no nodes. Give it at least one.")
     if graph.directed and not directed:
@@ -74,22 +83,26 @@ def as_graph(graph: Any, weight: str | None = None, *, directed: bool = False) -
 
 
 def _from_networkx(graph: Any, weight: str | None) -> Graph:
-    edges = [(u, v, data.get(weight, 1)) for u, v, data in graph.edges(data=True)]
-    plain = Graph.from_edges(edges, graph.nodes, graph.is_directed())
+    plain = Graph.from_edges(_triples(graph.edges(data=True), weight), graph.nodes, graph.is_directed())
     stated = [graph.nodes[node].get(weight, 1) for node in plain.nodes]
     sizes = reals(stated, lambda k: f"The weight of the node {plain.nodes[k]!r}")
     return Graph(plain.nodes, plain.edges, plain.weights, dict(enumerate(sizes.tolist())), plain.directed)
 
 
-def _from_list(edges: Any, weight: str | None) -> Graph:
-    remedy = "Give a networkx graph, or a list of edges (u, v) or (u, v, weight)."
-    if isinstance(edges, str | dict | np.ndarray) or not isinstance(edges, Iterable):
+def _triples(edges: Any, weight: str | None) -> list[tuple[Any, Any, Any]]:
+    """An edge may carry a weight, a dict of attributes, or None."""
+    remedy = (
+        "Give a networkx graph, or a list of edges (u, v) or (u, v, weight). "
+        "networkx.from_numpy_array reads an adjacency matrix."
+    )
+    if isinstance(edges, str | dict) or hasattr(edges, "shape") or not isinstance(edges, Iterable):
         raise NbaaError(f"The graph has the type {type(edges).__name__}. {remedy}")
     triples = []
     for edge in edges:
         match edge:
             case (Hashable() as u, Hashable() as v, *rest) if len(rest) < 2:
-                triples.append((u, v, rest[0] if rest and weight else 1))
+                data = rest[0] if rest and weight and rest[0] is not None else 1
+                triples.append((u, v, data.get(weight, 1) if isinstance(data, Mapping) else data))
             case _:
                 raise NbaaError(f"Edge {len(triples)} is {edge!r:.60}. {remedy}")
-    return Graph.from_edges(triples)
+    return triples

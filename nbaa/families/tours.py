@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from nbaa.families.choices import Choice, Product, all_of, choose, taken, tally
-from nbaa.families.graphs import Graph, as_graph
+from nbaa.families.graphs import Graph, as_graph, is_graph
 from nbaa.problems.expressions import Constraint, collect
 from nbaa.problems.inputs import Labels, read_square
 from nbaa.problems.limits import MAX_TERMS, check_terms
@@ -36,7 +36,7 @@ def tsp(
     >>> tsp([[0, 1, 9], [9, 0, 2], [3, 9, 0]]).decode([0, 1])
     Solution(objective=6.0, feasible=True, answer=[0, 1, 2])
     """
-    if not isinstance(distances, Graph) and not hasattr(distances, "is_directed"):
+    if not is_graph(distances):
         distances = complete_graph(*read_square(distances, diagonal=False))
     graph = as_graph(distances, weight, directed=True)
     return lower_model(_formulate(graph, encoding, max_terms), "travelling salesman", penalty, max_terms)

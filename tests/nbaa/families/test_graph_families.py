@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import rustworkx
 
 from nbaa import NbaaError, families
 from support import optima
@@ -222,3 +223,13 @@ def test_loops_parallel_edges_and_lone_nodes():
 def test_bad_input_is_named(build, message):
     with pytest.raises(NbaaError, match=message):
         build()
+
+
+def test_edges_may_carry_attributes_and_come_from_rustworkx():
+    graph, other = nx.cycle_graph(4), rustworkx.generators.cycle_graph(4)
+    graph.edges[0, 1]["weight"] = -2.5
+    other.update_edge(0, 1, -2.5)
+    assert families.maxcut(graph.edges(data=True)) == families.maxcut(other) == families.maxcut(graph)
+    assert families.tsp(other) == families.tsp(graph)
+    with pytest.raises(NbaaError, match="directed"):
+        families.maxcut(other.to_directed())
