@@ -96,7 +96,8 @@ def _draw_bars(axes: Any, problem: Problem, before: Floats, after: Weighted) -> 
         before, np.append(places, len(places)) - 0.5, baseline=None, color="black", ls="--", label="before"
     )
     axes.set_xticks(places, [format(x, f"0{n}b") for x in places], rotation=90, family="monospace")
-    axes.set(xlabel=" ".join(f"x{i}" for i in reversed(range(n))), ylim=(0, 1.2 * max(*before, *after[1])))
+    axes.set_xlabel(" ".join(reversed(problem.names)), parse_math=False)
+    axes.set_ylim(0, 1.2 * max(*before, *after[1]))
     twin = axes.twinx()
     twin.plot(places, after[0], "D", color=ORANGE, markeredgecolor="white", markersize=7)
     twin.set_ylabel(_objective(problem), color=ORANGE)
