@@ -28,6 +28,8 @@ def as_device(device: Any) -> Device:
         return device
     if isinstance(device, str | os.PathLike):
         return _from_text(os.fspath(device))
+    if isinstance(device, type):
+        raise NbaaError(f"device= was given a class. Give an instance: {device.__name__}().")
     if hasattr(device, "adj"):
         return from_graph(device)
     if hasattr(device, "get_edges"):

@@ -120,6 +120,7 @@ def test_a_file_that_is_no_object_is_refused(tmp_path, text, message):
         ("torus:3", "no device or file called 'torus:3'"),
         ("missing.json", "No such file"),
         (7, "cannot take this int"),
+        (Target, r"instance: Target\(\)"),
         (Target(), "how many qubits"),
         (cirq.UNCONSTRAINED_DEVICE, "does not list its qubits"),
     ],

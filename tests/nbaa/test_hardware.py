@@ -1,5 +1,7 @@
 """Routed circuits, as the vendors' own offline backends and validators see them."""
 
+import re
+
 import cirq
 import cirq_google
 import numpy as np
@@ -11,6 +13,8 @@ from qiskit_ibm_runtime import fake_provider
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 
 import nbaa
+from benchmarks import noise, routed
+from benchmarks.common import Settings
 from nbaa.devices import as_device
 from support import amplified_distribution, random_terms, walsh_table
 
@@ -71,6 +75,14 @@ def test_willow_accepts_the_circuit_on_its_own_qubits():
     order = [*measurement.qubits[::-1], *(circuit.all_qubits() - set(measurement.qubits))]
     state = cirq.final_state_vector(circuit[:-1], qubit_order=order, dtype=np.complex128)
     np.testing.assert_allclose((abs(state) ** 2).reshape(16, -1).sum(axis=1), EXPECTED, atol=1e-9)
+
+
+def test_the_benchmarks_put_both_compilers_side_by_side():
+    ours, theirs = map(int, re.search(r"\*\*(\d+)\*\* / (\d+)", routed.run(Settings(quick=True))).groups())
+    assert 9 < ours <= theirs  # The graph has nine edges.
+    table = noise.run(Settings(quick=True))
+    ours, theirs = (int(re.search(rf"\| {name} \| (\d+)", table)[1]) for name in ("nbaa", "Qiskit, level 3"))
+    assert ours < theirs
 
 
 def test_pennylane_runs_a_routed_circuit():

@@ -99,6 +99,11 @@ def test_open_frames_make_iterations_cheaper_than_oracles():
     assert (phases[0].qubits[:, 1] >= 0).sum() < 0.7 * cost(nbaa.conditional_oracle(problem), device)
 
 
+def test_a_symmetry_frees_a_wire_to_work_for_the_reflections():
+    program = nbaa.amplify(weighted(nx.random_regular_graph(3, 12, seed=1).edges), 4)
+    assert cost(program, "line:13") < 4 * (10 * 12 + 50)
+
+
 def test_the_depth_objective_gives_less_depth():
     program = nbaa.phase_oracle(weighted(nx.random_regular_graph(7, 40, seed=2).edges))
     count, depth = (

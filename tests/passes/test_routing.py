@@ -46,6 +46,7 @@ def programs():
     cubic, dense = polynomial(1, N, 14), polynomial(2, N, 21, degree=2)
     conditional, few = polynomial(3, N - 1, 15, degree=2).times_spin(N - 1), polynomial(4, 3, 6)
     apart = PhasePolynomial.from_terms({(0, 5): 0.7, (1, 3): -4.0, (2,): 0.2}, N)
+    cut = PhasePolynomial.from_terms({(a, b): 0.3 * a - b for b in ALL for a in range(b) if (a + b) % 4})
     entangling = [
         (Gate.CX, (0, 4), 0.0),
         (Gate.RY, (4,), 0.3),
@@ -75,6 +76,7 @@ def programs():
             Reflect(UNIFORM, -4.0),
         ],
         "no preparation": [Repeat((Phase(dense), Reflect(UNIFORM)), 4)],
+        "symmetric": [UNIFORM, Repeat((Phase(cut), Reflect(UNIFORM, 2.0)), 3), Mix(ALL, 0.3), Measure(ALL)],
         "parts apart": [UNIFORM, Phase(apart), Reflect(UNIFORM), Measure((5, 0, 2))],
         "layers": [
             UNIFORM,

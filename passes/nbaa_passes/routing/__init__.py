@@ -15,7 +15,7 @@ from nbaa_passes.native import lower_for
 from nbaa_passes.native.translation import translate
 from nbaa_passes.options import Options
 from nbaa_passes.pipeline import lower
-from nbaa_passes.routing.assembly import Supports, assemble, can_open, supports_of
+from nbaa_passes.routing.assembly import Supports, assemble, can_open, supports_of, without_symmetries
 from nbaa_passes.routing.course import Aim, Course, compacted
 from nbaa_passes.routing.networks import place_and_plan
 from nbaa_passes.routing.region import Region
@@ -32,12 +32,13 @@ def route(
     native = gate_set(gates) if gates is not None else device.gates or ("cx" if device.directed else None)
     chip = usable_part(device, program.num_qubits)
     room = min(options.ancillas, len(chip) - program.num_qubits)
-    needed = program.num_qubits + room * any(isinstance(block, Reflect) for block in leaves(program.blocks))
+    reflects = any(isinstance(block, Reflect) for block in leaves(program.blocks))
+    needed = program.num_qubits + min(room, reflects)
     # One dead coupling should not cost an all-to-all machine its unrouted circuit.
     dense = len(chip.link_prices) >= 0.8 * len(chip) * (len(chip) - 1)
     if dense and len(coupled := clique(chip)) >= max(needed, 1):
         chip, dues = coupled, _dues(program, device, coupled)
-        spare = replace(options, ancillas=room)
+        spare = replace(options, ancillas=min(room, len(chip) - program.num_qubits))
         circuit = lower_for(program, spare, native) if native else lower(program, spare)
         wires = compact_sites(chip, circuit.num_qubits, dues, np.random.default_rng(options.seed))[0]
     else:
@@ -60,6 +61,8 @@ def _place(
     """A wire for each logical qubit. The heaviest polynomial chooses, and the other qubits go around it."""
     phases = [block.polynomial for block in leaves(program.blocks) if isinstance(block, Phase)]
     main = max(phases, key=lambda polynomial: len(polynomial.indices) - len(polynomial), default=None)
+    if main is not None:
+        main, aim = _as_used(main, program, aim)
     if main is None or main.degrees.max(initial=0) < 2:
         return compact_sites(chip, program.num_qubits, dues, np.random.default_rng(aim.options.seed))[0], {}
 
@@ -75,26 +78,25 @@ def _place(
 
     variables = np.unique(main.indices).tolist()
     connected = not all(map(is_local, leaves(program.blocks)))
-    core, course = place_and_plan(
-        compacted(main, variables), chip, dues, connected, _aim_for(main, program, aim)
-    )
+    core, course = place_and_plan(compacted(main, variables), chip, dues, connected, aim)
     placed, others = dict(zip(variables, core, strict=True)), beside(chip, core, far=False)
     wires = [placed[qubit] if qubit in placed else next(others) for qubit in range(program.num_qubits)]
     return wires, {supports_of(main): course.on(variables)}
 
 
-def _aim_for(polynomial: PhasePolynomial, program: Program, aim: Aim) -> Aim:
-    """An open network if the polynomial is only ever used in one, and otherwise a closed one."""
+def _as_used(polynomial: PhasePolynomial, program: Program, aim: Aim) -> tuple[PhasePolynomial, Aim]:
+    """The terms to place, and their aim: an open network if they are only ever used in one."""
     supports = supports_of(polynomial)
     stretches = []
     for part in find_stretches(program.blocks):
         blocks = leaves(part.blocks if isinstance(part, Stretch) else [part])
         if any(isinstance(block, Phase) and supports_of(block.polynomial) == supports for block in blocks):
             if not (isinstance(part, Stretch) and can_open(part, aim.options)):
-                return aim
+                return polynomial, aim
             stretches.append(part)
     uses = sum(stretch.count(Phase) for stretch in stretches)
-    return replace(aim, uses=uses, starts_free=all(stretch.starts_free for stretch in stretches))
+    terms = without_symmetries(stretches[0])[1] if len(stretches) == 1 else polynomial
+    return terms, replace(aim, uses=uses, starts_free=all(stretch.starts_free for stretch in stretches))
 
 
 def _dues(program: Program, device: Device, chip: Region) -> list[float]:
@@ -127,7 +129,7 @@ def _notes(
     if short_of_room and any(len(b.about.qubits) + (b.control is not None) > 3 for b in reflections):
         yield (
             f"{device.name} has no room for a work qubit, so the reflections were built without one. "
-            "One more connected qubit would make them much cheaper."
+            "That can cost many times more gates than one more connected qubit would."
         )
     if device.gates not in (None, native) and (device.gates, native) != ("rzz", "cz"):
         yield f"The gate set of {device.name} is {device.gates}, so it may refuse this circuit in {native}."

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from itertools import groupby
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from nbaa_ir import (
     Block,
     Circuit,
     Fourier,
+    Gate,
     Gates,
     Loop,
     Mix,
@@ -21,6 +23,7 @@ from nbaa_ir import (
     Repeat,
     Section,
 )
+from nbaa_ir.arrays import Ints
 from nbaa_ir.program import leaves
 from nbaa_passes.assembly import join_loops, left_open, sections_of
 from nbaa_passes.blocks import expand_block
@@ -34,8 +37,8 @@ from nbaa_passes.routing.reflection import Reflector
 from nbaa_passes.routing.region import Region
 from nbaa_passes.routing.swaps import Layout, insert_swaps, restore
 from nbaa_passes.stretches import Stretch, find_stretches
-from nbaa_passes.synthesis.frames import trim
-from nbaa_passes.synthesis.parities import place
+from nbaa_passes.synthesis.frames import fix_symmetries, trim
+from nbaa_passes.synthesis.parities import NO_CNOTS, place
 
 Supports = tuple[bytes, bytes]
 
@@ -46,6 +49,20 @@ def supports_of(polynomial: PhasePolynomial) -> Supports:
 
 def can_open(stretch: Stretch, options: Options) -> bool:
     return options.level >= 2 and (stretch.starts_free or stretch.count(Phase) % 2 == 0)
+
+
+def without_symmetries(stretch: Stretch) -> tuple[Ints, PhasePolynomial]:
+    """CNOTs to a frame in which some wires carry no term and can rest, and the terms there, if that pays.
+
+    Undoing each of those CNOTs costs about two. Each wire that rests shortens every reflection and network.
+    """
+    polynomial, reflections = stretch.polynomial, stretch.count(Reflect)
+    if stretch.starts_free and reflections:
+        fan, reduced = fix_symmetries(polynomial)
+        resting = len(np.unique(polynomial.indices)) - len(np.unique(reduced.indices))
+        if resting * reflections * (10 + polynomial.num_variables / 4) > 2 * len(fan):
+            return fan, reduced
+    return NO_CNOTS, polynomial
 
 
 def assemble(program: Program, region: Region, aim: Aim, planned: dict[Supports, Course]) -> Circuit:
@@ -115,10 +132,9 @@ class _Assembler:
         """The loops of a stretch whose network stays open, or none if that would not be sound."""
         if not can_open(stretch, self._aim.options):
             return []
-        uses = stretch.count(Phase)
-        course = self._course(
-            stretch.polynomial, replace(self._aim, uses=uses, starts_free=stretch.starts_free)
-        )
+        aim = replace(self._aim, uses=stretch.count(Phase), starts_free=stretch.starts_free)
+        fan, polynomial = without_symmetries(stretch)
+        course = self._course(polynomial, aim)
         # A network may pass through other qubits than its own, and they join its frame.
         wires = set(course.cnots.ravel().tolist())
         passed = {qubit for qubit, wire in enumerate(self.layout) if wire in wires}
@@ -128,12 +144,25 @@ class _Assembler:
         if stretch.starts_free and not passed <= stretch.fresh:
             return []
 
-        polynomial = on_wires(stretch.polynomial, self.layout)
+        polynomial = on_wires(polynomial, self.layout)
         entry, body = trim(polynomial, course.cnots)
         network = OpenNetwork(entry, place(polynomial, body, entry))
-        return list(
-            left_open(stretch, lambda *_: network, lambda block, **_: self._reflector(block, self.layout))
-        )
+        busy = network.busy_wires
+        idle = frozenset(q for q in stretch.fresh if stretch.starts_free and self.layout[q] not in busy)
+        idle = idle.intersection(*(block.about.qubits for block in reflections))
+        reflect = partial(self._reflector, layout=self.layout, resting=idle)
+        loops = list(left_open(stretch, lambda *_: network, lambda block, **_: reflect(block)))
+        return [*loops, Loop((Section("frame", self._undo(fan)),))] if len(fan) else loops
+
+    def _undo(self, fan: Ints) -> Gates:
+        """Undo CNOTs that fan out from a few controls. Each control visits its targets, nearest first."""
+        distance, tour = self._region.distance_rows, []
+        for control, pairs in groupby(fan[::-1].tolist(), lambda pair: pair[0]):
+            here, targets = self.layout[control], {self.layout[target]: target for _, target in pairs}
+            while targets:
+                here = min(targets, key=distance[here].__getitem__)
+                tour.append((control, targets.pop(here)))
+        return self._route(Gates.numeric(Gate.CX, tour))
 
     def _oracle(self, polynomial: PhasePolynomial) -> Gates:
         if self._aim.options.level == 0:

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from functools import cache
 from itertools import cycle
 
+import numpy as np
+
 from nbaa_ir import Gate, Gates, Operation, Reflect, concatenate
 from nbaa_passes.conjunction import toffoli
 from nbaa_passes.reflection import phase_on_ones
@@ -30,9 +32,12 @@ class Reflector:
         self._inner, self._work = region.select(range(logical)), tuple(range(logical, len(region)))
         self._gathered = cache(self._best_gathering)
 
-    def __call__(self, block: Reflect, layout: Layout) -> Gates:
-        """The block's gates, global phase included. Every qubit ends where it began."""
-        qubits, state = block.about.qubits, block.about.state
+    def __call__(self, block: Reflect, layout: Layout, resting: frozenset[int] = frozenset()) -> Gates:
+        """The block's gates, global phase included. Every qubit ends where it began.
+
+        `resting` qubits are in `|+>`. They leave a reflection about the uniform state, and work for it.
+        """
+        qubits, state = [qubit for qubit in block.about.qubits if qubit not in resting], block.about.state
         overall = Gates.of([], block.angle)
         if block.control is not None:
             overall = Gates.layer(Gate.P, [layout[block.control]], block.angle)
@@ -43,12 +48,15 @@ class Reflector:
         to_ones, layout = insert_swaps(to_ones, self._inner, layout)
 
         inputs = sorted(layout[qubit] for qubit in (*qubits, block.control) if qubit is not None)
-        if self._work or len(inputs) <= 3:
+        borrowed = sorted(layout[qubit] for qubit in resting)
+        work = tuple(borrowed[:2]) or self._work
+        if work or len(inputs) <= 3:
             tries = _TRIES[self._aim.options.level] * 20 // max(20, len(inputs))
-            core = self._phase_on_ones(inputs, -block.angle, self._work, tries)
+            core = self._phase_on_ones(inputs, -block.angle, work, tries)
         else:
             core = self._peeled(inputs, -block.angle)
-        return concatenate([overall, _conjugate(core, to_ones)])
+        wake = Gates.layer(Gate.H, np.intersect1d(borrowed, core.qubits))
+        return concatenate([overall, _conjugate(core, concatenate([to_ones, wake]))])
 
     def _phase_on_ones(self, inputs: Sequence[int], angle: float, work: tuple[int, ...], tries: int) -> Gates:
         """`exp(i * angle)` where all the inputs are 1. More than three need a work wire."""
