@@ -138,6 +138,7 @@ def test_a_conditional_cut_costs_two_gates_an_edge():
         (conditional(clauses(20, 0)), 1.25),
         (labs(16), 1.3),
         (conditional(labs(16)), 1.85),
+        (labs(32), 1.7),
         (complete(12, 3), 1.1),
         (polynomial(nx.gnp_random_graph(40, 0.3, seed=0).edges), 1.4),
     ],
@@ -198,3 +199,11 @@ def test_scheduling_keeps_every_wire_s_history(seed):
 
     assert histories(packed) == histories(cnots)
     assert depth(packed) <= layers < depth(cnots)
+
+
+def test_a_change_of_frame_alone_is_shorter_than_gaussian_elimination():
+    rng = np.random.default_rng(0)
+    *_, end = frames(20, np.array([rng.permutation(20)[:2] for _ in range(40)]))
+    matrix = [[row >> bit & 1 for bit in range(20)] for row in end]
+    eliminated, searched = (synthesize(polynomial([], 20), Options(level), matrix) for level in (1, 2))
+    assert len(searched) <= min(45, 0.7 * len(eliminated))

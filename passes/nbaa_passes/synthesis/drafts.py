@@ -1,5 +1,6 @@
 """First drafts of a network, from the methods that suit the shape of the terms."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints
-from nbaa_passes.ladders import share_ladders
+from nbaa_passes.ladders import order_ladders, share_ladders
 from nbaa_passes.linear import synthesize_linear
 from nbaa_passes.synthesis.draft import Draft, Goal
 from nbaa_passes.synthesis.effort import LEVEL_2, Effort
@@ -24,27 +25,26 @@ from nbaa_passes.synthesis.tour import walk_tour
 _SHORT_TASTES = (0.02, 3, 0.004, 1.5), (0.3, 2, 0.45, 30), (0.02, 3, 0.014, 30), (0.1, 2, 0.07, 30)
 _SHALLOW_TASTES = (0.01, 3, 0.002, 0), (0.03, 3, 0.0015, 0), (0.1, 3, 0.06, 0), (0.3, 2, 0.18, 0)
 _GREEDY_TURNS = 3
+_WORK_IN_PARTS, _MOST_PARTS = 6e8, 16
 
 
 def short_drafts(goal: Goal, effort: Effort, seed: int) -> list[Draft]:
     """Drafts with few gates. The first, from shared prefixes, is the most pliable."""
     terms = goal.terms
     closed = [share_prefixes(terms), share_ladders(terms).cnots]
-    if len(closed[0]) > 1.5 * len(terms) > 0:
-        far = terms.select(terms.degrees > 1)
-        hub = int(frequencies(far).argmax())
-        held = np.logical_or.reduceat(far.indices == hub, far.offsets[:-1])
-        if 2 * held.sum() >= len(far):
-            tour = walk_tour(far.select(held), hub, effort.tour_tries(len(far)), seed)
-            closed.append(np.concatenate((tour, share_prefixes(far.select(~held)))))
-    drafts = _adapted(closed, goal)
+    if _wasteful(closed, terms):
+        closed += _hub_tour(terms, effort, seed)
 
     # The greedy search is slow, and seldom leads to the shortest network unless one of these holds.
-    long_terms = len(terms.indices) > (2.6 + (common_variable(terms) is not None)) * len(terms)
-    wasteful = min(len(draft.body) for draft in drafts) > 1.5 * len(terms)
-    if effort.thorough or (wasteful and (long_terms or _moves_frame(goal))) or _fills_start(goal):
-        drafts += _greedy_drafts(goal, _SHORT_TASTES, effort.greedy_runs(greedy_work(terms, goal.end)), seed)
-    return drafts
+    has_walker = common_variable(terms) is not None
+    long_terms = len(terms.indices) > (2.6 + has_walker) * len(terms)
+    wanted = _moves_frame(goal) or (long_terms and _wasteful(closed, terms))
+    if not (wanted or effort.thorough or _fills_start(goal)):
+        return _adapted(closed, goal)
+    runs = effort.greedy_runs(greedy_work(terms, goal.end))
+    if not runs and long_terms and wanted and not has_walker:  # On so many terms, a tour does as well.
+        closed += _greedy_in_parts(terms)
+    return [*_adapted(closed, goal), *_greedy_drafts(goal, _SHORT_TASTES, runs, seed)]
 
 
 def shallow_drafts(goal: Goal, effort: Effort, seed: int) -> list[Draft]:
@@ -55,6 +55,30 @@ def shallow_drafts(goal: Goal, effort: Effort, seed: int) -> list[Draft]:
         closed.append(fan_out(terms, common, partial(_shallowest, seed=seed)))
     runs = effort.greedy_runs(greedy_work(terms, goal.end) / 8)  # Full layers are far fewer.
     return [*_adapted(closed, goal), *_greedy_drafts(goal, _SHALLOW_TASTES, runs, seed)]
+
+
+def _wasteful(networks: list[Ints], terms: PhasePolynomial) -> bool:
+    return min(map(len, networks)) > 1.5 * len(terms)
+
+
+def _hub_tour(terms: PhasePolynomial, effort: Effort, seed: int) -> Iterator[Ints]:
+    """If one variable is in half of the terms, a tour of those and shared prefixes for the rest."""
+    far = terms.select(terms.degrees > 1)
+    hub = int(frequencies(far).argmax())
+    held = np.logical_or.reduceat(far.indices == hub, far.offsets[:-1])
+    if 2 * held.sum() >= len(far):
+        tour = walk_tour(far.select(held), hub, effort.tour_tries(len(far)), seed)
+        yield np.concatenate((tour, share_prefixes(far.select(~held))))
+
+
+def _greedy_in_parts(terms: PhasePolynomial) -> Iterator[Ints]:
+    """The greedy search is quadratic in the terms, so k runs of neighbouring terms cost a k-th of one."""
+    count, parts = math.ceil(greedy_work(terms, None) / _WORK_IN_PARTS), []
+    if count <= min(_MOST_PARTS, len(terms)):
+        for chosen in np.array_split(order_ladders(terms), count):
+            part, wires = compact(terms.select(chosen))
+            parts.append(wires[grow_layers(part, identity(len(wires)), Taste(*_SHORT_TASTES[0]))])
+        yield np.concatenate(parts)
 
 
 def _moves_frame(goal: Goal) -> bool:
