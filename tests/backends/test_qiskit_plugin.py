@@ -263,3 +263,38 @@ def test_the_pass_can_be_sent_to_another_process():
 def test_loading_the_plugins_does_not_slow_qiskit_with_numba():
     code = "import sys, nbaa_backends.qiskit.plugin; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize("state", [0, 1])
+@pytest.mark.parametrize("value", [lambda t: 0.7, lambda t: 2 * t], ids=["number", "expression"])
+def test_a_controlled_composite_is_read_with_the_values_that_were_bound(value, state):
+    t, circuit = Parameter("t"), triangle(QuantumCircuit(3))
+    body = QuantumCircuit(2)
+    body.rzz(t, 0, 1)
+    circuit.append(body.to_gate().control(1, ctrl_state=state), range(3))
+    circuit = circuit.assign_parameters([value(t)])
+    assert_same(circuit, optimize(circuit))
+
+
+@pytest.mark.parametrize("wrap", [QuantumCircuit.to_gate, QuantumCircuit.to_instruction])
+def test_a_wrapped_circuit_is_optimised_inside_its_gate(wrap):
+    circuit = QuantumCircuit(4)
+    circuit.append(wrap(library.qaoa_ansatz(dense_qubo(4), reps=2)), [2, 0, 3, 1])
+    before, result = cnots(circuit), optimize(circuit)
+    assert result.count_ops() == circuit.count_ops()
+    assert cnots(result) < cnots(circuit) == before
+    assert_same(circuit, result)
+
+
+@pytest.mark.parametrize("couplings", [None, CouplingMap.from_line(4)])
+def test_the_init_stage_leaves_swaps_for_qiskit_to_remove(couplings):
+    circuit, inner = QuantumCircuit(4), QuantumCircuit(3)
+    inner.h(0)
+    inner.swap(0, 2)
+    circuit.swap(0, 1)
+    circuit.swap(1, 3)
+    triangle(circuit).append(inner.to_gate(), [1, 2, 3])
+    options = {"basis_gates": ["cx", "rz", "sx"], "qubits_initially_zero": False, "seed_transpiler": 0}
+    result = transpile(circuit, coupling_map=couplings, init_method="nbaa", **options)
+    assert Operator.from_circuit(result) == Operator(circuit)
+    assert couplings or result.count_ops()["cx"] == 5

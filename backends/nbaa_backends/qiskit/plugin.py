@@ -3,11 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from qiskit.circuit import BoxOp, QuantumCircuit, Store
+from qiskit.circuit import BoxOp, Instruction, QuantumCircuit, Store
+from qiskit.circuit import Gate as QiskitGate
 from qiskit.circuit.library import CXGate, CZGate, RZGate, XGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager, PropertySet, TransformationPass
+from qiskit.transpiler.passes import ElidePermutations
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin, PassManagerStagePluginManager
 
@@ -73,8 +75,10 @@ class InitStage(PassManagerStagePlugin):  # type: ignore[misc]
     def pass_manager(self, pass_manager_config: Any, optimization_level: int | None = None) -> PassManager:
         stages = PassManagerStagePluginManager()
         usual = stages.get_passmanager_stage("init", "default", pass_manager_config, optimization_level)
-        ours = PassManager([OptimizeDiagonals(routed=False)])
-        return ours if usual is None else ours + usual
+        tasks = usual.to_flow_controller().tasks if usual else ()
+        # A SWAP that Qiskit is about to remove for nothing must not be built into a stretch as CNOTs.
+        elision = [task for task in tasks if isinstance(task, ElidePermutations)]
+        return PassManager([*elision, OptimizeDiagonals(routed=False), *tasks])
 
 
 def _optimized(dag: DAGCircuit, settings: Settings) -> DAGCircuit:
@@ -88,8 +92,9 @@ def _optimized(dag: DAGCircuit, settings: Settings) -> DAGCircuit:
             operations.append(_with_optimized_blocks(operation, settings))
             nodes.append(Node([*wires, *dag.clbits, "variables"]))
         else:
-            operations.append(operation)
-            nodes.append(Node([*wires, *step.cargs], gate_action(operation, wires)))
+            action = gate_action(operation, wires)
+            operations.append(operation if action else _with_optimized_definition(operation, settings))
+            nodes.append(Node([*wires, *step.cargs], action))
 
     result, phases = dag.copy_empty_like(), [dag.global_phase]
     for item in rewrite(nodes, settings):
@@ -109,6 +114,15 @@ def _with_optimized_blocks(operation: Any, settings: Settings) -> Any:
     if isinstance(operation, Store | BoxOp):
         return operation
     return operation.replace_blocks([_optimized_circuit(block, settings) for block in operation.blocks])
+
+
+def _with_optimized_definition(operation: Any, settings: Settings) -> Any:
+    """Only a circuit that was wrapped up is entered. A subclass means what it is, whatever its definition."""
+    if type(operation) not in (QiskitGate, Instruction) or operation.definition is None:
+        return operation
+    result = operation.copy()
+    result.definition = _optimized_circuit(operation.definition, settings)
+    return result
 
 
 def _optimized_circuit(circuit: QuantumCircuit, settings: Settings) -> QuantumCircuit:

@@ -39,14 +39,20 @@ def gate_action(gate: Any, qubits: Sequence[int]) -> Action | None:
         return diagonal(qubits, np.angle(gate.params))
     if isinstance(gate, PauliEvolutionGate):
         return _evolution(gate, qubits)
-    if isinstance(gate, ControlledGate):
+    # Binding a parameter leaves the definition of a base gate as it was, so only the whole gate's is true.
+    if isinstance(gate, ControlledGate) and (_is_qiskits(gate.base_gate) or not gate.params):
         return _modified(gate.base_gate, [ControlModifier(gate.num_ctrl_qubits, gate.ctrl_state)], qubits)
     if isinstance(gate, AnnotatedOperation):
         return _modified(gate.base_op, gate.modifiers, qubits)
-    if type(gate).__module__.startswith("qiskit.circuit.library") and not isinstance(gate, PhaseOracleGate):
+    if _is_qiskits(gate) and not isinstance(gate, PhaseOracleGate):
         return None  # Asking one of these for its definition could start a long synthesis.
     definition = getattr(gate, "definition", None)
     return None if definition is None or gate.num_clbits else _circuit_action(definition, qubits)
+
+
+def _is_qiskits(gate: Any) -> bool:
+    kind: type = getattr(gate, "base_class", type(gate))  # A singleton's own type has no module.
+    return kind.__module__.startswith("qiskit.circuit.library")
 
 
 def _evolution(gate: PauliEvolutionGate, qubits: Sequence[int]) -> Action | None:
