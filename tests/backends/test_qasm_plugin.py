@@ -195,3 +195,16 @@ def test_definitions_that_double_with_each_line_are_not_expanded():
 def test_bad_files_are_refused_with_their_line(text, message):
     with pytest.raises(nbaa.NbaaError, match=message):
         optimize(text)
+
+
+def test_a_gate_that_is_controlled_on_physical_qubits_keeps_its_phase():
+    gate = "gate g a, b { cz a, b; p(0.4) a; cz a, b; }\nctrl @ g $0, $1, $2;\n"
+    text = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n' + gate
+    result = nbaa.optimize(text)
+    assert "cz" not in result
+    assert Operator(load(result)) == Operator(load(text))
+
+
+def test_a_name_in_a_comment_does_not_choose_the_dialect():
+    text = 'qubit[2] q;\n// q[0]: "#pragma braket"\n' + "cx q[0], q[1];\n" * 3
+    assert optimize(text).count("cx q[0], q[1];") == 1

@@ -9,6 +9,7 @@ from nbaa_ir import Gate, Gates, NbaaError
 from nbaa_passes.lifting import Node, Replacement, Settings, rewrite
 from nbaa_passes.lifting.actions import rotation, standard
 from nbaa_passes.lifting.diagonals import diagonal
+from nbaa_passes.lifting.rewrite import notice_of_guess
 from nbaa_passes.lifting.stretches import find_stretches
 from support import action_matrix, apply_gates, random_terms, walsh_table
 
@@ -171,9 +172,10 @@ LINE = [gate("cx", 0, 1), gate("cx", 1, 2), gate("cx", 0, 1), gate("cx", 1, 2)] 
 
 
 @pytest.mark.parametrize(("routed", "left", "notices"), [(None, 4, 1), (True, 4, 0), (False, 1, 0)])
-def test_a_circuit_that_may_be_routed_stays_on_its_pairs_and_says_so(routed, left, notices, caplog):
+def test_a_circuit_that_may_be_routed_stays_on_its_pairs_and_says_so_once(routed, left, notices, caplog):
+    notice_of_guess.cache_clear()
     with caplog.at_level(logging.WARNING, "nbaa"):
-        assert checked(LINE, 3, Settings(routed=routed)) == left
+        assert [checked(LINE, 3, Settings(routed=routed)) for _ in range(2)] == [left, left]
     assert caplog.text.count("routed=False") == notices
 
 

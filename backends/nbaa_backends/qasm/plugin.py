@@ -54,7 +54,8 @@ class _Editor:
         if not physical and not any(isinstance(tree, ast.QubitDeclaration) for tree, _, _ in block):
             raise NbaaError("there is no qubit in it. Give a circuit in OpenQASM 2 or 3.")
         calls = {tree.name.name for tree, _, _ in block if isinstance(tree, ast.QuantumGate)}
-        self.native = physical or {"sx"} <= calls <= _HARDWARE_GATES
+        controls = re.search(r"ctrl\b", source.code)  # A control makes the phase of a gate's body count.
+        self.native = not controls and (physical or {"sx"} <= calls <= _HARDWARE_GATES)
         self.dialect = _dialect(source)
         edits, _, _ = self._block(block, Scope(source.qasm2), braced=True)
         self.result = self._edited(0, len(source.text), edits)
@@ -149,7 +150,7 @@ def _dialect(source: Source) -> Dialect | None:
     if included or source.qasm2:
         return None
     has_its_gates = re.search(rf"\b({'|'.join(BRAKET_NAMES)})\b", source.code)
-    says_so = re.search(r"(pragma|dialect:) braket", source.text)
+    says_so = re.search(r"(?m)^\s*(#?pragma|// dialect:) braket", source.text)
     return DIALECTS["braket" if has_its_gates or says_so else "pennylane"]
 
 

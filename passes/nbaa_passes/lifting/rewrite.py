@@ -4,6 +4,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple
 
 from nbaa_ir import NbaaError
@@ -67,11 +68,17 @@ def rewrite(nodes: Sequence[Node], settings: Settings) -> list[int | Replacement
     search = _Search(nodes, settings.options(), couplings_used(nodes) if routed else None)
     found = {new.members[0]: new for new in search.improve(range(len(nodes)), _HALVINGS if routed else 0)}
     if search.held_back and settings.routed is None:
-        logging.getLogger("nbaa").warning(
-            "This circuit may be routed to a device, so cheaper gates on other pairs were not used. "
-            "If it is not, say routed=False (--no-routed). If it is, routed=True (--routed) ends this notice."
-        )
+        notice_of_guess()
     return [found.get(at, at) for at in contracted_order(nodes, (new.members for new in found.values()))]
+
+
+@cache
+def notice_of_guess() -> None:
+    """Given once: a file has many blocks, and a QNode is transformed at every step of its training."""
+    logging.getLogger("nbaa").warning(
+        "This circuit may be routed to a device, so cheaper gates on other pairs were not used. "
+        "If it is not, say routed=False (--no-routed). If it is, routed=True (--routed) ends this notice."
+    )
 
 
 def _without_wild_angles(node: Node) -> Node:
