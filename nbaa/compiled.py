@@ -219,7 +219,7 @@ def _write(file: Destination, chunks: Iterable[str]) -> None:
 
 def _number(name: str, value: Any) -> float:
     try:
-        number = float(value)
+        number = math.nan if isinstance(value, complex) else float(value)
     except (TypeError, ValueError):
         number = math.nan
     if not math.isfinite(number):

@@ -41,14 +41,15 @@ def read_counts(
         raise NbaaError(f"The bit order is {bit_order!r}. Choose one of: {', '.join(BIT_ORDERS)}.")
     weights, implied = _weights(result, measured)
     order = BIT_ORDERS[bit_order] if bit_order else implied
+    weights = {key: _weight(key, given) for key, given in weights.items()}
     if order is None and weights:
         raise NbaaError(
             "These counts do not show which end of a key is bit 0. "
             'Say where they come from: bit_order="qiskit", "cirq", "pennylane" or "braket".'
         )
     counts: dict[tuple[int, ...], float] = {}
-    for key, given in weights.items():
-        weight, bits = _weight(key, given), _bits(key, order, len(measured))
+    for key, weight in weights.items():
+        bits = _bits(key, order, len(measured))
         if len(bits) == num_qubits != len(measured):
             bits = tuple(bits[qubit] for qubit in measured)
         if len(bits) != len(measured):
@@ -67,7 +68,7 @@ def read_counts(
 
 def _weight(key: Any, given: Any) -> float:
     if isinstance(given, bool) or not isinstance(given, Real) or not -_NEGLIGIBLE <= float(given) < math.inf:
-        raise NbaaError(f"The count of {key!r} is {given!r}. Each must be a number, 0 or more.")
+        raise NbaaError(f"The count of {key!r} is {given!r:.40}. Each must be a number, 0 or more.")
     return int(given) if isinstance(given, Integral) else float(given)
 
 
@@ -83,6 +84,9 @@ def _weights(result: Any, measured: Sequence[int]) -> tuple[Mapping[Any, Any], s
         return _rows(_pick(result.measurements, "x", "measurements")), "big"
     if hasattr(result, "get_counts"):  # Qiskit's Result and BitArray
         return _weights(result.get_counts(), measured)
+    if hasattr(result, "probabilities_dict"):  # Qiskit's Statevector and DensityMatrix
+        whole = max(measured, default=0) < result.num_qubits
+        return result.probabilities_dict(list(measured) if whole else None), "little"
     if hasattr(result, "join_data"):  # Qiskit's SamplerPubResult
         return _weights(result.data, measured)
     if type(result).__name__ == "DataBin":
@@ -110,6 +114,8 @@ def _implied_order(counts: Mapping[Any, Any]) -> str | None:
         return None if isinstance(key, str) else "big"
     if isinstance(key, tuple) or isinstance(weight, np.integer):  # Rows of bits, or PennyLane's counts
         return "big"
+    if type(weight) is float:  # Braket's measurement_probabilities, or anyone's counts divided by the shots
+        return None
     return "little"  # Qiskit's get_counts(), get_int_counts() and probabilities_dict()
 
 
@@ -132,7 +138,8 @@ def _array(result: Any, width: int) -> tuple[Mapping[Any, Any], str | None]:
     if array.ndim == 1 and array.dtype.kind == "f" and size > 1 and size.bit_count() == 1:
         likely = np.flatnonzero(~(np.abs(array) <= _NEGLIGIBLE)).tolist()
         return {format(x, f"0{size.bit_length() - 1}b"): array[x] for x in likely}, "big"
-    return _rows(array[:, None] if array.ndim == 1 and width == 1 else np.atleast_2d(array)), "big"
+    rows = _rows(array[:, None] if array.ndim == 1 and width == 1 else np.atleast_2d(array))
+    return rows, None if array.dtype == bool else "big"  # Qiskit's to_bool_array() gives either order.
 
 
 def _rows(samples: Any) -> Mapping[Any, Any]:
@@ -151,6 +158,6 @@ def _bits(key: Any, order: str | None, width: int) -> tuple[int, ...]:
     elif isinstance(key, tuple) and all(bit in (0, 1) for bit in key):
         text = "".join(str(int(bit)) for bit in key)
     if not isinstance(text, str) or not re.fullmatch("[01]+( [01]+)*", text):
-        raise NbaaError(f"The outcome {key!r} is not a row of bits. Write it with 0s and 1s, as in '0110'.")
+        raise NbaaError(f"The outcome {key!r:.60} is not a row of bits. Write 0s and 1s, as in '0110'.")
     registers = (text[::-1] if order == "little" else text).split()
     return tuple(map(int, registers[0] if len(registers[0]) == width else "".join(registers)))

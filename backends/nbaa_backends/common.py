@@ -40,6 +40,8 @@ def match_values(names: Sequence[str], values: Any, named: Mapping[str, Any]) ->
 
 def _in_order(names: Sequence[str], values: Any) -> dict[str, Any]:
     shape = tuple(values.shape) if hasattr(values, "shape") else (len(values),) if _sized(values) else ()
+    if len(names) == 1 and not shape:
+        return {names[0]: values}
     if shape != (len(names),):
         found = shape[0] if len(shape) == 1 else f"an array of shape {shape}" if shape else repr(values)
         raise NbaaError(f"Expected a list of {len(names)} values, for {_listed(names)}, and found {found}.")

@@ -155,6 +155,11 @@ def test_eleven_layers_bind_in_the_right_order(symbolic):
     assert np.allclose(matrices, unitary(layered(VALUES)))
 
 
+def test_a_series_of_one_takes_a_bare_number():
+    layer = nbaa.compile(nbaa.qaoa(nbaa.ising({(0, 1): 1.0}), 1, symbolic=True), level=1)
+    assert layer.bind(gamma=0.1, beta=0.2).circuit == layer.bind([0.2, 0.1]).circuit
+
+
 def test_cirq_can_print_a_symbolic_circuit(symbolic):
     assert "gamma_10" in str(symbolic.to_cirq())
 
@@ -183,6 +188,7 @@ def test_gradients_flow_through_pennylane(symbolic):
         ({"gamma_0": 1}, "No value was given for gamma_1"),
         ([math.nan] * 11, "gamma_0 is nan"),
         (["one"] * 11, "gamma_0 is 'one'"),
+        (np.full(11, 1j), "gamma_0 is .*1j"),
     ],
 )
 def test_bad_values_are_refused(symbolic, values, message):

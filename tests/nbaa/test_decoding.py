@@ -63,6 +63,7 @@ RESULTS = {
     "sampler bits": lambda c: sampler(c)[0].data.c,
     "sampler counts": lambda c: sampler(c)[0].data.c.get_counts(),
     "sampler integers": lambda c: sampler(c)[0].data.c.get_int_counts(),
+    "statevector": state,
     "statevector counts": lambda c: state(c).sample_counts(SHOTS, c.measured),
     "statevector probabilities": lambda c: state(c).probabilities_dict(),
     "cirq": cirq_run,
@@ -105,6 +106,12 @@ def test_bit_i_is_variable_i_wherever_its_qubit_ends(run, measured):
     assert list(circuit.counts(RESULTS[run](circuit))) == [(1, 1, 0)]
 
 
+def test_a_state_on_a_full_device_is_read_through_the_layout():
+    circuit = certain((2, 0, 1))
+    circuit = replace(circuit, circuit=replace(circuit.circuit, num_qubits=3))
+    assert list(circuit.counts(state(circuit))) == [(1, 1, 0)]
+
+
 def test_braket_reads_physical_qubits_in_variable_order():
     circuit = certain((4, 1, 3), physical=True)
     result = braket(circuit)
@@ -112,7 +119,7 @@ def test_braket_reads_physical_qubits_in_variable_order():
     assert circuit.counts(result.measurement_counts, bit_order="braket") == {(1, 1, 0): SHOTS}
 
 
-@pytest.mark.parametrize("counts", [Counter({"01": 3}), ["01", "01"]])
+@pytest.mark.parametrize("counts", [Counter({"01": 3}), ["01", "01"], {"01": 1.0}, np.array([[False, True]])])
 def test_an_unknown_bit_order_is_asked_for(compiled, counts):
     with pytest.raises(NbaaError, match="bit_order="):
         compiled.decode(counts)
