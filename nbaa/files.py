@@ -26,7 +26,7 @@ def replacing(path: str | os.PathLike[str], *, binary: bool = False) -> Iterator
         with open(given, **options) as stream:
             yield stream
         return
-    target = given.resolve()
+    target = Path(os.path.realpath(given))
     draft = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.tmp")
     try:
         try:

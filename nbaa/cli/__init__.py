@@ -57,6 +57,9 @@ def _own_the_process() -> None:
     # A small job would spend a third of its time searching Numba's modules for garbage, and again on exit.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # It is closed, and `print` would send the notes among the data.
+            setattr(sys, name, io.StringIO())
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A variable's name may not fit the code page.
 

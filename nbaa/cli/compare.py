@@ -68,14 +68,10 @@ def compare(
                 backends=backends,
                 progress=progress,
             )
-        text = (
-            json.dumps(result.to_dict(), indent=2)
-            if as_json
-            else result.to_csv()
-            if as_csv
-            else result.table()
-        )
-        print(text.rstrip("\n"), file=stream)
+        if as_csv:
+            stream.write(result.to_csv())
+        else:
+            print(json.dumps(result.to_dict(), indent=2) if as_json else result.table(), file=stream)
     if plot:
         result.plot(plot)
 

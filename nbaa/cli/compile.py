@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from nbaa.cli.options import CompileOptions, Output, ProblemOptions, ProgramOptions, bundled
-from nbaa.cli.output import note, opened, print_json
+from nbaa.cli.output import is_standard_output, note, opened, print_json
 from nbaa_backends.qasm.dialects import DIALECTS
 from nbaa_ir import NbaaError
 
@@ -34,7 +34,7 @@ def compile(
         raise NbaaError(
             "OpenQASM 2 has no --dialect, --global-phase or --verbatim. Leave them out, or --qasm2."
         )
-    if as_json and (output is None or str(output) == "-"):
+    if as_json and (output is None or is_standard_output(output)):
         raise NbaaError(
             "--json and the circuit would share standard output. Name a file for the circuit with -o."
         )

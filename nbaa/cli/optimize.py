@@ -26,9 +26,8 @@ def optimize(
 
     Diagonal stretches are synthesised again where that is cheaper. The rest of the text is kept.
     """
-    from nbaa_backends.qasm.plugin import (
-        optimize_text,
-    )  # The parser is slow to import, and --help needs none.
+    # The parser is slow to import, and --help needs none.
+    from nbaa_backends.qasm.plugin import optimize_text
 
     settings = Settings(level, objective, seed, routed)
     with opened(output, inputs=[file]) as stream:

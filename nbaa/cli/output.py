@@ -26,13 +26,18 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     print(text_table(headers, rows))
 
 
+def is_standard_output(path: Path) -> bool:
+    """Opening `/dev/stdout` anew would empty a file that the shell is appending to."""
+    return str(path) in ("-", "/dev/stdout")
+
+
 @contextmanager
 def opened(path: Path | None, inputs: Iterable[str] = ()) -> Iterator[IO[str]]:
     """A file that is replaced once the block succeeds, or standard output for no path and for `-`.
 
     It must be none of the `inputs`.
     """
-    if path is None or str(path) == "-":
+    if path is None or is_standard_output(path):
         yield sys.stdout
         sys.stdout.flush()
     elif path.exists() and any(Path(given).exists() and path.samefile(given) for given in inputs):

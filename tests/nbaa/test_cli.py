@@ -216,3 +216,10 @@ def test_a_small_job_reads_a_pipe_and_imports_no_framework():
         "openqasm3",
         "matplotlib",
     }
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It needs a POSIX shell.")
+def test_standard_output_is_appended_to_and_holds_no_notes_when_standard_error_is_closed(run, tmp_path):
+    (tmp_path / "log").write_text("kept\n")
+    subprocess.run(f"'{sys.executable}' -m nbaa compile paper.csv -O0 -o /dev/stdout >>log 2>&-", shell=True)
+    assert (tmp_path / "log").read_text().startswith("kept\nOPENQASM 3.0;")
