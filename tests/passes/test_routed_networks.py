@@ -104,6 +104,11 @@ def test_a_symmetry_frees_a_wire_to_work_for_the_reflections():
     assert cost(program, "line:13") < 4 * (10 * 12 + 50)
 
 
+def test_a_small_conditional_oracle_is_placed_around_its_ancilla():
+    program = nbaa.conditional_oracle(nbaa.polynomial({(0, 1, 3): 1.3, (1,): -2, (0, 5): 0.7, (3, 5): 1}))
+    assert cost(program, "grid:3x3") <= 14
+
+
 def test_the_depth_objective_gives_less_depth():
     program = nbaa.phase_oracle(weighted(nx.random_regular_graph(7, 40, seed=2).edges))
     count, depth = (

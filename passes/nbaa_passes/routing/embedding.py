@@ -13,6 +13,7 @@ from nbaa_ir.device import Device
 from nbaa_passes.routing.region import FAR, Region
 
 _STEPS_PER_VARIABLE = 150
+_HORIZON = 32  # Variables farther apart than this do not constrain each other.
 _COMPARING = 1200  # Where error rates differ, this many more steps go into finding cheaper places.
 
 
@@ -74,7 +75,7 @@ class _Search:
 
     def __init__(self, graph: Region, chip: Region, connected: bool, rng: np.random.Generator) -> None:
         self._graph, self._chip, self._connected, self._rng = graph, chip, connected, rng
-        self._reach = np.minimum(graph.distances, chip.distances.max())
+        self._reach = np.minimum(graph.distances, _HORIZON)
         self._balls = cache(self._punctured_balls)
         roomy = np.ones((len(graph), len(chip)), np.bool_)
         for radius in (1, 2, 3, 4, 6, 9):
@@ -130,9 +131,9 @@ class _Search:
         return domains, variable, iter(sorted(wires, key=price))
 
     def _punctured_balls(self, wire: int) -> Ints:
-        """Row r holds the other wires within r of this one."""
-        row = self._chip.distances[wire]
-        return _packed((row <= np.arange(self._reach.max() + 1)[:, None]) & (row > 0))
+        """Row r holds the other wires within r of this one, and the last row all the others."""
+        row = np.minimum(self._chip.distances[wire], _HORIZON)
+        return _packed((row <= np.arange(_HORIZON + 1)[:, None]) & (row > 0))
 
 
 def _urgency(graph: Region) -> Floats:

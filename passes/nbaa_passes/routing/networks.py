@@ -21,7 +21,8 @@ from nbaa_passes.routing.twine import common_variable, pivot_order, twine
 from nbaa_passes.synthesis.parities import NO_CNOTS, writable
 
 _WORK_PER_INDEX = 100  # At level 2, for each variable of each term.
-_MOST_WORK = 3e6
+_STAR_SIZE = 8
+_LEAST_WORK, _MOST_WORK = 6e3, 3e6
 _LONG_RACES, _LONG_RACE = 8, 8  # Level 3 adds this many races, each up to this many times as long.
 
 
@@ -35,7 +36,12 @@ def place_and_plan(
     rng = np.random.default_rng(aim.options.seed)
     if wires := embed(polynomial, chip, dues, connected, rng):
         return wires, plan_course(polynomial, chip.select(wires), aim)
-    sites = [chip.select(wires) for wires in compact_sites(chip, polynomial.num_variables, dues, rng)[:3]]
+    n = polynomial.num_variables
+    choices = compact_sites(chip, n, dues, rng)[:3]
+    if n < _STAR_SIZE:  # A few variables that share one may do better on a star.
+        centre = max(choices[0], key=lambda wire: len(chip.links[wire]))
+        choices.insert(1, sorted(chip.component(centre)[:n]))
+    sites = [chip.select(wires) for wires in choices]
     plan = _best_plan(polynomial, sites, True, aim, _twined(polynomial, chip, dues, True, aim))
     number = {qubit: wire for wire, qubit in enumerate(chip.qubits)}
     return [number[plan.site.qubits[wire]] for wire in plan.wires], plan.course
@@ -49,11 +55,13 @@ def plan_course(polynomial: PhasePolynomial, region: Region, aim: Aim, known: Co
     wires = region.joined(np.unique(entangling.indices).tolist())
     inside = np.isin(polynomial.indices[polynomial.offsets[:-1]], wires)
     terms, site = compacted(polynomial.select(inside), wires), region.select(wires)
-    rivals = [_fitted(terms, site, aim) or _twined(terms, site, [0.0] * len(site), False, aim)]
+    fitted = _fitted(terms, site, aim)
+    rivals = [fitted or _twined(terms, site, [0.0] * len(site), False, aim)]
     if known and set(known.cnots.ravel().tolist()) <= set(wires):
         rivals.append(Judge(terms, aim)(site, np.arange(len(site)), np.searchsorted(wires, known.cnots)))
     rival = min(filter(None, rivals), key=lambda plan: plan.cost, default=None)
-    if rival and site.distances.max() == FAR:  # Only terms that fit are ever placed in separate parts.
+    # Only the search over frames can beat a fit, and it needs few wires, all connected.
+    if rival and fitted and (len(site) > MAX_WIRES or site.distances.max() == FAR):
         return rival.course.on(wires)
     return _best_plan(terms, [site], False, aim, rival).course.on(wires)
 
@@ -80,7 +88,8 @@ def _budget(polynomial: PhasePolynomial, aim: Aim) -> float:
     """Work in proportion to what routing a finished circuit takes: its terms, their reach and uses."""
     n, size = polynomial.num_variables, len(polynomial.indices)
     reach = max(min(n / 20, 1.0), n / 50)
-    return min(_WORK_PER_INDEX * (size + min(size, 60)) * reach * min(max(aim.uses, 1), 3), _MOST_WORK)
+    work = _WORK_PER_INDEX * (size + min(size, 60)) * reach * min(max(aim.uses, 1), 3)
+    return min(max(work, _LEAST_WORK), _MOST_WORK)
 
 
 def _fitted(polynomial: PhasePolynomial, site: Region, aim: Aim) -> Plan | None:

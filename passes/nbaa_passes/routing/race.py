@@ -124,6 +124,7 @@ class Race:
         passes = 1
         if self._movable and len(self._walkers) == 1 and self._aim.options.level >= 2:
             passes = 1 + (width <= 3) + int(_WORTHWHILE / (60 + width * self._unit_work(self._walk)))
+            passes = min(passes, len(self._batches[0]) // 2 + 1)
         if self._has_hub:  # It stirs the variables, so where a walk ends is no better than where it began.
             width, passes = width * passes, 1
         walks, haste = [], self._haste()

@@ -58,13 +58,11 @@ class Steiner:
         reach = site.distances.mean()  # Beyond about this cost, a term matters less and less.
         worth = np.empty((len(lateness), 2, len(cost)))
         worth[:, 0] = (reach + 1) * cost / (cost + reach)
-        tidiness = np.clip(
-            terms / n / 40 - 0.5, 0.0, 2.0
-        )  # A long search pays for every frame that it scrambles.
+        # A long search pays many times over for a frame that it scrambles.
+        tidiness = np.clip(terms / n / 40 - 0.5, 0.0, 0.7)
         worth[:, 1] = (homing * lateness + tidiness) * (np.sqrt(cost + 1) - 1) / (np.sqrt(2) - 1)
-        tolls = (0.5 * _UNIT * site.link_prices).astype(np.int64) + rng.integers(
-            0, 256, len(site.link_prices)
-        )
+        tie_breakers = rng.integers(0, 256, len(site.link_prices))
+        tolls = (0.5 * _UNIT * site.link_prices).astype(np.int64) + tie_breakers
         task = steiner_kernels.Search(
             self._memo,
             self._trees,

@@ -60,8 +60,9 @@ class Walker:
     def run(
         self, site: Region, wires: Ints, width: int, passes: int, haste: float, rng: np.random.Generator
     ) -> Walked:
-        """The best of some passes. The first has variable v start on `wires[v]`, and each of the others
-        starts where the one before it ended, which is a good place to start.
+        """The best of some passes, of which the first has variable v start on `wires[v]`.
+
+        Each of the others starts where the one before it ended, which is a good place to start.
         """
         n, m = len(site), len(self._tables[0]) - 2
         prices = np.minimum(UNIT * site.prices, 2**15 - 1).astype(np.int16)
@@ -81,8 +82,7 @@ class Walker:
             if final[CNOTS] > len(log):
                 log = np.empty((1 << int(final[CNOTS]).bit_length(), 2), np.int32)
                 continue
-            found.append(
-                (final[SPENT], Walked(wires, log[: final[CNOTS]].copy(), final[HEADER : HEADER + n]))
-            )
-            wires = found[-1][1].end
+            walked = Walked(wires, log[: final[CNOTS]].copy(), final[HEADER : HEADER + n])
+            found.append((final[SPENT], walked))
+            wires = walked.end
         return min(found, key=lambda attempt: attempt[0])[1]
