@@ -14,7 +14,7 @@ from benchmarks.common import Settings, markdown_table
 from benchmarks.instances import clauses
 from nbaa import families
 from nbaa.algorithms.adaptive import search_round
-from nbaa.algorithms.grid import fit_grid
+from nbaa.algorithms.grid import Grid, fit_grid
 from nbaa.problems import Problem
 from nbaa.solving.search import exact_rounds, search
 from nbaa.solving.simulation import simulate
@@ -72,16 +72,16 @@ def optimal(problem: Problem) -> Any:
 
 def searches(problem: Problem, count: int, seed: int) -> Iterator[tuple[bool, int]]:
     """For each of some adaptive searches, whether it found the optimum and how many iterations it ran."""
-    grid, rng, best = fit_grid(problem, None), np.random.default_rng(seed), optimal(problem)
-    exact, spent = exact_rounds(grid, rng), []
+    rng, best = np.random.default_rng(seed), optimal(problem)
+    exact, spent = exact_rounds(rng), []
 
-    def shoot(cut: int, iterations: int) -> tuple[int, ...]:
+    def shoot(grid: Grid, cut: int, iterations: int) -> tuple[int, ...]:
         spent.append(iterations)
-        return exact(cut, iterations)
+        return exact(grid, cut, iterations)
 
     for _ in range(count):
         spent.clear()
-        shots = np.array(list(search(problem, grid, shoot, rng)))
+        shots = np.array(list(search(problem, None, shoot, rng)))
         yield bool(best[shots @ 2 ** np.arange(problem.num_variables)].any()), sum(spent)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from nbaa.algorithms.adaptive import search_round
 from nbaa.algorithms.arguments import check_scalable
-from nbaa.algorithms.grid import fit_grid
+from nbaa.algorithms.grid import Grid
 from nbaa.compiled import Compiled
 from nbaa.counts import Counts
 from nbaa.problems import Problem
@@ -120,17 +120,18 @@ def _adaptive(
     progress: Progress | None,
 ) -> tuple[Counts, list[Compiled], list[str]]:
     """The shots of a whole search, the circuit of each, and notes."""
-    grid, circuits = fit_grid(problem, precision), []
-    exact = exact_rounds(grid, rng) if runner.name == BUILT_IN else None
+    circuits: list[Compiled] = []
+    exact = exact_rounds(rng) if runner.name == BUILT_IN else None
 
-    def shoot(cut: int, iterations: int) -> Bits:
+    def shoot(grid: Grid, cut: int, iterations: int) -> Bits:
         circuits.append(build(search_round(problem, grid, cut, iterations)))
         if exact and not circuits[-1].phase_error:
-            return exact(cut, iterations)
+            return exact(grid, cut, iterations)
         return next(iter(runner.counts(circuits[-1], 1, _draw_seed(rng))))
 
-    counts = Counter(islice(search(problem, grid, shoot, rng, progress), shots))
-    notes = [f"The value register was rounded, to a precision of {2 * grid.error:.3g}."] if grid.error else []
+    counts = Counter(islice(search(problem, precision, shoot, rng, progress), shots))
+    reached = circuits[-1].program.facts["precision"]
+    notes = [f"The value register was rounded, to a precision of {reached:.3g}."] if reached else []
     if counts.total() == shots:
         notes.append("The search used up its shots. Give it more, so that it can stop by itself.")
     return counts, circuits, notes

@@ -2,27 +2,33 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 
-from nbaa.algorithms.grid import Grid
+from nbaa.algorithms.grid import Grid, fit_grid
 from nbaa.algorithms.values import busy_variables, direction
 from nbaa.problems import Problem
 from nbaa.problems.problem import Bits
 from nbaa.solving.runners import Progress, bits_of
-from nbaa.solving.simulation import TOO_LARGE
-from nbaa.states import check_memory
+from nbaa_ir import NbaaError, PhasePolynomial
 
-Round = Callable[[int, int], Bits]
-"""Takes one shot of `search_round`, given the cut and the number of iterations."""
+Round = Callable[[Grid, int, int], Bits]
+"""Takes one shot of `search_round`, given the grid, the cut and the number of iterations."""
 
 _GROWTH = 1.3  # Any factor below 4/3 keeps the expected cost proportional to the square root.
 _PATIENCE = 5  # Rounds at full length, each of which finds a better value about half the time if one exists.
 _ECHOES = 5  # Draws for each nearly best value, after which an undrawn one is unlikely.
+_CROWD = 3  # Different nearly best values that, once drawn, call for a finer grid.
 
 
 def search(
-    problem: Problem, grid: Grid, shoot: Round, rng: np.random.Generator, progress: Progress | None = None
+    problem: Problem,
+    precision: float | None,
+    shoot: Round,
+    rng: np.random.Generator,
+    progress: Progress | None = None,
 ) -> Iterator[Bits]:
     """Every shot, until the bound is met or a better value has become unlikely.
 
@@ -30,7 +36,9 @@ def search(
     range that grows with every miss (Boyer, Brassard, Hoyer and Tapp, arXiv:quant-ph/9605034). The
     better values only get fewer, so the range never shrinks. On a rounded grid the values that are
     nearly as good stay marked, and the search goes on until it keeps drawing the same ones.
+    If they crowd, as under large penalties, the grid is refined, unless `precision` fixes it.
     """
+    grid = fit_grid(problem, precision)
     half_bits = min(len(busy_variables(problem.polynomial)) / 2, 62)
     growths, sign = math.ceil(half_bits / math.log2(_GROWTH)), direction(problem)
     # With rounding the best value is itself marked, so misses prove nothing, unless the device is all noise.
@@ -40,7 +48,7 @@ def search(
     while cut > grid.bounds[0] and misses < limit:
         if progress:
             progress(misses, limit)
-        bits = shoot(cut, int(rng.integers(math.ceil(min(_GROWTH**misses, 2**half_bits)))))
+        bits = shoot(grid, cut, int(rng.integers(math.ceil(min(_GROWTH**misses, 2**half_bits)))))
         yield bits
         score = sign * float(problem.polynomial.evaluate(bits)[0])
         if score > best:
@@ -49,17 +57,20 @@ def search(
             misses, echoes = min(misses, growths), [*echoes, score]
             if len(echoes) >= _ECHOES * len(set(echoes)):
                 return
+            if precision is None and len(set(echoes)) >= _CROWD:
+                with suppress(NbaaError):  # The register may be at its widest already.
+                    grid = fit_grid(problem, grid.error / 2)
+                    cut, echoes = grid.cut(sign * best), []
         else:
             misses += 1
 
 
-def exact_rounds(grid: Grid, rng: np.random.Generator) -> Round:
+def exact_rounds(rng: np.random.Generator) -> Round:
     """Draw shots from the exact distribution of a round, which is Grover's and needs no value register."""
-    check_memory(grid.level.num_variables, TOO_LARGE)
-    levels = grid.level.table()
+    table = lru_cache(maxsize=1)(PhasePolynomial.table)
 
-    def shoot(cut: int, iterations: int) -> Bits:
-        marked = levels < cut - 0.5
+    def shoot(grid: Grid, cut: int, iterations: int) -> Bits:
+        marked = table(grid.level) < cut - 0.5
         theta = math.asin(math.sqrt(marked.mean()))
         found = marked.all() or rng.random() < math.sin((2 * iterations + 1) * theta) ** 2
         return bits_of(int(rng.choice(np.flatnonzero(marked == found))), grid.level.num_variables)

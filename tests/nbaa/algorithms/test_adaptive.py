@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -9,6 +10,7 @@ from benchmarks.methods import optimal, problems, qiskit_search, searches, signe
 from frameworks import aer_distribution
 from nbaa import NbaaError
 from nbaa.algorithms.grid import fit_grid
+from nbaa.solving.search import exact_rounds, search
 from support import PAPER_QUBO, measured_distribution, random_terms
 
 
@@ -119,3 +121,11 @@ def test_the_round_is_qiskits_with_fewer_gates():
 def test_bad_arguments_are_refused(options, message):
     with pytest.raises(NbaaError, match=message):
         nbaa.adaptive_search(nbaa.ising({(0,): math.pi, (1,): math.e, (0, 1): 1.0}), **options)
+
+
+def test_a_search_refines_its_grid_where_penalties_crowd_the_best_values():
+    rng = np.random.default_rng(0)
+    problem = nbaa.families.knapsack(rng.random(9), rng.integers(1, 15, 9), 30)
+    shots = list(itertools.islice(search(problem, None, exact_rounds(rng), rng), 200))
+    assert len(shots) < 200
+    assert problem.polynomial.evaluate(shots).max() == pytest.approx(problem.polynomial.table().max())
