@@ -4,7 +4,7 @@ import re
 from itertools import islice
 
 from nbaa.formats.edgelist import count_titles, edge_lines, has_header
-from nbaa.formats.matrix import NPY_MAGIC, Layout, find_layout
+from nbaa.formats.matrix import BRACKETS, NPY_MAGIC, Layout, find_layout
 from nbaa.formats.numerals import is_number
 from nbaa.formats.rows import Row, find_columns, split_cells
 from nbaa.formats.source import Source
@@ -50,7 +50,7 @@ _HARD_CLAUSE = _line(r"h([ \t]+-?[1-9]\d*)+[ \t]+0[ \t]*$")
 
 
 def infer_format(source: Source, graph_wanted: bool) -> str:
-    if source.data.startswith(NPY_MAGIC):
+    if source.data.startswith(NPY_MAGIC) or BRACKETS.match(source.text):
         return "matrix"
     head = source.text[:_HEAD]
     if head.lstrip().startswith("{") or source.suffix == ".json":

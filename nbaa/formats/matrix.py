@@ -1,4 +1,4 @@
-"""Square matrices: as text, with or without labels, as .npy, and in the Matrix Market format."""
+"""Square matrices: as text, with or without labels, in brackets, as .npy, and in the Matrix Market format."""
 
 import io
 import math
@@ -19,6 +19,7 @@ from nbaa_ir import NbaaError
 from nbaa_ir.arrays import Floats, Ints
 
 NPY_MAGIC = b"\x93NUMPY"
+BRACKETS = re.compile(r"\s*\[\s*\[")
 _MIRRORS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
 
 
@@ -48,22 +49,22 @@ def read_matrix(source: Source) -> Matrix:
         return _from_dense(*read_square(_read_npy(source.data)))
     if source.text.lstrip()[:14].lower() == "%%matrixmarket":
         return _read_market(source)
+    if BRACKETS.match(source.text):
+        return _read_nested(source.text)
     rows = read_rows(source)
-    titles, header, body, labelled = layout = find_layout(rows)
+    titles, header, body, labelled = find_layout(rows)
     without_titles(rows, titles, source)
     if not body:
         raise rows[-1].error(
             "there is no row of numbers up to here. Check the separators, or name the format."
         )
-    numbers = [_numbers(row, labelled) for row in body]
-    if not layout.square:
-        raise _not_square(body, list(map(len, numbers)))
+    dense = _square(body, labelled)
     names = [row.cells[0] for row in body] if labelled else None
     columns = header.cells[-len(body) :] if header else names
     if columns is None:
-        return _from_dense(np.array(numbers), range(len(body)))
+        return _from_dense(dense, range(len(body)))
     source.notes.append("labelled")
-    dense = np.array(numbers)[align_rows(names or columns, columns)]
+    dense = dense[align_rows(names or columns, columns)]
     if not all(re.fullmatch(r"0|[1-9][0-9]{0,17}", label) for label in columns):
         return _from_dense(dense, tuple(columns))
     order = np.argsort(list(map(int, columns)))
@@ -105,12 +106,16 @@ def _is_numeric_header(first: Row, rest: list[Row]) -> bool:
     return fits and len(set(labels)) == size and set(labels) == {row.cells[0] for row in rest}
 
 
-def _not_square(body: list[Row], widths: list[int]) -> NbaaError:
+def _square(body: list[Row], labelled: bool) -> Floats:
+    numbers = [_numbers(row, labelled) for row in body]
+    widths = list(map(len, numbers))
     size = len(body) if len(body) in widths else widths[0]
     for row, width in zip(body, widths, strict=True):
         if width != size:
-            return row.error(f"expected {size} numbers, found {width}. A QUBO matrix must be square.")
-    return body[-1].error(f"there are {len(body)} rows of {size} numbers. A QUBO matrix must be square.")
+            raise row.error(f"expected {size} numbers, found {width}. A QUBO matrix must be square.")
+    if size != len(body):
+        raise body[-1].error(f"there are {len(body)} rows of {size} numbers. A QUBO matrix must be square.")
+    return np.array(numbers)
 
 
 def _numbers(row: Row, labelled: bool) -> Floats:
@@ -125,6 +130,17 @@ def _numbers(row: Row, labelled: bool) -> Floats:
 
 def _from_dense(dense: Floats, labels: Labels) -> Matrix:
     return Matrix(labels, np.argwhere(dense), dense[dense != 0])
+
+
+def _read_nested(text: str) -> Matrix:
+    """A list of rows, as JSON, Python and NumPy write it."""
+    if not re.fullmatch(r"\s*\[(?:\s*+\[[^\[\]]*\]\s*+,?)++\s*\]\s*", text):
+        raise NbaaError("its brackets are not those of a list of rows. The file may be cut short.")
+    rows, line, seen = [], 1, 0
+    for match in re.finditer(r"\[([^\[\]]*)\]", text):
+        line, seen = line + text.count("\n", seen, match.start()), match.start()
+        rows.append(Row(line, match[1].replace(",", " ").split()))
+    return _from_dense(_square(rows, labelled=False), range(len(rows)))
 
 
 def _read_npy(data: bytes) -> Floats:

@@ -92,6 +92,8 @@ def test_matrices_read_back_as_numpy_and_scipy_wrote_them(read, shape):
     writers = [
         lambda file: np.save(file, np.asfortranarray(matrix, ">f4")),
         lambda file: np.savetxt(file, matrix, header="a comment"),
+        lambda file: file.write(json.dumps(matrix.tolist(), indent=1).encode()),
+        lambda file: file.write(np.array2string(matrix / 1, 12).encode()),
         lambda file: scipy.io.mmwrite(file, matrix, symmetry=shape),
         lambda file: scipy.io.mmwrite(file, scipy.sparse.coo_array(matrix), symmetry=shape),
     ]

@@ -23,6 +23,8 @@ def npy(array):
     ("name", "content", "message"),
     [
         ("a.csv", "", "a.csv: it is empty"),
+        ("a.json", "[[1, 2], [3, 4]", "brackets.*cut short"),
+        ("a.json", "[[1, 2],\n [3, null]]", "line 2: entry 2 is 'null'"),
         ("a.csv", "# nothing\n", "only comments"),
         ("a.csv", "1,2,3,4\n1,2,3\n1,2,3,4\n1,2,3,4", "a.csv, line 2: expected 4 numbers, found 3.*square"),
         ("a.csv", "1,2,3,4\n1,2,3,4\n", "2 rows of 4 numbers"),
