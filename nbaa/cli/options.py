@@ -99,11 +99,11 @@ class CompileOptions:
         """Compile, with a progress bar at level 3, and print the notes."""
         with progress_bar("Searching") as progress:
             compiled = compile(program, **self.keywords(), progress=progress if self.level == 3 else None)
-        print_notes(compiled)
+        _print_notes(compiled)
         return compiled
 
 
-def print_notes(compiled: Compiled) -> None:
+def _print_notes(compiled: Compiled) -> None:
     if compiled.phase_error:
         note(
             f"The smallest terms were dropped. The phase error is at most {compiled.phase_error:.3g} radians."
