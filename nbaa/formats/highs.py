@@ -8,6 +8,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from nbaa.extras import require
 from nbaa.formats.mps import check_mps
 from nbaa.formats.source import Source
@@ -20,7 +22,7 @@ from nbaa_ir import NbaaError
 _OBJECTIVE = re.compile(r"^[ \t]*(?:min|max)(?:imi[sz]e|imum)?\b", re.I | re.M)
 _CONSTRAINTS = re.compile(r"^[ \t]*(?:subject\s+to|such\s+that|st|s\.t\.)(?!\S)", re.I | re.M)
 _DECLARATIONS = re.compile(
-    r"^[ \t]*(?:bounds?|bin(?:ary|aries)?|gen(?:erals?)?|integers?|end)(?!\S)|\Z", re.I | re.M
+    r"^[ \t]*(?:bounds?|bin(?:ary|aries)?|gen(?:erals?)?|integers?|end)(?!\S)(?!\s*+:)|\Z", re.I | re.M
 )
 _LAZY = re.compile(r"^[ \t]*lazy[ \t]+constraints[ \t]*$", re.I | re.M)  # They bind like any others.
 _NAME = r"[^\s\d.+*^\[\]<>=:-][^\s+*^\[\]<>=:-]*"
@@ -55,6 +57,7 @@ def read_lp(source: Source) -> Problem:
         linear = _CONSTANT.sub(lambda match: f"{match[1]} {_STAND_IN} " if match[1] else match[0], linear)
         text = text[:start] + linear + text[end:]
     model = _parse(text, "lp")
+    _keep_binary(model.lp_, text)
     return _lower(model, parts, "max" if model.lp_.sense_.name == "kMaximize" else "min", source)
 
 
@@ -71,6 +74,16 @@ def _without_title(text: str, source: Source) -> str:
         return text
     source.notes.append("the text above the objective skipped as a title")
     return "\n" * title.count("\n") + text[len(title) :]
+
+
+def _keep_binary(lp: Any, text: str) -> None:
+    """HiGHS lets a bound widen a variable that is declared binary."""
+    sections = pairwise(_DECLARATIONS.finditer(text))
+    lists = (text[a.end() : b.start()] for a, b in sections if a[0].strip().lower().startswith("bin"))
+    declared = set(" ".join(lists).split())
+    binary = [name in declared for name in lp.col_names_]
+    lp.col_lower_ = np.where(binary, np.maximum(lp.col_lower_, 0), lp.col_lower_)
+    lp.col_upper_ = np.where(binary, np.minimum(lp.col_upper_, 1), lp.col_upper_)
 
 
 def _products(text: str) -> _Products:

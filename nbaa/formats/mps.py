@@ -8,7 +8,7 @@ from nbaa_ir import NbaaError
 
 _SECTIONS = {  # The most words on each heading's line. A longer line is data, whatever its first word.
     **dict.fromkeys(("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX", "ENDATA"), 1),
-    **dict.fromkeys(("QSECTION", "OBJSENSE"), 2),
+    **dict.fromkeys(("QSECTION", "OBJSENSE", "OBJNAME"), 2),
 }
 _UNREAD = {"QCMATRIX", "CSECTION", "SOS", "SETS", "INDICATORS"}
 _BOUNDS = ("UP", "LO", "FX", "LI", "UI", "SC", "FR", "MI", "PL", "BV")
@@ -16,7 +16,7 @@ _BOUNDS = ("UP", "LO", "FX", "LI", "UI", "SC", "FR", "MI", "PL", "BV")
 
 def check_mps(source: Source) -> str:
     """Returns the sense, which HiGHS misses in some spellings and PuLP states only in a comment."""
-    section, line, rows = "", 0, set[str]()
+    section, line, rows, objective = "", 0, set[str](), ""
     sense = "max" if re.match(r"\s*\*SENSE:Max", source.text, re.I) else "min"
     for line, text in source.lines("*"):
         row = Row(line, text.split())
@@ -28,6 +28,10 @@ def check_mps(source: Source) -> str:
         elif section == "ROWS":
             row.expect("type name", 2)
             rows.add(row.cells[1])
+            if word == "N":  # HiGHS takes the first for the objective.
+                if objective not in ("", row.cells[1]):
+                    raise row.error(f"OBJNAME names the row {objective:.40}. Make it the first N row.")
+                objective = ""
         elif section in ("COLUMNS", "RHS", "RANGES") and row.cells[1:2] != ["'MARKER'"]:
             row.expect("name row value", *((3, 5) if section == "COLUMNS" else (2, 3, 4, 5)))
             _check_entries(row, rows)
@@ -39,6 +43,8 @@ def check_mps(source: Source) -> str:
             if not stated.startswith(("MIN", "MAX")):
                 raise row.error(f"the sense is {stated:.40}. Use MIN or MAX.")
             sense, section = stated[:3].lower(), ""
+        if section == "OBJNAME" and row.cells[-1].upper() != section:
+            section, objective = "", row.cells[-1]
         if section == "ENDATA":
             return sense
     raise NbaaError(f"line {line}: the file ends without ENDATA. It may be cut short.")

@@ -274,3 +274,8 @@ def test_an_mps_file_may_state_its_sense_in_several_ways(read, start, sense):
 def test_lp_rows_may_have_constants_and_ranges_and_be_lazy(read, rows, feasible):
     problem = read(f"Minimize\n x + y + z + w\nSubject To\n {rows}\nBinaries\n x y z w\nEnd\n")
     assert [problem.decode(bits).feasible for bits in all_bits(4)] == feasible.tolist()
+
+
+def test_a_bound_does_not_widen_a_binary_variable(read):
+    problem = read("Maximize\n x - y + n\nst\nBounds\n x <= 5\n y >= -1\n n <= 2\nBin\n x y\nGen\n n\nEnd")
+    assert optima(problem)[0].values == {"x": 1, "y": 0, "n": 2}

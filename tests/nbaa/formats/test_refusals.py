@@ -93,6 +93,7 @@ def npy(array):
         ("a.lp", LP + " d: x + Rg = 1\n e: y + Rg = 1\nbin\n x y\nend", "variable Rg is continuous"),
         ("a.mps", MPS.replace("ROWS", "OBJSENSE UP\nROWS"), "line 2: the sense is UP"),
         ("a.csv", "i,j,value\n0,0,1\n0,1,-2\n1,1,1\n", "small matrix or a list"),
+        ("a.mps", MPS.replace("ROWS", "OBJNAME\n other\nROWS"), "line 5: OBJNAME names the row other"),
         ("a.mps", MPS[:-7], "line 10.*ENDATA"),
         ("a.mps", MPS.replace("1 c 1", "1 d 1"), "line 6: there is no row d"),
         ("a.mps", MPS.replace("obj 1", "obj one"), "line 6: entry 3 is 'one'"),
