@@ -23,6 +23,7 @@ _COLUMNS = [
         "weight|value|cost|distance|length|coefficient|bias|w|q",
     )
 ]
+_NO_VALUE = re.compile(r"|(?:edge[ _]?)?(?:id|index|key|label|type)|timestamp|unnamed: 0", re.I)
 
 
 class Row(NamedTuple):
@@ -93,10 +94,10 @@ def find_columns(rows: list[Row]) -> tuple[int, list[int]] | None:
         worded = len("".join(row.cells)) > 2 * len(row.cells) or all(map(is_number, rows[-1].cells[:2]))
         if found[0] and found[1] and worded:
             ends = [found[0][0], found[1][0]]
-            only_other = (
-                [j for j in range(3) if j not in ends] if len(row.cells) == 3 and all(row.cells) else []
-            )
-            return k, ends + (found[2][:1] or only_other)
+            others = [
+                j for j, cell in enumerate(row.cells) if j not in ends and not _NO_VALUE.fullmatch(cell)
+            ]
+            return k, ends + (found[2][:1] or (others if len(row.cells) == 3 else []))
     return None
 
 

@@ -279,3 +279,9 @@ def test_lp_rows_may_have_constants_and_ranges_and_be_lazy(read, rows, feasible)
 def test_a_bound_does_not_widen_a_binary_variable(read):
     problem = read("Maximize\n x - y + n\nst\nBounds\n x <= 5\n y >= -1\n n <= 2\nBin\n x y\nGen\n n\nEnd")
     assert optima(problem)[0].values == {"x": 1, "y": 0, "n": 2}
+
+
+@pytest.mark.parametrize("name", ["Id", "edge_id", "timestamp", ""])
+def test_a_column_that_only_numbers_the_edges_is_no_weight(read, name):
+    problem = read(f"{name},source,target\n0,a,b\n1,b,c\n2,c,d\n3,d,a\n")
+    assert problem == nbaa.families.maxcut(nx.cycle_graph("abcd"))
