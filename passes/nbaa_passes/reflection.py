@@ -39,7 +39,10 @@ def phase_on_ones(qubits: Sequence[int], angle: float, work: Sequence[int]) -> G
 
     With a clean work qubit this costs `6k - 6` CNOTs at logarithmic depth; more are used only if they
     lower the depth. With none it costs 2, 6, 14 and 28 for k = 1 to 4, and then `6k^2 - 28k + 44`.
+    A CZ costs 1.
     """
+    if len(qubits) == 2 and abs(angle) == math.pi:
+        return _conjugate(Gates.numeric(Gate.CX, qubits), Gates.layer(Gate.H, qubits[1:]))
     if len(qubits) <= 3 or (len(qubits) == 4 and not work):
         return _expand_product(qubits, angle)
     if not work:

@@ -46,6 +46,16 @@ def test_a_ccz_costs_six_gates_and_a_dense_table_thirty():
     assert [nbaa.compile(oracle).stats.two_qubit_gates for oracle in (ccz, table)] == [6, 30]
 
 
+@pytest.mark.parametrize("device", [None, "line:5"])
+def test_trivial_programs_cost_next_to_nothing(device):
+    idle = nbaa.phase_oracle(nbaa.qubo(PAPER_QUBO), scale=0)
+    single = nbaa.amplify(nbaa.ising({(0,): 0.4}), iterations=1, scaling="none")
+    for program, most in ((idle, 0), (single, 2)):
+        compiled = nbaa.compile(program, device=device)
+        assert nbaa.verify(program, compiled)
+        assert compiled.stats.two_qubit_gates <= most
+
+
 @pytest.mark.parametrize("tolerance", [1e-4, 0.05, 2.0, 100.0])
 def test_approximation_stays_within_its_bound(tolerance):
     terms = random_terms(np.random.default_rng(1), 5, 20)

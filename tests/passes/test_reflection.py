@@ -41,7 +41,7 @@ def test_one_work_qubit_is_enough_for_logarithmic_depth():
 
 def test_the_cost_without_work_qubits_is_quadratic():
     counts = [cost(phase_on_ones(range(k + 1), np.pi, []))[0] for k in (1, 2, 3, 4, 5, 6, 30)]
-    assert counts == [2, 6, 14, 28, *(6 * k * k - 28 * k + 44 for k in (5, 6, 30))]
+    assert counts == [1, 6, 14, 28, *(6 * k * k - 28 * k + 44 for k in (5, 6, 30))]
 
 
 @pytest.mark.parametrize("control", [None, 4])
