@@ -147,6 +147,12 @@ def test_most_gates_visit_a_term(terms, gates_per_term):
     assert len(closed(terms)) <= gates_per_term * len(terms)
 
 
+def test_a_conditional_oracle_walks_overlapping_cubes_with_almost_no_waste():
+    cubes = [(0, 1, 2, 3, 4, 5, 6), (2, 3, 5, 6, 7, 8, 9), (0, 1, 4, 6, 7, 8, 9)]
+    terms = conditional(polynomial(s for cube in cubes for k in range(1, 8) for s in combinations(cube, k)))
+    assert len(closed(terms)) <= len(terms) + 6
+
+
 def test_depth_stays_low_on_a_wide_sparse_graph():
     terms = polynomial(nx.random_regular_graph(3, 2000, seed=0).edges)
     assert depth(closed(terms, objective="depth").cnots) <= 10
@@ -156,6 +162,12 @@ def test_depth_stays_low_on_a_wide_sparse_graph():
 def test_independent_terms_are_on_the_wires_from_the_start():
     terms = polynomial([(0, 1, 2), (1, 3), (0, 2, 4, 5), (2, 3, 4), (0, 5), (1, 2, 3, 4, 5)])
     assert len(synthesize_open(terms, 20, 20, Options()).body) == 0
+
+
+def test_a_few_very_long_terms_need_no_recursion():
+    rng = random.Random(0)
+    terms = polynomial(rng.sample(range(1500), 1400) for _ in range(4))
+    assert depth(closed(terms, objective="depth").cnots) < 200
 
 
 def test_each_symmetry_frees_a_wire():

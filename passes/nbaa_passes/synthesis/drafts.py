@@ -32,13 +32,13 @@ def short_drafts(goal: Goal, effort: Effort, seed: int) -> list[Draft]:
     """Drafts with few gates. The first, from shared prefixes, is the most pliable."""
     terms = goal.terms
     closed = [share_prefixes(terms), share_ladders(terms).cnots]
-    if _wasteful(closed, terms):
+    if len(closed[0]) - len(terms) > min(len(terms) / 2, 2 * terms.num_variables):  # A tour could save gates.
         closed += _hub_tour(terms, effort, seed)
 
     # The greedy search is slow, and seldom leads to the shortest network unless one of these holds.
     has_walker = common_variable(terms) is not None
     long_terms = len(terms.indices) > (2.6 + has_walker) * len(terms)
-    wanted = _moves_frame(goal) or (long_terms and _wasteful(closed, terms))
+    wanted = _moves_frame(goal) or (long_terms and min(map(len, closed)) > 1.5 * len(terms))
     if not (wanted or effort.thorough or _fills_start(goal)):
         return _adapted(closed, goal)
     runs = effort.greedy_runs(greedy_work(terms, goal.end))
@@ -49,16 +49,16 @@ def short_drafts(goal: Goal, effort: Effort, seed: int) -> list[Draft]:
 
 def shallow_drafts(goal: Goal, effort: Effort, seed: int) -> list[Draft]:
     """Drafts with few layers."""
-    terms, common = goal.terms, common_variable(goal.terms)
-    closed = [colour_terms(terms, seed + k) for k in range(1 + 2000 // (len(terms) + 250))]
-    if common is not None:
-        closed.append(fan_out(terms, common, partial(_shallowest, seed=seed)))
-    runs = effort.greedy_runs(greedy_work(terms, goal.end) / 8)  # Full layers are far fewer.
+    drafts, common = _layered_drafts(goal, effort, seed), common_variable(goal.terms)
+    if common is None:
+        return drafts
+    return drafts + _adapted([fan_out(goal.terms, common, partial(_shallowest, seed=seed))], goal)
+
+
+def _layered_drafts(goal: Goal, effort: Effort, seed: int) -> list[Draft]:
+    closed = [colour_terms(goal.terms, seed + k) for k in range(1 + 2000 // (len(goal.terms) + 250))]
+    runs = effort.greedy_runs(greedy_work(goal.terms, goal.end) / 8)  # Full layers are far fewer.
     return [*_adapted(closed, goal), *_greedy_drafts(goal, _SHALLOW_TASTES, runs, seed)]
-
-
-def _wasteful(networks: list[Ints], terms: PhasePolynomial) -> bool:
-    return min(map(len, networks)) > 1.5 * len(terms)
 
 
 def _hub_tour(terms: PhasePolynomial, effort: Effort, seed: int) -> Iterator[Ints]:
@@ -99,23 +99,32 @@ def _adapted(closed: list[Ints], goal: Goal) -> list[Draft]:
 
 
 def _greedy_drafts(goal: Goal, tastes: ArrayLike, runs: int, seed: int) -> Iterator[Draft]:
-    """Drafts for the tastes, and then for variations on them. A free start moves to where a run ended."""
-    terms, width = goal.terms, goal.terms.num_variables
-    variations = np.random.default_rng(seed).uniform((0.5, 0.8, 0.5, 1), (2, 1.2, 2, 1), (runs, 4))
+    """Drafts for the tastes, and then for variations on them."""
+    variations = np.random.default_rng(seed).uniform((0.5, 0.8, 0.5, 1), (2, 1.2, 2, 1), (runs + 1, 4))
     variations[:4] = 1
-    for run, row in enumerate(np.resize(tastes, (runs, 4)) * variations):
-        taste = Taste(*row.tolist())
-        yield Draft(NO_CNOTS, grow_layers(terms, goal.end, taste))
-        if _fills_start(goal) and 4 * run < runs:
-            entry = enter_terms(terms)
-            for _ in range(_GREEDY_TURNS):
-                draft = Draft(entry, grow_layers(in_frame(terms, entry), None, taste))
-                yield shorten_entry(draft, width)
-                entry = draft.turned().entry
+    varied = [Taste(*row) for row in (np.resize(tastes, variations.shape) * variations).tolist()]
+    for taste in varied[:runs]:
+        yield Draft(NO_CNOTS, grow_layers(goal.terms, goal.end, taste))
+    for taste in varied[: max(1, runs // 4)] if _fills_start(goal) else ():
+        yield from _greedy_from_terms(goal.terms, taste)
+
+
+def _greedy_from_terms(terms: PhasePolynomial, taste: Taste) -> Iterator[Draft]:
+    """Start in a frame of terms, and then where the last run ended, unless the other terms grow too long."""
+    entry = enter_terms(terms)
+    for _ in range(_GREEDY_TURNS):
+        moved = in_frame(terms, entry)
+        if not LEVEL_2.greedy_runs(greedy_work(moved, None)):
+            return
+        draft = Draft(entry, grow_layers(moved, None, taste))
+        yield shorten_entry(draft, terms.num_variables)
+        if not len(draft.body):
+            return
+        entry = draft.turned().entry
 
 
 def _shallowest(polynomial: PhasePolynomial, seed: int) -> Ints:
     terms, wires = compact(polynomial)
-    drafts = shallow_drafts(Goal(terms, identity(len(wires))), LEVEL_2, seed)
+    drafts = _layered_drafts(Goal(terms, identity(len(wires))), LEVEL_2, seed)
     bodies = share_prefixes(terms), *(draft.body for draft in drafts)
     return wires[min(map(schedule, bodies), key=lambda scheduled: scheduled[1])[0]]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from nbaa_ir import PhasePolynomial
 
 _FEWEST_SWEEPS = 24  # Fewer would undo more than they mend.
-_SHORT = 120
-_LONGEST_ANNEALED = 400_000
+_SHORT = 120  # The gates that several chains on one short network may add up to.
+_LONGEST_ANNEALED, _WIDEST_ANNEALED = 400_000, 20_000  # Fetching lost terms takes quadratic time.
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,9 @@ class Effort:
     def annealing(self, terms: PhasePolynomial, gates: int) -> tuple[int, int]:
         """Chains and sweeps for a network of this many gates: none, if nearly every gate visits a term."""
         idle = gates - int((terms.degrees > 1).sum())
-        if idle <= 1 or idle < min(2 * terms.num_variables, gates / 8) or gates > _LONGEST_ANNEALED:
+        if idle <= 1 or idle < min(2 * terms.num_variables, gates / 8):
+            return 0, 0
+        if gates > _LONGEST_ANNEALED or terms.num_variables > _WIDEST_ANNEALED:
             return 0, 0
         degree = max(2.0, len(terms.indices) / max(1, len(terms)))
         wanted = self.sweeps_per_degree * degree * min(1.0, gates / 16)
@@ -47,7 +49,7 @@ LEVEL_2 = Effort(
     chains=1,
     sweeps_per_degree=110,
     moves=1_200_000,
-    tries_per_stop=50,
+    tries_per_stop=120,
     most_greedy_runs=16,
     greedy_work=8e6,
 )

@@ -28,6 +28,7 @@ _PLIABILITY = 4 / 3  # The first draft anneals to a shorter network than others 
 
 
 def search_fixed(polynomial: PhasePolynomial, end: ArrayLike | None, options: Options) -> Network:
+    """A network from the identity frame to that of `end`, or else back to the identity."""
     if end is not None:
         return place(polynomial, _search(Goal(polynomial, rows_as_terms(end)), options).body)
     terms, wires = compact(polynomial)
@@ -35,6 +36,7 @@ def search_fixed(polynomial: PhasePolynomial, end: ArrayLike | None, options: Op
 
 
 def search_open(polynomial: PhasePolynomial, uses: int, reflections: int, options: Options) -> OpenNetwork:
+    """A network with free ends. It may start with a gauge, which frees a wire for each symmetry."""
     terms, wires = compact(polynomial)
     goal = Goal(terms, None, uses)
     gauge, reduced = fix_symmetries(terms) if reflections else (NO_CNOTS, terms)
@@ -78,9 +80,8 @@ def _annealing_jobs(goal: Goal, drafts: Sequence[Draft], effort: Effort, seed: i
 
 def _annealed(goal: Goal, start: Draft, sweeps: int, seed: int) -> list[Draft]:
     if goal.end is not None:
-        return [
-            anneal(goal.terms, start, sweeps, seed, open_end=False, turns=2 * min(_TURNS // 2, sweeps // 48))
-        ]
+        turns = min(_TURNS, sweeps // 48 * 2)
+        return [anneal(goal.terms, start, sweeps, seed, open_end=False, turns=turns)]
     if not frees_start(goal):
         return [anneal(goal.terms, start, sweeps, seed, open_end=True, turns=0)]
     draft = anneal(goal.terms, start, sweeps, seed, open_end=True, turns=2 * _TURNS)

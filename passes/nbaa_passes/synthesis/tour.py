@@ -87,13 +87,16 @@ def _two_opt(
 ) -> None:
     """Join a stop to one near it, whenever the tour gets no longer.
 
-    A move that only relocates a long step is followed up, so that the step wanders until it meets another.
+    Steps longer than one gate get more tries. A move that only relocates such a step is followed up, so that
+    the step wanders until it meets another.
     """
     count, turn, here, patience, way = len(tour), 0, 0, 0, 1
     while tries > 0:
         tries, turn = tries - 1, turn + 1
         if patience == 0:
-            here, way, patience = _wrapped(here + (way < 0), count), -way, 1
+            here, way = _wrapped(here + (way < 0), count), -way
+            length = differ(offsets, variables, here, tour[_wrapped(position[here] + way, count)], scratch)
+            patience = 1 if length == 1 else 4
         patience -= 1
         chance = (offsets[here + 1] - offsets[here] + 1) * chances[turn % 4099]
         face = offsets[here] + here + int(chance)
@@ -123,8 +126,8 @@ def _two_opt(
             position[tour[low]], position[tour[high]] = low, high
             low, high = _wrapped(low + 1, count), _wrapped(high - 1, count)
         tries -= swaps // _SWAPS_PER_TRY
-        if loose > 1 and chance - int(chance) < 1 - 1 / loose**2:
-            here, patience = after_here, 2 * loose
+        if loose > 1 and chance - int(chance) < 1 - 0.25 / loose**2:
+            here, patience = after_here, 6 * loose
 
 
 @step
