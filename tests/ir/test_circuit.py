@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from support import apply_gates
 
 from nbaa_ir import Circuit, Gate, Gates, Loop, Parameter, Section, circuit_stats, concatenate
+from support import apply_gates
 
 WIDTH = 5
 

@@ -2,9 +2,9 @@ import pickle
 
 import numpy as np
 import pytest
-from support import all_bits, random_terms, walsh_table
 
 from nbaa_ir import PhasePolynomial, add_polynomials
+from support import all_bits, random_terms, walsh_table
 
 
 @pytest.fixture(params=range(4))

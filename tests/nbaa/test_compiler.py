@@ -6,9 +6,9 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from support import PAPER_QUBO, random_terms, unitary, walsh_table
 
 import nbaa
+from support import PAPER_QUBO, random_terms, unitary, walsh_table
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,7 @@ from nbaa_passes.synthesis.tour import walk_tour
 _SHORT_TASTES = (0.02, 3, 0.004, 1.5), (0.3, 2, 0.45, 30), (0.02, 3, 0.014, 30), (0.1, 2, 0.07, 30)
 _SHALLOW_TASTES = (0.01, 3, 0.002, 0), (0.03, 3, 0.0015, 0), (0.1, 3, 0.06, 0), (0.3, 2, 0.18, 0)
 _GREEDY_TURNS = 3
+_LARGEST_SHALLOW = 4_000_000  # Shallow drafts spend two gates on each variable of each term.
 _WORK_IN_PARTS, _MOST_PARTS = 6e8, 16
 
 
@@ -49,6 +50,8 @@ def short_drafts(goal: Goal, effort: Effort, seed: int) -> list[Draft]:
 
 def shallow_drafts(goal: Goal, effort: Effort, seed: int) -> list[Draft]:
     """Drafts with few layers."""
+    if len(goal.terms.indices) > _LARGEST_SHALLOW:
+        return []
     drafts, common = _layered_drafts(goal, effort, seed), common_variable(goal.terms)
     if common is None:
         return drafts
