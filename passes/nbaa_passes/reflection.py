@@ -31,7 +31,7 @@ def synthesize_reflection(
     borrowed = sorted(resting.intersection(block.about.qubits))
     core = phase_on_ones(qubits, -block.angle, [*borrowed, *work])
     wake = Gates.layer(Gate.H, sorted(set(borrowed).intersection(core.qubits.ravel().tolist())))
-    return concatenate([overall, _conjugate(core, concatenate([to_ones, wake]))])
+    return concatenate([overall, conjugate(core, concatenate([to_ones, wake]))])
 
 
 def phase_on_ones(qubits: Sequence[int], angle: float, work: Sequence[int]) -> Gates:
@@ -42,7 +42,7 @@ def phase_on_ones(qubits: Sequence[int], angle: float, work: Sequence[int]) -> G
     A CZ costs 1.
     """
     if len(qubits) == 2 and abs(angle) == math.pi:
-        return _conjugate(Gates.numeric(Gate.CX, qubits), Gates.layer(Gate.H, qubits[1:]))
+        return conjugate(Gates.numeric(Gate.CX, qubits), Gates.layer(Gate.H, qubits[1:]))
     if len(qubits) <= 3 or (len(qubits) == 4 and not work):
         return _expand_product(qubits, angle)
     if not work:
@@ -55,7 +55,7 @@ def phase_on_ones(qubits: Sequence[int], angle: float, work: Sequence[int]) -> G
 
     def using(count: int) -> Gates:
         compute, results = conjoin(qubits, dict.fromkeys(work[:count], 0), keep=3)
-        return _conjugate(_expand_product(results, angle), compute)
+        return conjugate(_expand_product(results, angle), compute)
 
     width = max(*qubits, *work) + 1
     choices = map(using, sorted({1, min(2, len(work)), len(work)}))
@@ -72,8 +72,8 @@ def _controlled_rz(controls: Sequence[int], target: int, angle: float) -> Gates:
     compute, (left, right) = conjoin(others, {first: 1, second: 1}, keep=2)
     step = angle / 16
     terms = {(2,): -step, (0, 2): step, (1, 2): step, (0, 1, 2): -step}
-    half = _conjugate(_diagonal(terms).on([left, right, target]), compute)
-    return concatenate([half, _conjugate(half.inverse(), Gates.of(toffoli(first, second, target)))])
+    half = conjugate(_diagonal(terms).on([left, right, target]), compute)
+    return concatenate([half, conjugate(half.inverse(), Gates.of(toffoli(first, second, target)))])
 
 
 def _expand_product(qubits: Sequence[int], angle: float) -> Gates:
@@ -88,5 +88,6 @@ def _diagonal(terms: dict[tuple[int, ...], float]) -> Gates:
     return share_ladders(polynomial).gates(polynomial)
 
 
-def _conjugate(inner: Gates, outer: Gates) -> Gates:
+def conjugate(inner: Gates, outer: Gates) -> Gates:
+    """`outer`, then `inner`, and then `outer` undone."""
     return concatenate([outer, inner, outer.inverse()])

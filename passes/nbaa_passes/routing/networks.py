@@ -17,8 +17,9 @@ from nbaa_passes.routing.region import FAR, Region
 from nbaa_passes.routing.sites import compact_sites
 from nbaa_passes.routing.steiner import Steiner
 from nbaa_passes.routing.steiner_kernels import MAX_WIRES
-from nbaa_passes.routing.twine import common_variable, pivot_order, twine
+from nbaa_passes.routing.twine import pivot_order, twine
 from nbaa_passes.synthesis.parities import NO_CNOTS, writable
+from nbaa_passes.synthesis.supports import common_variable
 
 _WORK_PER_INDEX = 100  # At level 2, for each variable of each term.
 _STAR_SIZE = 8

@@ -18,9 +18,9 @@ from nbaa_passes.routing.course import Aim, Judge, Plan
 from nbaa_passes.routing.region import Region
 from nbaa_passes.routing.steiner import Steiner
 from nbaa_passes.routing.steiner_kernels import MAX_WIRES
-from nbaa_passes.routing.twine import common_variable
 from nbaa_passes.routing.walk import Walker
 from nbaa_passes.synthesis.parities import NO_CNOTS
+from nbaa_passes.synthesis.supports import common_variable
 
 _BATCH = 6000  # Both searches are quadratic in the number of terms, so more than this are taken in batches.
 _GAIN = 1.2  # What a wide beam can be hoped to save on a narrow one.

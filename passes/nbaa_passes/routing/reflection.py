@@ -10,7 +10,7 @@ import numpy as np
 
 from nbaa_ir import Gate, Gates, Operation, Reflect, concatenate
 from nbaa_passes.conjunction import toffoli
-from nbaa_passes.reflection import phase_on_ones
+from nbaa_passes.reflection import conjugate, phase_on_ones
 from nbaa_passes.routing.cnots import price_and_depth
 from nbaa_passes.routing.course import Aim
 from nbaa_passes.routing.gathering import gather
@@ -56,19 +56,19 @@ class Reflector:
         else:
             core = self._peeled(inputs, -block.angle)
         wake = Gates.layer(Gate.H, np.intersect1d(borrowed, core.qubits))
-        return concatenate([overall, _conjugate(core, concatenate([to_ones, wake]))])
+        return concatenate([overall, conjugate(core, concatenate([to_ones, wake]))])
 
     def _phase_on_ones(self, inputs: Sequence[int], angle: float, work: tuple[int, ...], tries: int) -> Gates:
         """`exp(i * angle)` where all the inputs are 1. More than three need a work wire."""
         compute, wires = self._gathered(tuple(inputs), work if len(inputs) > 3 else (), tries)
         if len(wires) < 3 or wires[2] in self._region.links[wires[0]]:
-            return _conjugate(phase_on_ones(wires, angle, []), compute)
+            return conjugate(phase_on_ones(wires, angle, []), compute)
         # Eight CNOTs, alternately along the two couplings, pass through every parity of three wires.
         operations: list[Operation] = [(Gate.RZ, (wire,), angle / 4) for wire in wires]
         for sign, cnot in zip((-1, 1, 0, -1, 0, -1, 0, 0), cycle([wires[:2], wires[1:]]), strict=False):
             operations.append((Gate.CX, cnot, 0.0))
             operations += [(Gate.RZ, cnot[1:], sign * angle / 4)] if sign else []
-        return _conjugate(Gates.of(operations, angle / 8), compute)
+        return conjugate(Gates.of(operations, angle / 8), compute)
 
     def _peeled(self, inputs: Sequence[int], angle: float) -> Gates:
         """The same with no work wire, by the construction of `nbaa_passes.reflection`, from the outside in.
@@ -83,10 +83,10 @@ class Reflector:
             target, angle = left.pop(), angle / 2
             first, second, *others = sorted(left, key=distance[target].__getitem__)
             half = self._phase_on_ones([*others, target], angle, (first, second), 2)
-            half = _conjugate(half, Gates.layer(Gate.X, [first, second]))
+            half = conjugate(half, Gates.layer(Gate.X, [first, second]))
             flip, moved = insert_swaps(Gates.of(toffoli(first, second, target)), self._region, home)
             flip = concatenate([flip, restore(self._region, moved, home)])
-            parts += [half, _conjugate(half.inverse(), flip)]
+            parts += [half, conjugate(half.inverse(), flip)]
         return concatenate([*parts, self._phase_on_ones(left, angle, (), 2)])
 
     def _best_gathering(
@@ -102,7 +102,3 @@ class Reflector:
         rng, tries = random.Random(self._aim.options.seed), max(1, min(tries, len(inputs) ** 2 // 4))
         operations, wires = min((gather(self._region, inputs, work, rng) for _ in range(tries)), key=cost)
         return Gates.of(operations), tuple(wires)
-
-
-def _conjugate(inner: Gates, outer: Gates) -> Gates:
-    return concatenate([outer, inner, outer.inverse()])

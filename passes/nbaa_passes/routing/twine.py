@@ -9,8 +9,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from nbaa_ir import PhasePolynomial
 from nbaa_passes.routing.cnots import Cnots
 
@@ -26,12 +24,6 @@ class Twine(NamedTuple):
     """Leads on from the body to a permutation."""
     pivots: list[int]
     """The wires on which the variables start, in the order of their rounds."""
-
-
-def common_variable(polynomial: PhasePolynomial) -> int | None:
-    """The last variable that is in every term, as the ancilla of a conditional oracle is."""
-    shared = np.flatnonzero(np.bincount(polynomial.indices) == len(polynomial))
-    return int(shared[-1]) if len(shared) else None
 
 
 def pivot_order(polynomial: PhasePolynomial, common: int | None) -> list[int]:

@@ -8,8 +8,8 @@ from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints, offsets_of
 from nbaa_passes.routing import ranking, walk_kernels
 from nbaa_passes.routing.region import Region
-from nbaa_passes.routing.twine import common_variable
 from nbaa_passes.routing.walk_kernels import CNOTS, HEADER, PAIR_REACH, SPENT, TERM, UNIT
+from nbaa_passes.synthesis.supports import common_variable
 
 _SHORTLIST = 3
 

@@ -34,7 +34,7 @@ from nbaa_passes.synthesis.timeline import (
 
 _EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)  # Quantiles, to draw from without a logarithm.
 
-# The figures below were fitted on graphs, SAT, LABS and dense cubics. A third more or less changes little.
+# The figures below were fitted on graphs, SAT, LABS and dense cubics.
 _PRICE_DECAY = 0.02  # How far a term's price moves towards the going price in a sweep.
 _PRICE_RISE = 0.075  # What a sweep adds to the price of a term that stays missing.
 _DETOUR_CREDIT, _NODE_CREDIT = 2.4, 0.65  # What leaving a control without users is likely to save.

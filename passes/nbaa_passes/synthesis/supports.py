@@ -24,7 +24,7 @@ def holders(polynomial: PhasePolynomial) -> tuple[Ints, Ints]:
 def common_variable(polynomial: PhasePolynomial) -> int | None:
     """A variable that every term holds, as the ancilla of a conditional oracle is, if there is one."""
     common = np.flatnonzero(frequencies(polynomial) == len(polynomial))
-    return int(common[-1]) if len(common) and len(polynomial) > 1 else None
+    return int(common[-1]) if len(common) and len(polynomial) else None
 
 
 def without(polynomial: PhasePolynomial, variables: ArrayLike) -> PhasePolynomial:
