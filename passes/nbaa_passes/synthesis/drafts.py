@@ -39,7 +39,8 @@ def short_drafts(goal: Goal, effort: Effort, seed: int) -> list[Draft]:
     # The greedy search is slow, and seldom leads to the shortest network unless one of these holds.
     has_walker = common_variable(terms) is not None
     long_terms = len(terms.indices) > (2.6 + has_walker) * len(terms)
-    wanted = _moves_frame(goal) or (long_terms and min(map(len, closed)) > 1.5 * len(terms))
+    attainable = (1.25 if goal.end is None else 1.5) * len(terms)
+    wanted = _moves_frame(goal) or (long_terms and min(map(len, closed)) > attainable)
     if not (wanted or effort.thorough or _fills_start(goal)):
         return _adapted(closed, goal)
     runs = effort.greedy_runs(greedy_work(terms, goal.end))
