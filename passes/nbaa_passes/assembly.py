@@ -79,7 +79,7 @@ def _in_stretches(
         match part:
             case Repeat(inner, count):
                 yield Loop(sections_of(_in_stretches(inner, oracle, opener, reflector)), count)
-            case Stretch() if part.starts_free or part.count(Phase) % 2 == 0:
+            case Stretch(can_stay_open=True):
                 yield from left_open(part, opener, reflector)
             case Stretch():
                 yield from _in_turn(part.blocks, oracle, reflector)

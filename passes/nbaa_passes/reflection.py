@@ -18,20 +18,27 @@ def synthesize_reflection(
     and serve it as work qubits. For the cost, see `phase_on_ones`.
     """
     qubits = [qubit for qubit in block.about.qubits if qubit not in resting]
-    if block.about.state is None:
-        to_ones = Gates.layer(Gate.RY, qubits, math.pi / 2)
-    else:
-        to_ones = concatenate([block.about.state.on(qubits).inverse(), Gates.layer(Gate.X, qubits)])
-    if block.control is None:
-        overall = Gates.of([], block.angle)
-    else:
-        overall = Gates.layer(Gate.P, [block.control], block.angle)
+    to_ones = turn_to_ones(block.about.state, qubits)
+    if block.control is not None:
         qubits.append(block.control)
 
     borrowed = sorted(resting.intersection(block.about.qubits))
     core = phase_on_ones(qubits, -block.angle, [*borrowed, *work])
     wake = Gates.layer(Gate.H, sorted(set(borrowed).intersection(core.qubits.ravel().tolist())))
+    overall = overall_phase(block.angle, block.control)
     return concatenate([overall, conjugate(core, concatenate([to_ones, wake]))])
+
+
+def turn_to_ones(state: Gates | None, qubits: Sequence[int]) -> Gates:
+    """Take what `state` prepares, or else the uniform state, to all ones."""
+    if state is None:
+        return Gates.layer(Gate.RY, qubits, math.pi / 2)
+    return concatenate([state.on(qubits).inverse(), Gates.layer(Gate.X, qubits)])
+
+
+def overall_phase(angle: float, control: int | None) -> Gates:
+    """`exp(i * angle)` on every state, or on those in which the control is 1."""
+    return Gates.of([], angle) if control is None else Gates.layer(Gate.P, [control], angle)
 
 
 def phase_on_ones(qubits: Sequence[int], angle: float, work: Sequence[int]) -> Gates:

@@ -34,6 +34,11 @@ class Stretch:
         """Whether it starts on the uniform state, which is the same in every frame."""
         return self.fresh >= _variables(self.polynomial)
 
+    @property
+    def can_stay_open(self) -> bool:
+        """Whether a network run there and back can end where it must."""
+        return self.starts_free or self.count(Phase) % 2 == 0
+
 
 def find_stretches(blocks: Sequence[Block]) -> Iterator[Stretch | Block]:
     """The same blocks in the same order, with every phase block outside a leftover `Repeat` in a stretch."""

@@ -48,7 +48,7 @@ def supports_of(polynomial: PhasePolynomial) -> Supports:
 
 
 def can_open(stretch: Stretch, options: Options) -> bool:
-    return options.level >= 2 and (stretch.starts_free or stretch.count(Phase) % 2 == 0)
+    return options.level >= 2 and stretch.can_stay_open
 
 
 def without_symmetries(stretch: Stretch) -> tuple[Ints, PhasePolynomial]:

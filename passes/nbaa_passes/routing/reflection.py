@@ -1,6 +1,5 @@
 """Reflections on a coupling graph."""
 
-import math
 import random
 from collections.abc import Sequence
 from functools import cache
@@ -10,7 +9,7 @@ import numpy as np
 
 from nbaa_ir import Gate, Gates, Operation, Reflect, concatenate
 from nbaa_passes.conjunction import toffoli
-from nbaa_passes.reflection import conjugate, phase_on_ones
+from nbaa_passes.reflection import conjugate, overall_phase, phase_on_ones, turn_to_ones
 from nbaa_passes.routing.cnots import price_and_depth
 from nbaa_passes.routing.course import Aim
 from nbaa_passes.routing.gathering import gather
@@ -37,15 +36,9 @@ class Reflector:
 
         `resting` qubits are in `|+>`. They leave a reflection about the uniform state, and work for it.
         """
-        qubits, state = [qubit for qubit in block.about.qubits if qubit not in resting], block.about.state
-        overall = Gates.of([], block.angle)
-        if block.control is not None:
-            overall = Gates.layer(Gate.P, [layout[block.control]], block.angle)
-        if state is None:
-            to_ones = Gates.layer(Gate.RY, qubits, math.pi / 2)
-        else:
-            to_ones = concatenate([state.on(qubits).inverse(), Gates.layer(Gate.X, qubits)])
-        to_ones, layout = insert_swaps(to_ones, self._inner, layout)
+        qubits = [qubit for qubit in block.about.qubits if qubit not in resting]
+        overall = overall_phase(block.angle, None if block.control is None else layout[block.control])
+        to_ones, layout = insert_swaps(turn_to_ones(block.about.state, qubits), self._inner, layout)
 
         inputs = sorted(layout[qubit] for qubit in (*qubits, block.control) if qubit is not None)
         borrowed = sorted(layout[qubit] for qubit in resting)
