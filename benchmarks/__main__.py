@@ -12,7 +12,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from benchmarks.common import Settings
-from nbaa.files import replacing
+from nbaa.support.files import replacing
 
 ROOT = Path(__file__).parents[1]
 CHART = "docs/comparison.svg"

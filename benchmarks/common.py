@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from statistics import geometric_mean
 
-from nbaa.tables import as_text
+from nbaa.reporting.tables import as_text
 
 __all__ = ["Settings", "best_time", "geometric_mean", "markdown_table"]
 

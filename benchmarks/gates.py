@@ -8,7 +8,7 @@ import nbaa
 from benchmarks import instances
 from benchmarks.common import Settings, geometric_mean, markdown_table
 from nbaa.comparison.bound import lower_bound
-from nbaa.comparison.peers import Task
+from nbaa.comparison.peers.task import Task
 from nbaa.comparison.report import Row, cost
 from nbaa.comparison.rows import our_row, peer_rows
 from nbaa.comparison.running import make_task

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks import gates, speed
 from benchmarks.common import Settings, markdown_table
-from nbaa.figures import BLUE, GREY, ORANGE, drawing
+from nbaa.reporting.figures import BLUE, GREY, ORANGE, drawing
 
 Panel = dict[str, list[float]]
 """For each compiler, a figure for each problem."""

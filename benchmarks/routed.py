@@ -11,8 +11,8 @@ from benchmarks import instances
 from benchmarks.common import Settings, best_time, geometric_mean, markdown_table
 from benchmarks.gates import KINDS
 from nbaa.comparison.attempts import attempts
-from nbaa.comparison.peers import PEERS
 from nbaa.comparison.peers.qiskit import level_3
+from nbaa.comparison.peers.task import PEERS
 from nbaa.comparison.running import make_task
 from nbaa.devices import as_device
 from nbaa.problems import Problem

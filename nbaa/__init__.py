@@ -23,17 +23,18 @@ from nbaa.algorithms import (
     tuned_amplify,
 )
 from nbaa.comparison import Comparison, compare
-from nbaa.compiled import Compiled
-from nbaa.compiler import compile, compile_batch
+from nbaa.compiling.compiled import Compiled
+from nbaa.compiling.compiler import compile, compile_batch
+from nbaa.compiling.optimization import optimize
+from nbaa.decoding.results import Outcome, Solutions
 from nbaa.devices import save_device
 from nbaa.formats import load
-from nbaa.optimization import optimize
-from nbaa.plotting import plot
 from nbaa.problems import Model, Problem, Solution, as_problem, function, ising, polynomial, qubo, truth_table
-from nbaa.results import Outcome, Solutions
+from nbaa.reporting.plotting import plot
 from nbaa.solving import Run, solve
-from nbaa.verification import Verdict, verify
+from nbaa.verifying.verification import verify
 from nbaa_ir import NbaaError, Program
+from nbaa_ir.verify import Verdict
 
 __all__ = [
     "Comparison",

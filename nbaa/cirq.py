@@ -1,6 +1,6 @@
 """A transformer for Cirq. Importing this module imports the framework."""
 
-from nbaa.extras import require
+from nbaa.support.extras import require
 
 require("cirq", "cirq")
 

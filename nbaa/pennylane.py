@@ -1,6 +1,6 @@
 """A transform for PennyLane. Importing this module imports the framework."""
 
-from nbaa.extras import require
+from nbaa.support.extras import require
 
 require("pennylane", "pennylane")
 

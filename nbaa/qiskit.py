@@ -1,6 +1,6 @@
 """A transpiler pass for Qiskit. Importing this module imports the framework."""
 
-from nbaa.extras import require
+from nbaa.support.extras import require
 
 require("qiskit", "qiskit")
 

@@ -3,16 +3,32 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from numbers import Integral, Real
+from typing import get_args
 
 import numpy as np
 
 from nbaa_ir.angle import Angle, Parameter
 from nbaa_ir.circuit import Circuit
 from nbaa_ir.errors import NbaaError
+from nbaa_ir.function import PhaseFunction
 from nbaa_ir.gates import Gate, Gates
 from nbaa_ir.polynomial import PhasePolynomial
-from nbaa_ir.program import Block, Fourier, Measure, Mix, Phase, Prepare, Program, Reflect, Repeat, leaves
+from nbaa_ir.program import (
+    Apply,
+    Block,
+    Fourier,
+    Measure,
+    Mix,
+    Phase,
+    Prepare,
+    Program,
+    Reflect,
+    Repeat,
+    leaves,
+)
+from nbaa_ir.sums import Shape, Sum
 
 
 @contextmanager
@@ -25,7 +41,7 @@ def at(place: str) -> Iterator[None]:
 
 
 def check_program(program: Program) -> None:
-    """Linear in the size of the program. A polynomial that blocks share is checked once."""
+    """Linear in the size of the program. A function that blocks share is checked once."""
     for name, size in program.registers:
         _check_count(size, f"the size of register {name!r}")
     used: set[int] = set()
@@ -38,14 +54,14 @@ def check_program(program: Program) -> None:
                 qubit = min(used.intersection(block.qubits))
                 raise NbaaError(f"qubit {qubit} is prepared twice. Prepare each qubit once.")
             used.update(block.qubits if isinstance(block, Prepare) else ())
-    shared = {id(b.polynomial): b.polynomial for b in leaves(program.blocks) if isinstance(b, Phase)}
+    shared = {id(b.function): b.function for b in leaves(program.blocks) if isinstance(b, Phase)}
     with at(program.name):
-        for polynomial in shared.values():
-            check_polynomial(polynomial)
+        for function in shared.values():
+            check_function(function)
 
 
 def check_block(block: Block, width: int) -> None:
-    """One block of a program on `width` qubits, but for the terms of its polynomials."""
+    """One block of a program on `width` qubits, but for the parts of its functions."""
     match block:
         case Prepare(qubits, state):
             check_qubits(qubits, width)
@@ -53,12 +69,13 @@ def check_block(block: Block, width: int) -> None:
                 check_gates(state, len(qubits))
                 if state.parameters:
                     raise NbaaError(f"the preparation depends on {state.parameters[0]}. Bind it first.")
-        case Phase(polynomial, scale):
+        case Phase(function, scale):
             check_angle(scale)
-            if polynomial.num_variables > width:
-                raise NbaaError(
-                    f"the polynomial has {polynomial.num_variables} variables, on {width} qubits."
-                )
+            if function.num_variables > width:
+                raise NbaaError(f"the function has {function.num_variables} variables, on {width} qubits.")
+        case Apply(qubits, gates):
+            check_qubits(qubits, width)
+            check_gates(gates, len(qubits))
         case Reflect(about, angle, control):
             check_block(about, width)
             check_qubits(about.qubits if control is None else (*about.qubits, control), width)
@@ -78,6 +95,35 @@ def check_block(block: Block, width: int) -> None:
                 check_block(inner, width)
         case _:
             raise NbaaError(f"{block!r:.60} is not a block.")
+
+
+def check_function(function: PhaseFunction) -> None:
+    width, literals = function.num_variables, function.products.literals
+    for polynomial in (function.terms, function.multiplier, literals):
+        check_polynomial(polynomial)
+    if function.multiplier.num_variables > width:
+        raise NbaaError(f"the multiplier must keep to the function's {width} variables.")
+    if literals.constant:
+        raise NbaaError("the products have a constant. Move it to the terms.")
+    repeated = np.append(False, np.diff(literals.indices >> 1) == 0)[: len(literals.indices)]
+    repeated[literals.offsets[:-1]] = False
+    if repeated.any():
+        raise NbaaError(f"a product has variable {literals.indices[repeated][0] >> 1} twice. List it once.")
+    for part in function.sums:
+        check_sum(part, width)
+
+
+def check_sum(part: Sum, width: int) -> None:
+    if part.shape not in get_args(Shape):
+        raise NbaaError(f"a sum has the shape {part.shape!r:.40}. Use one of: {', '.join(get_args(Shape))}.")
+    if any(low >= high for low, high in pairwise((-1, *part.variables, width))):
+        raise NbaaError(f"a sum needs ascending variables below {width}, and has {part.variables!r:.60}.")
+    if len(part.variables) != len(part.coefficients) or not all(part.coefficients):
+        raise NbaaError("a sum needs one coefficient, other than 0, for each of its variables.")
+    if not all(isinstance(number, int) for number in (*part.coefficients, part.offset)):
+        raise NbaaError("a sum's coefficients and offset must be Python integers.")
+    if not math.isfinite(part.weight):
+        raise NbaaError("a sum's weight is NaN or infinite. Give a finite number.")
 
 
 def check_polynomial(polynomial: PhasePolynomial) -> None:
@@ -164,3 +210,8 @@ def check_angle(angle: Angle) -> None:
 def _check_count(count: int, what: str) -> None:
     if not isinstance(count, Integral) or count < 0:
         raise NbaaError(f"{what} is {count!r}. Give a whole number, 0 or more.")
+
+
+def check_tolerance(tolerance: float) -> None:
+    if not isinstance(tolerance, Real) or not 0 <= tolerance < math.inf:
+        raise NbaaError(f"tolerance is {tolerance!r}. Give a finite number of radians, 0 or more.")

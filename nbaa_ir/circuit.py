@@ -7,7 +7,7 @@ from typing import Literal
 from nbaa_ir.angle import Parameter
 from nbaa_ir.gates import Gates, concatenate
 
-Role = Literal["prepare", "phase", "reflect", "mix", "fourier", "frame", "gates"]
+Role = Literal["prepare", "phase", "reflect", "mix", "fourier", "apply", "frame", "gates"]
 
 
 @dataclass(frozen=True)

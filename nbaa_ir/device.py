@@ -47,6 +47,24 @@ class Device:
         listed = dict(zip(self.couplings, errors, strict=True))
         return listed if self.directed else {(b, a): error for (a, b), error in listed.items()} | listed
 
+    def connected_parts(self) -> list[list[int]]:
+        """The working qubits, in groups that couplings join."""
+        neighbours: dict[int, list[int]] = {qubit: [] for qubit in range(self.num_qubits)}
+        for a, b in self.couplings:
+            neighbours[a].append(b)
+            neighbours[b].append(a)
+        seen, parts = set(self.dead_qubits), []
+        for start in neighbours:
+            if start in seen:
+                continue
+            seen.add(start)
+            parts.append([start])
+            for qubit in parts[-1]:  # It grows while it is read, which makes the search breadth first.
+                reached = sorted(set(neighbours[qubit]) - seen)
+                seen.update(reached)
+                parts[-1] += reached
+        return parts
+
 
 def gate_set(gates: str | Iterable[str]) -> str:
     """The name in `GATE_SETS` that a user means: that name, or a list of the machine's basis gates.

@@ -1,11 +1,12 @@
 """Programs: what an algorithm does, block by block, before any gate is placed."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from nbaa_ir.angle import Angle, Parameter
+from nbaa_ir.function import PhaseFunction
 from nbaa_ir.gates import Gates
 from nbaa_ir.polynomial import PhasePolynomial
 
@@ -21,12 +22,22 @@ class Prepare:
     state: Gates | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Phase:
-    """`|x> -> exp(i * scale * polynomial(x)) |x>`, where variable i is qubit i."""
+    """`|x> -> exp(i * scale * function(x)) |x>`, where variable i is qubit i."""
 
-    polynomial: PhasePolynomial
-    scale: Angle = 1.0
+    function: PhaseFunction
+    scale: Angle
+
+    def __init__(self, function: PhaseFunction | PhasePolynomial, scale: Angle = 1.0) -> None:
+        whole = function if isinstance(function, PhaseFunction) else PhaseFunction(function)
+        object.__setattr__(self, "function", whole)
+        object.__setattr__(self, "scale", scale)
+
+    @property
+    def polynomial(self) -> PhasePolynomial:
+        """The function as Walsh terms alone, with any products and sums expanded."""
+        return self.function.expansion
 
 
 @dataclass(frozen=True)
@@ -62,6 +73,14 @@ class Fourier:
 
 
 @dataclass(frozen=True)
+class Apply:
+    """Given gates, such as a mixer's, which may be symbolic. They number qubits by position in `qubits`."""
+
+    qubits: tuple[int, ...]
+    gates: Gates
+
+
+@dataclass(frozen=True)
 class Repeat:
     """The blocks, `count` times over. They hold no `Repeat`, `Prepare` or `Measure`."""
 
@@ -76,7 +95,7 @@ class Measure:
     qubits: tuple[int, ...]
 
 
-Block = Prepare | Phase | Reflect | Mix | Fourier | Repeat | Measure
+Block = Prepare | Phase | Reflect | Mix | Fourier | Apply | Repeat | Measure
 
 
 @dataclass(frozen=True, repr=False)
@@ -107,12 +126,41 @@ class Program:
     @property
     def parameters(self) -> tuple[str, ...]:
         """The names of the symbolic angles, in order of first use."""
-        angles = (
-            block.scale if isinstance(block, Phase) else block.angle
-            for block in leaves(self.blocks)
-            if isinstance(block, Phase | Mix)
-        )
-        return tuple(dict.fromkeys(angle.name for angle in angles if isinstance(angle, Parameter)))
+        return tuple(dict.fromkeys(name for block in leaves(self.blocks) for name in _parameters(block)))
+
+    def map_blocks(self, rewrite: Callable[[Block], Block]) -> "Program":
+        """Rewrite every block as it is written, inside the repeats too."""
+
+        def rewritten(block: Block) -> Block:
+            if isinstance(block, Repeat):
+                return Repeat(tuple(map(rewrite, block.blocks)), block.count)
+            return rewrite(block)
+
+        return replace(self, blocks=tuple(map(rewritten, self.blocks)))
+
+    def bind(self, values: Mapping[str, float]) -> "Program":
+        """Replace every parameter by its value."""
+
+        def bound(block: Block) -> Block:
+            match block:
+                case Phase(function, Parameter(name, factor)):
+                    return Phase(function, factor * values[name])
+                case Mix(qubits, Parameter(name, factor)):
+                    return Mix(qubits, factor * values[name])
+                case Apply(qubits, gates):
+                    return Apply(qubits, gates.bind(values))
+            return block
+
+        return self.map_blocks(bound)
+
+
+def _parameters(block: Block) -> Iterator[str]:
+    match block:
+        case Phase(scale=Parameter(name)) | Mix(angle=Parameter(name)):
+            yield name
+        case Apply(_, gates):
+            yield from gates.parameters
+            yield from (term.name for term in gates.symbolic_phase)
 
 
 def leaves(blocks: Iterable[Block]) -> Iterator[Block]:

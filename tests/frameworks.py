@@ -7,7 +7,7 @@ import qiskit.qasm3
 from qiskit.quantum_info import Operator, Statevector
 from qiskit_aer import AerSimulator
 
-from nbaa.compiled import Compiled
+from nbaa.compiling.compiled import Compiled
 from nbaa_ir import Circuit, Gate, Gates, Program
 
 

@@ -5,6 +5,8 @@ import itertools
 import numpy as np
 
 from nbaa_ir import Gate
+from nbaa_passes.pipeline import run_pipeline
+from nbaa_passes.target import Target
 
 PAPER_QUBO = [[-6, 5, 0, 0], [5, -8, 1, 4], [0, 1, -3, 2], [0, 4, 2, -5]]
 
@@ -103,3 +105,7 @@ def optima(problem):
     solutions = [problem.decode(index >> np.arange(problem.num_variables) & 1) for index in indices]
     assert all(abs(solution.objective - best) <= slop for solution in solutions if solution.feasible)
     return solutions
+
+
+def circuit_of(program, options, gates=None, device=None):
+    return run_pipeline(program, Target.of(device, gates), options).circuit

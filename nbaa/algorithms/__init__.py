@@ -4,8 +4,8 @@ from nbaa.algorithms.adaptive import adaptive_search
 from nbaa.algorithms.amplification import amplify
 from nbaa.algorithms.boolean import boolean_oracle, grover
 from nbaa.algorithms.estimation import Estimate, decode_phase, phase_estimation
-from nbaa.algorithms.layers import qaoa
 from nbaa.algorithms.oracles import conditional_oracle, phase_oracle
+from nbaa.algorithms.qaoa import qaoa
 from nbaa.algorithms.tuned import tuned_amplify
 
 __all__ = [

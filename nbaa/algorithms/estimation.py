@@ -16,7 +16,7 @@ from nbaa.problems.inputs import whole
 from nbaa_ir import Block, Fourier, Measure, NbaaError, Phase, Prepare, Program, Reflect, Repeat
 
 if TYPE_CHECKING:
-    from nbaa.compiled import Compiled
+    from nbaa.compiling.compiled import Compiled
 
 _MOST_BITS = 40
 

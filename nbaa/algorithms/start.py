@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from nbaa.algorithms.states import prepared_state
 from nbaa.algorithms.values import (
     EXACT_VARIABLES,
     Values,
@@ -17,7 +18,6 @@ from nbaa.algorithms.values import (
     uniform_values,
 )
 from nbaa.problems.inputs import reals
-from nbaa.states import prepared_state
 from nbaa_ir import Gate, Gates, NbaaError, PhasePolynomial, Prepare, concatenate
 from nbaa_ir.arrays import Floats
 
@@ -78,7 +78,7 @@ def _probabilities(initial: Any, n: int) -> Floats:
 
 
 def _preparation(initial: Any, n: int) -> Gates:
-    from nbaa.verification import read_circuit
+    from nbaa.verifying.verification import read_circuit
 
     if isinstance(initial, Number | Mapping | Set):
         raise NbaaError(

@@ -19,9 +19,9 @@ from nbaa.cli.options import (
     bundled,
 )
 from nbaa.cli.output import opened, progress_bar
-from nbaa.comparison.peers import PEERS
+from nbaa.comparison.peers.task import PEERS
 from nbaa.comparison.running import LEVELS, TIMEOUT
-from nbaa.figures import check_destination
+from nbaa.reporting.figures import check_destination
 from nbaa_ir import NbaaError
 
 

@@ -8,9 +8,9 @@ from typer import Argument, Option
 
 from nbaa.cli.options import Json, ProblemOptions, Top, bundled
 from nbaa.cli.output import print_json
-from nbaa.counts import BIT_ORDERS, read_counts
+from nbaa.decoding.counts import BIT_ORDERS, read_counts
+from nbaa.decoding.results import rank
 from nbaa.formats.source import name_of_file, naming, read_text
-from nbaa.results import rank
 from nbaa_ir import NbaaError
 
 _WRAPPERS = (

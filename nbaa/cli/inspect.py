@@ -8,16 +8,16 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Option
 
-from nbaa import plotting
 from nbaa.cli.drawing import draw
 from nbaa.cli.options import CompileOptions, Json, ProblemOptions, ProgramOptions, bundled
 from nbaa.cli.output import print_json, print_table
-from nbaa.compiler import stages
-from nbaa.figures import check_destination
 from nbaa.problems import Problem
-from nbaa.tables import text_list
+from nbaa.reporting import plotting
+from nbaa.reporting.figures import check_destination
+from nbaa.reporting.tables import text_list
 from nbaa_ir import NbaaError
 from nbaa_ir.text import to_text
+from nbaa_passes.trace import describe
 
 _SMALL_QUBITS, _SMALL_GATES = 12, 200  # The most that is drawn unasked.
 _MAX_CELLS = 10**7  # Qubits times gates, the most that is drawn at all.
@@ -43,7 +43,12 @@ def inspect(
         check_destination(plot)
     problem = source.load()
     program = algorithm.build(problem, options.seed)
-    compiled = options.compile(program)
+    passes = [("input", to_text(program))] if ir else []
+
+    def record(name: str, result: object) -> None:
+        passes.append((name, describe(result)))
+
+    compiled = options.compile(program, record if ir else None)
     if drawing and compiled.stats.qubits * compiled.stats.gates > _MAX_CELLS:
         raise NbaaError(
             f"The circuit has {compiled.stats.gates:,} gates on {compiled.stats.qubits:,} qubits, too many "
@@ -57,7 +62,6 @@ def inspect(
         "circuit": {"level": options.level, **asdict(compiled.stats)},
     }
     largest = _largest_terms(problem, terms)
-    passes = [(name, to_text(value)) for name, value in stages(program, **options.keywords())] if ir else []
     if as_json:
         listed = [{"variables": support, "coefficient": value} for support, value in largest.items()]
         print_json(

@@ -9,15 +9,17 @@ from typer import Argument, Option
 from nbaa.cli.bundles import bundled
 from nbaa.cli.output import note, progress_bar
 from nbaa.cli.programs import ProgramOptions
-from nbaa.compiled import Compiled
-from nbaa.compiler import compile
+from nbaa.compiling.compiled import Compiled
+from nbaa.compiling.compiler import compile_traced
 from nbaa.formats.graph_problems import GRAPH_PROBLEMS
 from nbaa.formats.loading import FORMATS, load
 from nbaa.formats.source import MAX_BYTES
 from nbaa.problems import Problem
-from nbaa.problems.limits import MAX_TERMS
 from nbaa_ir import Program
 from nbaa_ir.device import GATE_SETS
+from nbaa_ir.limits import MAX_TERMS
+from nbaa_passes.options import Options
+from nbaa_passes.trace import Trace
 
 __all__ = [
     "Ancillas",
@@ -89,16 +91,20 @@ class CompileOptions:
     gates: Annotated[str | None, Option(help=f"The native gate set: {', '.join(GATE_SETS)}.")] = None
     objective: Objective = "count"
     ancillas: Ancillas = 2
+    workspace: Annotated[int, Option(help="The most work qubits that oracles may compute into.")] = 0
     tolerance: Annotated[float, Option(help="Drop small terms within this phase error, in radians.")] = 0.0
     seed: Seed = 0
 
     def keywords(self) -> dict[str, Any]:
         return _values(self)
 
-    def compile(self, program: Program) -> Compiled:
+    def compile(self, program: Program, trace: Trace | None = None) -> Compiled:
         """Compile, with a progress bar at level 3, and print the notes."""
         with progress_bar("Searching") as progress:
-            compiled = compile(program, **self.keywords(), progress=progress if self.level == 3 else None)
+            settings = self.keywords()
+            device, gates = settings.pop("device"), settings.pop("gates")
+            options = Options(**settings, progress=progress if self.level == 3 else None)
+            compiled = compile_traced(program, device, gates, options, trace)
         _print_notes(compiled)
         return compiled
 

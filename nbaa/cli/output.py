@@ -7,9 +7,11 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from nbaa.files import replacing
-from nbaa.tables import text_table
+from nbaa.reporting.tables import text_table
+from nbaa.support.files import replacing
 from nbaa_ir import NbaaError
+
+BAD_INPUT, INTERRUPTED = 2, 130  # Exit codes.
 
 
 def note(text: str) -> None:

@@ -7,12 +7,12 @@ from typing import Annotated
 
 from typer import Option
 
-from nbaa import plotting, solving
-from nbaa.cli import INTERRUPTED
+from nbaa import solving
 from nbaa.cli.options import CompileOptions, Json, ProblemOptions, Top, bundled
-from nbaa.cli.output import note, print_json, progress_bar
+from nbaa.cli.output import INTERRUPTED, note, print_json, progress_bar
 from nbaa.cli.programs import MethodOptions
-from nbaa.figures import check_destination
+from nbaa.reporting import plotting
+from nbaa.reporting.figures import check_destination
 from nbaa.solving.methods import METHODS, method_name, method_options
 from nbaa.solving.runners import BUILT_IN, SIMULATORS
 

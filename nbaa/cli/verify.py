@@ -6,9 +6,9 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from nbaa import verification
 from nbaa.cli.options import Json, ProblemOptions, ProgramOptions, bundled
 from nbaa.cli.output import note, print_json
+from nbaa.verifying import verification
 from nbaa_ir import NbaaError
 
 _EXIT_CODES = {"proved": 0, "different": 1, "undecided": 3}

@@ -10,7 +10,7 @@ from types import ModuleType
 
 import numpy as np
 
-from nbaa.comparison.peers import Oracle, Peer, Task
+from nbaa.comparison.peers.task import Oracle, Peer, Task
 from nbaa_ir import (
     Circuit,
     Fourier,
@@ -80,7 +80,7 @@ def _assemble(
     backwards = False
     for block in unroll(task.program.blocks):
         match block:
-            case Phase(polynomial, float() | int() as scale) if len(polynomial):
+            case Phase(polynomial=polynomial, scale=float() | int() as scale) if len(polynomial):
                 scaled = replace(polynomial.affine(-scale if backwards else scale), constant=0.0)
                 if (oracle := oracles.get(scaled) or synthesize(scaled, task)) is None:
                     return None, {}

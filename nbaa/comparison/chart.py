@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from nbaa.figures import BLUE, GREY, ORANGE, drawing
+from nbaa.reporting.figures import BLUE, GREY, ORANGE, drawing
 
 _PANELS = {"two_qubit_gates": "two-qubit gates", "two_qubit_depth": "two-qubit depth", "seconds": "seconds"}
 _COLOURS = {"nbaa": BLUE, "peer": GREY, "bound": ORANGE}

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from nbaa.comparison.attempts import Attempt
-from nbaa.verification import Verdict, verify
+from nbaa.verifying.verification import verify
 from nbaa_ir import Phase, PhasePolynomial, Program, circuit_stats
+from nbaa_ir.verify import Verdict
 
 UNDECIDED = "undecided"
 _TOLERANCE = 1e-3  # Radians. Optimisers round angles and drop tiny rotations, which is not wrong.

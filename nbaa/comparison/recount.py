@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from nbaa.compiled import Compiled
-from nbaa.verification import read_circuit
+from nbaa.compiling.compiled import Compiled
+from nbaa.verifying.verification import read_circuit
 from nbaa_ir import circuit_stats
 
 Counts = tuple[int, int, int]

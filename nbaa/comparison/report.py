@@ -9,7 +9,7 @@ from dataclasses import asdict, astuple, dataclass, fields
 from typing import Any
 
 from nbaa.comparison.chart import chart
-from nbaa.tables import html_table, text_table
+from nbaa.reporting.tables import html_table, text_table
 
 _HEADERS = ("qubits", "two-qubit gates", "two-qubit depth", "all gates", "seconds", "status")
 

@@ -10,13 +10,13 @@ from nbaa.comparison.attempts import Attempt, attempts, warm_up
 from nbaa.comparison.basis import count_gates
 from nbaa.comparison.bound import lower_bound
 from nbaa.comparison.checking import UNDECIDED, checks, status
-from nbaa.comparison.peers import PEERS, Task, distribution
+from nbaa.comparison.peers.task import PEERS, Task, distribution
 from nbaa.comparison.recount import COUNTERS
 from nbaa.comparison.report import Row, cost
 from nbaa.comparison.worker import collect
-from nbaa.compiled import Compiled
-from nbaa.compiler import compile
-from nbaa.verification import verify
+from nbaa.compiling.compiled import Compiled
+from nbaa.compiling.compiler import compile
+from nbaa.verifying.verification import verify
 from nbaa_ir import Circuit, circuit_stats
 
 INAPPLICABLE = "does not apply"

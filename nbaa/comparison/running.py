@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from nbaa.comparison.peers import PEERS, Task, distribution
+from nbaa.comparison.peers.task import PEERS, Task, distribution
 from nbaa.comparison.report import Comparison, Row, best
-from nbaa.compiled import title
-from nbaa.compiler import compile
+from nbaa.compiling.compiled import title
+from nbaa.compiling.compiler import compile
 from nbaa_ir import NbaaError, Program
 from nbaa_ir.device import Device
 from nbaa_passes.options import Options, Progress

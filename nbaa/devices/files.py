@@ -9,7 +9,7 @@ from typing import Any
 
 from nbaa.devices.objects import without_dead_parts
 from nbaa.devices.shapes import MAX_QUBITS
-from nbaa.files import replacing
+from nbaa.support.files import replacing
 from nbaa_ir import NbaaError
 from nbaa_ir.device import Device, gate_set
 

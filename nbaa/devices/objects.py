@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from nbaa.devices.shapes import MAX_QUBITS
-from nbaa.extras import require
+from nbaa.support.extras import require
 from nbaa_ir import NbaaError
 from nbaa_ir.device import GATE_SETS, Device
 

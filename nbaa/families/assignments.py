@@ -10,11 +10,11 @@ from nbaa.families.choices import Choice, all_of, choose, taken, tally
 from nbaa.families.graphs import Graph, as_graph
 from nbaa.problems.expressions import Constraint
 from nbaa.problems.inputs import Labels, whole
-from nbaa.problems.limits import MAX_TERMS, check_terms
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
 from nbaa.problems.problem import Problem
 from nbaa.problems.solution import Solution
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import MAX_TERMS, check_terms
 
 
 def coloring(

@@ -7,9 +7,9 @@ from typing import Any
 from nbaa.problems.expressions import Constraint, Variable, collect
 from nbaa.problems.lowering import Formulation
 from nbaa.problems.problem import Bits
-from nbaa.problems.products import Terms
 from nbaa.problems.solution import Solution
 from nbaa_ir import NbaaError
+from nbaa_ir.products import Terms
 
 Product = tuple[int, ...]
 Choice = Mapping[Any, Product]

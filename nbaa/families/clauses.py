@@ -12,12 +12,12 @@ import numpy as np
 
 from nbaa.problems.expressions import Constraint, Variable, collect
 from nbaa.problems.inputs import listed, vector, whole
-from nbaa.problems.limits import MAX_TERMS, check_variables
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
 from nbaa.problems.problem import Bits, Problem
-from nbaa.problems.products import Products, Terms
 from nbaa.problems.solution import Solution
-from nbaa_ir import NbaaError
+from nbaa_ir import NbaaError, PhaseFunction
+from nbaa_ir.limits import MAX_TERMS, check_variables
+from nbaa_ir.products import Products, Terms
 
 Clause = tuple[int, ...]
 
@@ -34,7 +34,9 @@ def sat(
     labels = _labels(formula, num_variables, max_terms)
     broken = Products.from_terms(_broken(formula, [1.0] * len(formula)), len(labels))
     terms = broken.expand(max_terms, "The formula")
-    return Problem(terms, "min", broken.bounds, labels, partial(_decode, broken), "SAT", clauses=formula)
+    return Problem(
+        PhaseFunction(terms), "min", broken.bounds, labels, partial(_decode, broken), "SAT", clauses=formula
+    )
 
 
 def maxsat(

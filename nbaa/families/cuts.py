@@ -10,10 +10,10 @@ from nbaa.families.choices import count
 from nbaa.families.graphs import Graph, as_graph
 from nbaa.problems.expressions import Constraint, Variable, collect
 from nbaa.problems.functions import from_spins
-from nbaa.problems.limits import MAX_TERMS
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
 from nbaa.problems.problem import Bits, Problem
 from nbaa.problems.solution import Solution
+from nbaa_ir.limits import MAX_TERMS
 
 
 def maxcut(graph: Any, *, weight: str | None = "weight", max_terms: int = MAX_TERMS) -> Problem:

@@ -6,10 +6,10 @@ from typing import Any
 from nbaa.families.choices import selection, weighted
 from nbaa.problems.expressions import Constraint, limits_of
 from nbaa.problems.inputs import Labels, labels_of, listed, real, vector
-from nbaa.problems.limits import MAX_TERMS
 from nbaa.problems.lowering import Penalty, lower_model
 from nbaa.problems.problem import Problem
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import MAX_TERMS
 
 
 def knapsack(

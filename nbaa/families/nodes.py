@@ -7,9 +7,9 @@ from typing import Any
 from nbaa.families.choices import count, selection
 from nbaa.families.graphs import Graph, as_graph
 from nbaa.problems.expressions import Constraint
-from nbaa.problems.limits import MAX_TERMS, check_terms
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
 from nbaa.problems.problem import Problem
+from nbaa_ir.limits import MAX_TERMS, check_terms
 
 
 def independent_set(

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from nbaa.problems.inputs import labels_of, vector, whole
-from nbaa.problems.limits import MAX_TERMS, check_terms
 from nbaa.problems.problem import Bits, Problem
-from nbaa.problems.products import Group, as_parities, regroup, sum_groups
 from nbaa.problems.solution import Solution
-from nbaa_ir import NbaaError
+from nbaa_ir import NbaaError, PhaseFunction
+from nbaa_ir.limits import MAX_TERMS, check_terms
+from nbaa_ir.products import Group, as_parities, regroup, sum_groups
 
 
 def number_partition(numbers: Any, *, max_terms: int = MAX_TERMS) -> Problem:
@@ -31,7 +31,9 @@ def number_partition(numbers: Any, *, max_terms: int = MAX_TERMS) -> Problem:
         terms = sum_groups(_fixed(pairs, 2 * sizes[pairs].prod(axis=1), 1), n - 1, float(sizes @ sizes))
         bounds = 0.0, float(np.abs(sizes).sum() ** 2)
     exact = tuple(int(size) if size.is_integer() else size for size in sizes.tolist())
-    return Problem(terms, "min", bounds, range(1, n), partial(_decode_parts, exact), "number partition")
+    return Problem(
+        PhaseFunction(terms), "min", bounds, range(1, n), partial(_decode_parts, exact), "number partition"
+    )
 
 
 def labs(n: int, *, max_terms: int = MAX_TERMS) -> Problem:
@@ -51,7 +53,7 @@ def labs(n: int, *, max_terms: int = MAX_TERMS) -> Problem:
         float(n // 2),
         float(sum(k * k for k in range(n))),
     )  # A sum of an odd number of signs is not zero.
-    return Problem(terms, "min", bounds, range(2, n), _decode_signs, "LABS")
+    return Problem(PhaseFunction(terms), "min", bounds, range(2, n), _decode_signs, "LABS")
 
 
 def _cross_terms(n: int, shift: int) -> Iterator[Group]:

@@ -7,11 +7,11 @@ from typing import Any
 from nbaa.families.choices import count, selection
 from nbaa.problems.expressions import Constraint
 from nbaa.problems.inputs import listed, vector
-from nbaa.problems.limits import MAX_TERMS
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
 from nbaa.problems.problem import Problem
 from nbaa.problems.solution import in_order
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import MAX_TERMS
 
 Subsets = Iterable[Iterable[Hashable]] | Mapping[Any, Iterable[Hashable]]
 

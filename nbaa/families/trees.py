@@ -13,11 +13,11 @@ from nbaa.families.choices import Choice, Product, all_of, choose, taken, tally
 from nbaa.families.graphs import Graph, as_graph
 from nbaa.problems.expressions import Constraint, collect
 from nbaa.problems.inputs import Labels, listed, whole
-from nbaa.problems.limits import MAX_TERMS, check_terms
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
 from nbaa.problems.problem import Problem
 from nbaa.problems.solution import Solution
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import MAX_TERMS, check_terms
 
 
 def steiner_tree(

@@ -11,9 +11,9 @@ from nbaa.formats.edgelist import simple_graph
 from nbaa.formats.numerals import is_number
 from nbaa.formats.rows import Row, check_count, read_rows, split_rows, without_titles
 from nbaa.formats.source import Source
-from nbaa.problems.limits import check_terms, check_variables
 from nbaa.problems.problem import Problem
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import check_terms, check_variables
 
 
 def read_cnf(source: Source) -> Problem:

@@ -9,7 +9,7 @@ from nbaa.families.graphs import Graph
 from nbaa.formats.numerals import is_number
 from nbaa.formats.rows import COMMENTS, Row, by_columns, check_count, split_rows, without_titles
 from nbaa.formats.source import Source
-from nbaa.problems.limits import check_variables
+from nbaa_ir.limits import check_variables
 
 Edge = tuple[Row, Hashable, Hashable, float]
 

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from nbaa.extras import require
 from nbaa.formats.mps import check_mps
 from nbaa.formats.source import Source
 from nbaa.problems.expressions import Constraint, Variable, collect
 from nbaa.problems.lowering import Formulation, fixed_or_refused, lower_model
 from nbaa.problems.problem import Problem
-from nbaa.problems.products import Terms
+from nbaa.support.extras import require
 from nbaa_ir import NbaaError
+from nbaa_ir.products import Terms
 
 _OBJECTIVE = re.compile(r"^[ \t]*(?:min|max)(?:imi[sz]e|imum)?\b", re.I | re.M)
 _CONSTRAINTS = re.compile(r"^[ \t]*(?:subject\s+to|such\s+that|st|s\.t\.)(?!\S)", re.I | re.M)

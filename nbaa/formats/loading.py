@@ -12,10 +12,10 @@ from nbaa.formats.matrix import Matrix
 from nbaa.formats.source import MAX_BYTES, File, Source, name_of_file, naming, read_bytes
 from nbaa.problems.functions import from_monomials
 from nbaa.problems.inputs import whole
-from nbaa.problems.limits import MAX_TERMS, checked_limit
 from nbaa.problems.lowering import Penalty
 from nbaa.problems.problem import Problem, check_sense
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import MAX_TERMS, checked_limit
 
 FORMATS: dict[str, Callable[[Source], Problem | Graph | Matrix]] = {
     "matrix": matrix.read_matrix,

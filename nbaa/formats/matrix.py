@@ -14,9 +14,9 @@ from nbaa.formats.rows import Row, check_count, read_rows, without_titles
 from nbaa.formats.source import Source
 from nbaa.formats.triplets import read_entries
 from nbaa.problems.inputs import Labels, align_rows, is_count, read_square
-from nbaa.problems.limits import check_variables
 from nbaa_ir import NbaaError
 from nbaa_ir.arrays import Floats, Ints
+from nbaa_ir.limits import check_variables
 
 NPY_MAGIC = b"\x93NUMPY"
 BRACKETS = re.compile(r"\s*\[\s*\[")

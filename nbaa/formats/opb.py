@@ -8,10 +8,10 @@ from nbaa.formats.numerals import is_number
 from nbaa.formats.rows import Row, check_count, find_row, without_titles
 from nbaa.formats.source import Source
 from nbaa.problems.expressions import Constraint, Variable, collect, limits_of
-from nbaa.problems.limits import check_variables
 from nbaa.problems.lowering import Formulation, lower_model
 from nbaa.problems.problem import Problem
-from nbaa.problems.products import Terms
+from nbaa_ir.limits import check_variables
+from nbaa_ir.products import Terms
 
 _TOKEN = re.compile(
     r"(?:min|max)\s*:|[<>]?=|(?:[-+]\s*)?[\d.]+(?:e[-+]?\d+)?|~?[a-z_][^\s;<>=~+*-]*|[^\s*]", re.I

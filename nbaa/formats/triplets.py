@@ -9,10 +9,10 @@ from nbaa.formats.rows import Row, by_columns, check_count, find_row, from_first
 from nbaa.formats.source import Source
 from nbaa.problems.functions import from_monomials, from_spins
 from nbaa.problems.inputs import Labels
-from nbaa.problems.limits import check_variables
 from nbaa.problems.problem import Problem
-from nbaa.problems.products import Group
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import check_variables
+from nbaa_ir.products import Group
 
 VARTYPE = re.compile(r"^[ \t]*#[ \t]*vartype[ \t]*[:=]?[ \t]*(\w*)", re.I | re.M)
 OFFSET = re.compile(r"^[ \t]*#[ \t]*ObjectiveOffset\b(.*)", re.I | re.M)

@@ -9,9 +9,9 @@ import numpy as np
 
 from nbaa.problems.expressions import collect
 from nbaa.problems.integers import bit_weights, multiply
-from nbaa.problems.limits import check_terms
-from nbaa.problems.products import Terms
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import check_terms
+from nbaa_ir.products import Terms
 
 _TABLE_BITS = 16  # The most bits of a constraint that is ever tabulated.
 _TABLE_RATIO = 3  # A table saves qubits and has a smaller range, so it may have this many times the terms.

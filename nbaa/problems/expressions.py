@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from nbaa.problems.inputs import real, whole
-from nbaa.problems.limits import MAX_TERMS, check_terms
-from nbaa.problems.products import Terms
 from nbaa.problems.solution import name_of
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import MAX_TERMS, check_terms
+from nbaa_ir.products import Terms
 
 
 class Variable(NamedTuple):

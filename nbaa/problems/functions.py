@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nbaa.problems.inputs import Labels, Ragged, read_matrix, read_terms, reals, whole
-from nbaa.problems.limits import MAX_TERMS, check_terms
 from nbaa.problems.problem import Bits, Problem
-from nbaa.problems.products import Group, Products, as_monomials, as_parities, sum_groups, table_groups
 from nbaa.problems.solution import Solution
-from nbaa_ir import NbaaError, PhasePolynomial
+from nbaa_ir import NbaaError, PhaseFunction, PhasePolynomial
 from nbaa_ir.arrays import Floats, offsets_of
+from nbaa_ir.limits import MAX_TERMS, check_terms
+from nbaa_ir.products import Group, Products, as_monomials, as_parities, sum_groups, table_groups
 
 
 def qubo(Q: Any, sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
@@ -103,7 +103,7 @@ def from_monomials(groups: Iterable[Group], labels: Labels, sense: str, max_term
     with np.errstate(over="ignore", invalid="ignore"):  # Problem refuses what overflows.
         products = Products.from_groups((g for group in groups for g in as_monomials(*group)), len(labels))
         terms, bounds = products.expand(max_terms, f"The {kind}"), products.bounds
-    return Problem(terms, sense, bounds, labels, partial(_decode_bits, products, labels), kind)
+    return Problem(PhaseFunction(terms), sense, bounds, labels, partial(_decode_bits, products, labels), kind)
 
 
 def from_spins(groups: Iterable[Group], labels: Labels, sense: str, max_terms: int, up: int = 0) -> Problem:
@@ -124,7 +124,7 @@ def spin_bounds(terms: PhasePolynomial) -> tuple[float, float]:
 def _spin_problem(terms: PhasePolynomial, labels: Labels, sense: str, max_terms: int, up: int) -> Problem:
     check_terms(len(terms), max_terms, "The Ising model")
     decoder = partial(_decode_spins, terms, labels, up)
-    return Problem(terms, sense, spin_bounds(terms), labels, decoder, "Ising model")
+    return Problem(PhaseFunction(terms), sense, spin_bounds(terms), labels, decoder, "Ising model")
 
 
 def _in_order(terms: Ragged, num_variables: int) -> PhasePolynomial | None:
@@ -162,7 +162,7 @@ def _from_table(table: Floats, sense: str, max_terms: int) -> Problem:
     terms = sum_groups(table_groups(np.arange(n)[None], table[None]), n)
     check_terms(len(terms), max_terms, "The table")
     bounds = float(table.min()), float(table.max())
-    return Problem(terms, sense, bounds, range(n), partial(_decode_table, table), "table")
+    return Problem(PhaseFunction(terms), sense, bounds, range(n), partial(_decode_table, table), "table")
 
 
 def _decode_bits(products: Products, labels: Labels, bits: Bits) -> Solution:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
-from nbaa.extras import MissingExtraError, require
+from nbaa.support.extras import MissingExtraError, require
 
 _Terms = Mapping[tuple[int, ...], float]
 

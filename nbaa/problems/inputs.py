@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nbaa.problems.limits import check_variables
-from nbaa.problems.products import Group
 from nbaa.problems.solution import in_order
 from nbaa_ir import NbaaError
 from nbaa_ir.arrays import Floats, Ints, offsets_of
+from nbaa_ir.limits import check_variables
+from nbaa_ir.products import Group
 
 Labels = Sequence[Hashable]
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from nbaa.problems.expressions import Constraint, Variable, collect
-from nbaa.problems.limits import check_terms
-from nbaa.problems.products import Terms
 from nbaa.problems.solution import name_of
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import check_terms
+from nbaa_ir.products import Terms
 
 _Box = list[list[float]]  # The lower and the upper bound of each variable.
 _SLOP = 1e-9  # A bound this near to a whole number is that number.

@@ -13,13 +13,13 @@ from nbaa.problems.expressions import Constraint, Variable, collect
 from nbaa.problems.functions import spin_bounds
 from nbaa.problems.inputs import real
 from nbaa.problems.integers import Encoding, encode
-from nbaa.problems.limits import check_terms, check_variables
 from nbaa.problems.penalties import gains, margin
 from nbaa.problems.problem import Bits, Problem, check_sense
-from nbaa.problems.products import Products, Terms
 from nbaa.problems.solution import Solution
-from nbaa_ir import NbaaError, PhasePolynomial
+from nbaa_ir import NbaaError, PhaseFunction, PhasePolynomial
 from nbaa_ir.arrays import Floats, Ints, offsets_of
+from nbaa_ir.limits import check_terms, check_variables
+from nbaa_ir.products import Products, Terms
 
 _PRECISION = 2**50  # The most steps of the objective that a penalty may span, in a float of 53 bits.
 
@@ -74,7 +74,7 @@ def lower_model(model: Formulation, kind: str, penalty: Penalty, max_terms: int)
     checks = _Checks.of({name: conditions[name] for name in violations}, len(labels))
     decoder = _Decoder(encoding, plain, checks, model.interpret)
     bounds = max(lows), min(highs)
-    return Problem(terms, model.sense, bounds, tuple(labels), decoder, kind, penalties=weights)
+    return Problem(PhaseFunction(terms), model.sense, bounds, tuple(labels), decoder, kind, penalties=weights)
 
 
 def fixed_or_refused(continuous: Variable) -> Variable:

@@ -5,10 +5,10 @@ from collections.abc import Hashable
 
 from nbaa.problems.expressions import Constraint, Expression, Relation, Variable, limits_of, terms_of
 from nbaa.problems.inputs import real
-from nbaa.problems.limits import MAX_TERMS
 from nbaa.problems.lowering import Formulation, lower_model
 from nbaa.problems.problem import Problem
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import MAX_TERMS
 
 
 class Model:

@@ -8,12 +8,12 @@ from nbaa.problems.expressions import Constraint, Variable, collect, limits_of
 from nbaa.problems.functions import from_monomials, from_spins, ising, polynomial, qubo
 from nbaa.problems.inputs import read_terms, real
 from nbaa.problems.integers import multiply
-from nbaa.problems.limits import MAX_TERMS, check_terms
 from nbaa.problems.lowering import Formulation, Penalty, fixed_or_refused, lower_model
 from nbaa.problems.problem import Problem
-from nbaa.problems.products import Terms
 from nbaa.problems.solution import in_order
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import MAX_TERMS, check_terms
+from nbaa_ir.products import Terms
 
 _Paulis = Iterable[tuple[Mapping[Hashable, str], Any]]
 

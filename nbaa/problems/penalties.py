@@ -14,8 +14,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from nbaa.problems.constraints import Condition, common_step
-from nbaa.problems.products import Terms
 from nbaa.problems.search import search_feasible, total
+from nbaa_ir.products import Terms
 
 
 def gains(objective: Terms, conditions: Sequence[Condition], gradual: Sequence[bool]) -> list[float]:

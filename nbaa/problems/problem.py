@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from nbaa.problems.hamiltonians import HAMILTONIANS
 from nbaa.problems.solution import Solution, name_of
-from nbaa_ir import NbaaError, PhasePolynomial
+from nbaa_ir import NbaaError, PhaseFunction, PhasePolynomial
 
 Bits = tuple[int, ...]
 Decoder = Callable[[Bits], Solution]
@@ -23,12 +23,12 @@ Decoder = Callable[[Bits], Solution]
 class Problem:
     """A real function F of bits, to be minimised or maximised. Build one with `qubo`, `load` and the like.
 
-    `polynomial` is F with its penalties, in the problem's own sense, and F never leaves `bounds`.
+    `function` is F with its penalties, in the problem's own sense, and F never leaves `bounds`.
     `clauses` holds the signed, 1-based literals of a plain CNF formula. `penalties` gives the weight of
     each constraint by its name. `source` says in one line how `load` read the file.
     """
 
-    polynomial: PhasePolynomial
+    function: PhaseFunction
     sense: str
     bounds: tuple[float, float]
     labels: Sequence[Hashable]
@@ -40,7 +40,7 @@ class Problem:
 
     def __post_init__(self) -> None:
         check_sense(self.sense)
-        if not math.isfinite(self.bounds[1] - self.bounds[0] + self.polynomial.constant):
+        if not math.isfinite(self.bounds[1] - self.bounds[0] + self.function.terms.constant):
             raise NbaaError(
                 f"The coefficients of this {self.kind} add up to more than a float can hold. Scale them down."
             )
@@ -48,7 +48,12 @@ class Problem:
     @property
     def num_variables(self) -> int:
         """The number of bits, slack bits included."""
-        return self.polynomial.num_variables
+        return self.function.num_variables
+
+    @property
+    def polynomial(self) -> PhasePolynomial:
+        """F as Walsh terms alone. Raises `NbaaError` if its products and sums expand past the term limit."""
+        return self.function.expansion
 
     @cached_property
     def names(self) -> tuple[str, ...]:

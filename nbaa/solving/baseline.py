@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nbaa.algorithms.values import direction, uniform_values
-from nbaa.counts import Counts
+from nbaa.decoding.counts import Counts
 from nbaa.problems import Problem
 
 _SAMPLES = 100_000

@@ -18,7 +18,7 @@ METHODS: dict[str, Callable[..., Program]] = {
     "grover": grover,
     "qaoa": qaoa,
 }
-COMPILE_OPTIONS = ("level", "device", "objective", "ancillas", "gates", "tolerance")
+COMPILE_OPTIONS = ("level", "device", "objective", "ancillas", "workspace", "gates", "tolerance")
 
 _NOT_THE_USERS = {"problem", "seed", "progress", "symbolic"}
 _MOST_ROUNDS = 40

@@ -4,8 +4,8 @@ import html
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from nbaa.decoding.results import Solutions
 from nbaa.problems import Problem
-from nbaa.results import Solutions
 from nbaa.solving.baseline import Baseline
 from nbaa.solving.runners import BUILT_IN, SIMULATORS
 from nbaa_ir import Program

@@ -77,7 +77,7 @@ def _sampled_rounds(program: Program, bits: NDArray[np.bool_]) -> Iterator[Float
     yield np.abs(amplitudes) ** 2 / len(bits)
     for block in unroll(program.blocks):
         match block:
-            case Phase(polynomial, float(scale)):
+            case Phase(polynomial=polynomial, scale=float(scale)):
                 amplitudes = amplitudes * np.exp(1j * scale * phases(polynomial))
             case Reflect(angle=angle):
                 amplitudes = amplitudes.mean() + np.exp(1j * angle) * (amplitudes - amplitudes.mean())

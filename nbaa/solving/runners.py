@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from nbaa.compiled import Compiled
-from nbaa.compiler import compile
-from nbaa.counts import Counts
-from nbaa.extras import require
+from nbaa.algorithms.states import check_memory
+from nbaa.compiling.compiled import Compiled
+from nbaa.compiling.compiler import compile
+from nbaa.decoding.counts import Counts
 from nbaa.solving.simulation import TOO_LARGE, simulate
-from nbaa.states import check_memory
+from nbaa.support.extras import require
 from nbaa_ir import NbaaError, Program
 
 BUILT_IN = "built-in"

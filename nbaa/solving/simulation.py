@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from nbaa.states import State, apply_matrix, check_memory, gate_matrix, prepared_state
+from nbaa.algorithms.states import State, apply_matrix, check_memory, gate_matrix, prepared_state
 from nbaa_ir import Block, Fourier, Gate, Mix, NbaaError, Phase, PhasePolynomial, Prepare, Program, Reflect
 from nbaa_ir.arrays import Floats
 from nbaa_ir.program import unroll
@@ -55,7 +55,7 @@ def evolve(program: Program) -> Iterator[tuple[Block, State]]:
                 rows, restore = _rows(state, qubits)
                 rows[:] = rows[:, :1] * target(block)
                 state = restore(rows)
-            case Phase(polynomial, float(scale)):
+            case Phase(polynomial=polynomial, scale=float(scale)):
                 factors = turns(polynomial, abs(scale))
                 state.reshape(-1, len(factors))[:] *= factors if scale > 0 else factors.conj()
             case Reflect(about, angle, control):

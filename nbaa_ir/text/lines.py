@@ -74,6 +74,20 @@ class Lines:
             raise NbaaError(f"{word} is above the limit of {limit}.")
         return int(word)
 
+    def integer(self) -> int:
+        if not re.fullmatch("-?[0-9]{1,1000}", word := self.word("an integer")):
+            raise NbaaError(f"expected an integer, found {word!r:.40}.")
+        return int(word)
+
+    def each(self, pattern: re.Pattern[str], what: str) -> list[tuple[str, ...]]:
+        """The pattern's groups in each word that is left."""
+        found = []
+        for word in self.rest():
+            if not (match := pattern.fullmatch(word)):
+                raise NbaaError(f"expected {what}, found {word!r:.40}.")
+            found.append(match.groups())
+        return found
+
     def real(self) -> float:
         return _real(self.word("a number"))
 

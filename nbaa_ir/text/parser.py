@@ -1,6 +1,8 @@
 """Read back what the printer wrote. Every value is checked as it is read, so that errors have a line."""
 
 import math
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, TypeVar, cast, get_args
@@ -9,22 +11,29 @@ import numpy as np
 
 from nbaa_ir.angle import Parameter
 from nbaa_ir.arrays import offsets_of
-from nbaa_ir.checks import check_block, check_circuit, check_program, check_qubits
+from nbaa_ir.checks import check_block, check_circuit, check_function, check_program, check_qubits, check_sum
 from nbaa_ir.circuit import Circuit, Loop, Role, Section
 from nbaa_ir.errors import NbaaError
+from nbaa_ir.function import NO_PRODUCTS, ONE, PhaseFunction
 from nbaa_ir.gates import Gate, Gates, Operation
 from nbaa_ir.polynomial import PhasePolynomial
-from nbaa_ir.program import Block, Fourier, Measure, Mix, Phase, Prepare, Program, Reflect, Repeat
+from nbaa_ir.products import Products
+from nbaa_ir.program import Apply, Block, Fourier, Measure, Mix, Phase, Prepare, Program, Reflect, Repeat
+from nbaa_ir.sums import Shape, Sum
 from nbaa_ir.text.lines import MAX_QUBITS, Lines
-from nbaa_ir.text.printer import MAGIC, VERSION
+from nbaa_ir.text.printer import MAGIC, VERSION, Value
 
-Defined = dict[str, PhasePolynomial | Gates]
-Definition = TypeVar("Definition", PhasePolynomial, Gates)
+Defined = dict[str, PhaseFunction | Gates]
+Named = TypeVar("Named", PhaseFunction, Gates)
+Row = tuple[float, Sequence[int]]
+"""A coefficient, and the variables or literals that it multiplies."""
 
 _KINDS = {kind.name.lower(): kind for kind in Gate}
+_LITERAL = re.compile(r"(~?)([0-9]{1,9})")
+_SUMMAND = re.compile(r"(-?[0-9]{1,1000})\*([0-9]{1,9})")
 
 
-def from_text(text: str, source: str = "IR") -> PhasePolynomial | Program | Circuit:
+def from_text(text: str, source: str = "IR") -> Value:
     """The program or the circuit in the text, or else its one polynomial. `source` names it in errors."""
     lines = Lines(text)
     try:
@@ -33,43 +42,96 @@ def from_text(text: str, source: str = "IR") -> PhasePolynomial | Program | Circ
         raise NbaaError(f"{source}, line {lines.number}: {error}") from None
 
 
-def _document(lines: Lines) -> PhasePolynomial | Program | Circuit:
+def _document(lines: Lines) -> Value:
     if lines.advance() != MAGIC:
         raise NbaaError(f"this is not saved IR, which starts with '{MAGIC} {VERSION}'.")
-    if (version := lines.count()) != VERSION:
-        raise NbaaError(
-            f"this is IR of version {version}, and this nbaa reads version {VERSION}. Upgrade nbaa."
-        )
+    if not 1 <= (version := lines.count()) <= VERSION:
+        raise NbaaError(f"this is IR of version {version}, and this nbaa reads 1 to {VERSION}. Upgrade nbaa.")
     defined: Defined = {}
-    while (word := lines.advance()) in ("polynomial", "state"):
+    while (word := lines.advance()) in ("polynomial", "state", "gates"):
         name = lines.word("a name such as %0")
         if name[0] != "%" or name in defined:
             raise NbaaError(f"expected a new name such as %{len(defined)}, found {name!r:.40}.")
-        defined[name] = _polynomial(lines) if word == "polynomial" else _gates(lines, MAX_QUBITS)
-    if word is None and len(defined) == 1 and isinstance(only := defined[name], PhasePolynomial):
-        return only
+        defined[name] = _function(lines) if word == "polynomial" else _gates(lines, MAX_QUBITS)
+    if word is None and len(defined) == 1 and isinstance(only := defined[name], PhaseFunction):
+        return only if only.has_structure else only.terms
     if word not in ("program", "circuit"):
-        raise _unknown(word, "polynomial, state, program or circuit")
+        raise _unknown(word, "polynomial, state, gates, program or circuit")
     value = _program(lines, defined) if word == "program" else _circuit(lines)
     if (after := lines.advance()) is not None:
         raise _unknown(after, f"nothing after the {word}")
     return value
 
 
-def _polynomial(lines: Lines) -> PhasePolynomial:
-    width, constant = lines.expect("variables").count(), lines.expect("constant").real()
-    coefficients, degrees, indices = [], [], list[int]()
+def _function(lines: Lines) -> PhaseFunction:
+    width, constant = _sizes(lines)
+    terms, products, sums, multiplier = [], [], [], ONE
+    for word in lines.body():
+        match word:
+            case "term":
+                terms.append(_term(lines, width))
+            case "product":
+                products.append(_product(lines, width))
+            case "sum":
+                sums.append(_sum(lines, width))
+            case "multiplier" if multiplier is ONE:
+                multiplier = _multiplier(lines)
+            case _:
+                raise _unknown(word, "term, product, sum or one multiplier")
+    literals = Products(_polynomial(2 * width, 0.0, products)) if products else NO_PRODUCTS
+    function = PhaseFunction(_polynomial(width, constant, terms), literals, tuple(sums), multiplier)
+    check_function(function)
+    return function
+
+
+def _sizes(lines: Lines) -> tuple[int, float]:
+    return lines.expect("variables").count(), lines.expect("constant").real()
+
+
+def _polynomial(width: int, constant: float, rows: Sequence[Row]) -> PhasePolynomial:
+    indices = np.array([index for _, support in rows for index in support])
+    offsets = offsets_of([len(support) for _, support in rows])
+    return PhasePolynomial(width, constant, offsets, indices, np.array([value for value, _ in rows]))
+
+
+def _term(lines: Lines, width: int) -> Row:
+    coefficient, support = lines.real(), lines.qubits()
+    lines.finish()
+    _check_ascending(support, width, "term")
+    return coefficient, support
+
+
+def _product(lines: Lines, width: int) -> Row:
+    weight = lines.real()
+    literals = [
+        2 * int(v) + bool(negated) for negated, v in lines.each(_LITERAL, "a literal such as 3 or ~3")
+    ]
+    _check_ascending([literal >> 1 for literal in literals], width, "product")
+    return weight, literals
+
+
+def _sum(lines: Lines, width: int) -> Sum:
+    shape, weight, offset = lines.word("a shape"), lines.real(), lines.expect("offset").integer()
+    summands = lines.each(_SUMMAND, "a coefficient times a variable, such as -3*7")
+    variables, coefficients = tuple(int(v) for _, v in summands), tuple(int(c) for c, _ in summands)
+    part = Sum(cast(Shape, shape), weight, variables, coefficients, offset)
+    check_sum(part, width)
+    return part
+
+
+def _multiplier(lines: Lines) -> PhasePolynomial:
+    width, constant = _sizes(lines)
+    terms = []
     for word in lines.body():
         if word != "term":
             raise _unknown(word, "term")
-        coefficients.append(lines.real())
-        support = lines.qubits()
-        lines.finish()
-        if not support or any(low >= high for low, high in pairwise((*support, width))):
-            raise NbaaError(f"a term needs ascending variables below {width}, and has {list(support)!r:.60}.")
-        degrees.append(len(support))
-        indices += support
-    return PhasePolynomial(width, constant, offsets_of(degrees), np.array(indices), np.array(coefficients))
+        terms.append(_term(lines, width))
+    return _polynomial(width, constant, terms)
+
+
+def _check_ascending(variables: Sequence[int], width: int, what: str) -> None:
+    if not variables or any(low >= high for low, high in pairwise((*variables, width))):
+        raise NbaaError(f"a {what} needs ascending variables below {width}, and has {list(variables)!r:.60}.")
 
 
 def _program(lines: Lines, defined: Defined) -> Program:
@@ -97,7 +159,7 @@ def _block(word: str, lines: Lines, defined: Defined, width: int, repeated: bool
     block: Block
     match word:
         case "phase":
-            block = Phase(_lookup(lines, defined, PhasePolynomial), lines.expect("scale").angle())
+            block = Phase(_lookup(lines, defined, PhaseFunction), lines.expect("scale").angle())
         case "reflect":
             about, angle = prepared(), lines.expect("angle").real()
             block = Reflect(about, angle, lines.count() if lines.accept("control") else None)
@@ -105,8 +167,11 @@ def _block(word: str, lines: Lines, defined: Defined, width: int, repeated: bool
             block = Mix(lines.qubits(), lines.expect("angle").angle())
         case "fourier":
             block = Fourier(lines.qubits(), lines.accept("inverse"))
+        case "apply":
+            gates = _lookup(lines, defined, Gates)
+            block = Apply(lines.qubits(), gates)
         case _ if repeated:
-            raise _unknown(word, "phase, reflect, mix or fourier inside a repeat")
+            raise _unknown(word, "phase, reflect, mix, fourier or apply inside a repeat")
         case "prepare":
             block = prepared()
         case "measure":
@@ -115,7 +180,9 @@ def _block(word: str, lines: Lines, defined: Defined, width: int, repeated: bool
             count = lines.count(math.inf)
             block = Repeat(tuple(_block(inner, lines, defined, width, True) for inner in lines.body()), count)
         case _:
-            raise _unknown(word, "register, fact, prepare, phase, reflect, mix, fourier, repeat or measure")
+            raise _unknown(
+                word, "register, fact, prepare, phase, reflect, mix, fourier, apply, repeat or measure"
+            )
     check_block(block, width)
     return block
 
@@ -186,7 +253,7 @@ def _parameters(lines: Lines) -> tuple[str, ...]:
     return names
 
 
-def _lookup(lines: Lines, defined: Defined, kind: type[Definition]) -> Definition:
+def _lookup(lines: Lines, defined: Defined, kind: type[Named]) -> Named:
     name = lines.word("a name such as %0")
     if not isinstance(value := defined.get(name), kind):
         raise _unknown(name, f"the name of a {'state' if kind is Gates else 'polynomial'} defined above")

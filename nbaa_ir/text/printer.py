@@ -6,50 +6,82 @@ from itertools import groupby
 
 from nbaa_ir.angle import Angle, Parameter
 from nbaa_ir.circuit import Circuit
+from nbaa_ir.function import ONE, PhaseFunction
 from nbaa_ir.gates import Gates
 from nbaa_ir.polynomial import PhasePolynomial
-from nbaa_ir.program import Block, Fourier, Measure, Mix, Phase, Prepare, Program, Reflect, Repeat, leaves
+from nbaa_ir.program import (
+    Apply,
+    Block,
+    Fourier,
+    Measure,
+    Mix,
+    Phase,
+    Prepare,
+    Program,
+    Reflect,
+    Repeat,
+    leaves,
+)
 
-MAGIC, VERSION = "nbaa-ir", 1
+MAGIC, VERSION = "nbaa-ir", 2
 
-Names = dict[int, str]
-"""The name of each polynomial and preparation, by its `id`. What blocks share is printed once."""
+Value = PhasePolynomial | PhaseFunction | Program | Circuit
+
+Names = dict[PhaseFunction | Gates, str]
+"""The name of each function and run of gates. What blocks share is printed once."""
 
 
-def to_text(value: PhasePolynomial | Program | Circuit) -> str:
+def to_text(value: Value) -> str:
     """Text that `from_text` reads back as an equal value. A program's `problem` is left out.
 
     >>> print(to_text(PhasePolynomial.from_terms({(): 1.0, (0, 2): -0.5})), end="")
-    nbaa-ir 1
+    nbaa-ir 2
     polynomial %0 variables 3 constant 1.0 {
       term -0.5 0 2
     }
     """
     if isinstance(value, PhasePolynomial):
-        lines = _polynomial("%0", value)
+        lines = _function("%0", PhaseFunction(value))
+    elif isinstance(value, PhaseFunction):
+        lines = _function("%0", value)
     else:
         lines = _program(value) if isinstance(value, Program) else _circuit(value)
     return "\n".join([f"{MAGIC} {VERSION}", *lines, ""])
 
 
-def _polynomial(name: str, polynomial: PhasePolynomial) -> Iterator[str]:
-    terms = zip(polynomial.coefficients.tolist(), polynomial.supports(), strict=True)
-    return _braces(
-        f"polynomial {name} variables {polynomial.num_variables} constant {_angle(polynomial.constant)}",
-        (f"term {value!r} {' '.join(map(str, support))}" for value, support in terms),
-    )
+def _function(name: str, function: PhaseFunction) -> Iterator[str]:
+    head = f"polynomial {name} variables {function.num_variables} constant {_angle(function.terms.constant)}"
+    lines = [*_terms(function.terms)]
+    for literals, weight in _rows(function.products.literals):
+        words = (f"~{literal >> 1}" if literal & 1 else str(literal >> 1) for literal in literals)
+        lines.append(f"product {weight!r} {' '.join(words)}")
+    for part in function.sums:
+        summands = (f" {c}*{v}" for c, v in zip(part.coefficients, part.variables, strict=True))
+        lines.append(f"sum {part.shape} {_angle(part.weight)} offset {part.offset}{''.join(summands)}")
+    if (multiplier := function.multiplier) != ONE:
+        sizes = f"variables {multiplier.num_variables} constant {_angle(multiplier.constant)}"
+        lines += _braces(f"multiplier {sizes}", _terms(multiplier))
+    return _braces(head, lines)
+
+
+def _rows(polynomial: PhasePolynomial) -> Iterator[tuple[tuple[int, ...], float]]:
+    return zip(polynomial.supports(), polynomial.coefficients.tolist(), strict=True)
+
+
+def _terms(polynomial: PhasePolynomial) -> Iterator[str]:
+    return (f"term {value!r} {' '.join(map(str, support))}" for support, value in _rows(polynomial))
 
 
 def _program(program: Program) -> Iterator[str]:
     names: Names = {}
     for block in leaves(program.blocks):
         match block:
-            case Phase(polynomial) if id(polynomial) not in names:
-                yield from _polynomial(names.setdefault(id(polynomial), f"%{len(names)}"), polynomial)
-            case Prepare(_, Gates() as state) | Reflect(Prepare(_, Gates() as state)) if (
-                id(state) not in names
-            ):
-                yield from _braces(f"state {names.setdefault(id(state), f'%{len(names)}')}", _gates(state))
+            case Phase(function) if function not in names:
+                yield from _function(names.setdefault(function, f"%{len(names)}"), function)
+            case Prepare(_, Gates() as state) | Reflect(Prepare(_, Gates() as state)) if state not in names:
+                yield from _braces(f"state {names.setdefault(state, f'%{len(names)}')}", _gates(state))
+            case Apply(_, gates) if gates not in names:
+                yield from _braces(f"gates {names.setdefault(gates, f'%{len(names)}')}", _gates(gates))
     lines = [f"register {json.dumps(name)} {size}" for name, size in program.registers]
     for key, fact in program.facts.items():
         lines.append(f"fact {json.dumps(key)} {json.dumps(fact, default=lambda value: value.tolist())}")
@@ -59,15 +91,15 @@ def _program(program: Program) -> Iterator[str]:
 
 def _block(block: Block, names: Names) -> Iterator[str]:
     def prepared(prepare: Prepare) -> str:
-        return _qubits(prepare.qubits) + (
-            "" if prepare.state is None else f" state {names[id(prepare.state)]}"
-        )
+        return _qubits(prepare.qubits) + ("" if prepare.state is None else f" state {names[prepare.state]}")
 
     match block:
         case Prepare():
             yield f"prepare{prepared(block)}"
-        case Phase(polynomial, scale):
-            yield f"phase {names[id(polynomial)]} scale {_angle(scale)}"
+        case Phase(function, scale):
+            yield f"phase {names[function]} scale {_angle(scale)}"
+        case Apply(qubits, gates):
+            yield f"apply {names[gates]}{_qubits(qubits)}"
         case Reflect(about, angle, control):
             controlled = "" if control is None else f" control {control}"
             yield f"reflect{prepared(about)} angle {_angle(angle)}{controlled}"

@@ -7,7 +7,19 @@ from itertools import takewhile
 
 from nbaa_ir.gates import Gate, Gates
 from nbaa_ir.polynomial import PhasePolynomial
-from nbaa_ir.program import Block, Fourier, Measure, Mix, Phase, Prepare, Program, Reflect, Repeat, leaves
+from nbaa_ir.program import (
+    Apply,
+    Block,
+    Fourier,
+    Measure,
+    Mix,
+    Phase,
+    Prepare,
+    Program,
+    Reflect,
+    Repeat,
+    leaves,
+)
 from nbaa_ir.verify import local
 from nbaa_ir.verify.local import H, Matrix
 
@@ -91,11 +103,11 @@ def _after(past: Past, blocks: Sequence[Block]) -> Past:
     uniform, polynomials = set(past.uniform), dict.fromkeys(past.polynomials)
     for block in blocks:
         match block:
-            case Phase(polynomial):
+            case Phase(polynomial=polynomial):
                 polynomials[polynomial] = None
             case Reflect(about, _, control):
                 uniform -= {control, *(() if about.state is None else about.qubits)}
-            case Prepare(qubits) | Fourier(qubits):
+            case Prepare(qubits) | Fourier(qubits) | Apply(qubits):
                 uniform -= set(qubits)
     return Past(frozenset(uniform), tuple(polynomials))
 
@@ -106,6 +118,8 @@ def _claims(block: Block, past: Past) -> Iterator[Claim]:
             yield block
         case Prepare():
             yield from _prepare(block)
+        case Apply(qubits, gates):
+            yield from _prepare(Prepare(qubits, gates))
         case Mix(qubits, angle):
             yield from (Basis(qubits), Phase(_spins({(q,): -1.0 for q in qubits}), angle), Basis(qubits))
         case Reflect(Prepare(qubits, None), angle, control):

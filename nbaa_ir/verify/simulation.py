@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from nbaa_ir.angle import Angle, Parameter
 from nbaa_ir.gates import Gate, Operation
-from nbaa_ir.program import Block, Fourier, Mix, Phase, Prepare, Reflect, Repeat, unroll
+from nbaa_ir.program import Apply, Block, Fourier, Mix, Phase, Prepare, Reflect, Repeat, unroll
 from nbaa_ir.verify import local
 from nbaa_ir.verify.local import IDENTITY, Matrix
 from nbaa_ir.verify.task import Task
@@ -119,9 +119,11 @@ def _run_block(state: State, block: Block, values: Mapping[str, float]) -> None:
     match block:
         case Prepare():
             prepare(block)
-        case Phase(polynomial, scale):
+        case Phase(polynomial=polynomial, scale=scale):
             table = np.exp(1j * bound(scale) * polynomial.table()).reshape([2] * polynomial.num_variables).T
             state *= table.reshape(table.shape + (1,) * (state.ndim - table.ndim))
+        case Apply(qubits, gates):
+            prepare(Prepare(qubits, gates.bind(values)))
         case Mix(qubits, angle):
             _apply(state, ((Gate.RX, (qubit,), 2 * bound(angle)) for qubit in qubits))
         case Reflect(about, angle, control):

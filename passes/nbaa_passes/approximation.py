@@ -14,7 +14,7 @@ def drop_small_terms(program: Program, tolerance: float) -> tuple[Program, float
     A dropped term shifts a phase by at most its size each time that it is run. The bound is the sum of those
     shifts over the whole program, in radians, so it also bounds the distance between the two unitaries.
     """
-    exposure = _exposure(program)
+    exposure = _exposure(program) if tolerance else {}
     if not exposure:
         return program, 0.0
     errors = np.concatenate([weight * np.abs(p.coefficients) for p, weight in exposure.items()])
@@ -27,11 +27,11 @@ def drop_small_terms(program: Program, tolerance: float) -> tuple[Program, float
     smaller = {p: p.select(mask) for p, mask in zip(exposure, masks, strict=True)}
 
     def rewrite(block: Block) -> Block:
-        if isinstance(block, Repeat):
-            return Repeat(tuple(map(rewrite, block.blocks)), block.count)
-        return Phase(smaller[block.polynomial], block.scale) if isinstance(block, Phase) else block
+        if not isinstance(block, Phase):
+            return block
+        return Phase(replace(block.function, terms=smaller[block.function.terms]), block.scale)
 
-    return replace(program, blocks=tuple(map(rewrite, program.blocks))), float(bounds[dropped])
+    return program.map_blocks(rewrite), float(bounds[dropped])
 
 
 def _exposure(program: Program) -> dict[PhasePolynomial, float]:
@@ -46,5 +46,5 @@ def _exposure(program: Program) -> dict[PhasePolynomial, float]:
                         f"tolerance cannot bound the error while {block.scale.name} is symbolic. "
                         "Give numeric angles, or leave tolerance at 0."
                     )
-                exposure[block.polynomial] += count * abs(block.scale)
+                exposure[block.function.terms] += count * abs(block.scale)
     return exposure

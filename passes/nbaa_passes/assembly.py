@@ -1,10 +1,13 @@
-"""Place the gates of a whole program, for qubits that are all coupled to each other."""
+"""Turn the blocks of a program into the sections of a circuit, following the qubits as they move."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache, partial
+from dataclasses import replace
 from itertools import cycle, groupby
 
+import numpy as np
+
 from nbaa_ir import (
+    Apply,
     Block,
     Circuit,
     Fourier,
@@ -13,94 +16,141 @@ from nbaa_ir import (
     Loop,
     Mix,
     Phase,
-    PhasePolynomial,
     Prepare,
     Program,
     Reflect,
     Repeat,
     Section,
 )
-from nbaa_ir.program import leaves
+from nbaa_ir.circuit import Role
 from nbaa_passes.blocks import expand_block
-from nbaa_passes.network import OpenNetwork
-from nbaa_passes.reflection import synthesize_reflection
+from nbaa_passes.cost import CostModel
+from nbaa_passes.placement import Placement
 from nbaa_passes.stretches import Stretch, find_stretches
-
-Oracle = Callable[[PhasePolynomial], Gates]
-"""Gives `exp(i * polynomial)`."""
-
-Opener = Callable[[PhasePolynomial, int, int], OpenNetwork]
-"""Gives an open network, knowing how often its body is run and how many reflections its wires join."""
-
-Reflector = Callable[..., Gates]
+from nbaa_passes.synthesizer import Layout, OpenStretch, Placed, Synthesizer
 
 
-def assemble(program: Program, ancillas: int, oracle: Oracle, opener: Opener | None = None) -> Circuit:
-    """One section for each block. With an `opener`, networks stay open wherever that is sound."""
-    logical = program.num_qubits
-    reflector = cache(partial(synthesize_reflection, work=range(logical, logical + min(ancillas, logical))))
-    if opener is None:
-        loops = tuple(join_loops(_in_turn(program.blocks, oracle, reflector)))
-    else:
-        loops = tuple(join_loops(_in_stretches(program.blocks, oracle, cache(opener), reflector)))
-    highest = (int(section.gates.qubits.max(initial=-1)) for loop in loops for section in loop.sections)
-    layout = tuple(range(max(logical, max(highest, default=-1) + 1)))
-    return Circuit(len(layout), loops, layout, layout, program.measured, program.parameters)
+def assemble(program: Program, placements: Sequence[Placement], cost: CostModel) -> Circuit:
+    """The cheapest of the placements' circuits. It has one section for each block, and stores a loop once."""
+    circuits = [_assemble(program, placement, cost) for placement in placements]
+    return circuits[0] if len(circuits) == 1 else min(circuits, key=cost.of_circuit)
 
 
-def sections_of(loops: Iterable[Loop]) -> tuple[Section, ...]:
+def _assemble(program: Program, placement: Placement, cost: CostModel) -> Circuit:
+    start = tuple(range(program.num_qubits))
+    assembler = _Assembler(placement.synthesizer, start)
+    loops, end = tuple(_joined(assembler.sequence(program.blocks))), assembler.layout
+    touched = [section.gates.qubits for loop in loops for section in loop.sections]
+    work = tuple(
+        sorted({wire for wires in touched for wire in np.unique(wires[wires >= len(start)]).tolist()})
+    )
+    measured = tuple(end[qubit] for qubit in program.measured)
+    width = max((*start, *work), default=-1) + 1
+    circuit = Circuit(width, loops, start + work, end + work, measured, program.parameters)
+    if placement.qubits is None or cost.target.device is None:
+        return circuit
+    return _on_qubits(circuit, placement.qubits, cost.target.device.num_qubits)
+
+
+class _Assembler:
+    """Asks the synthesiser for each block in turn. `layout` is where the last one left the qubits."""
+
+    def __init__(self, synthesizer: Synthesizer, layout: Layout) -> None:
+        self._synthesizer, self.layout = synthesizer, layout
+
+    def sequence(self, blocks: Sequence[Block]) -> Iterator[Loop]:
+        for part in find_stretches(blocks):
+            if not isinstance(part, Stretch):
+                yield from self._closed(part)
+            elif part.can_stay_open and (opened := self._synthesizer.open_stretch(part, self.layout)):
+                yield from self._open(part, opened)
+            else:
+                yield from (loop for block in part.blocks for loop in self._closed(block))
+
+    def _closed(self, block: Block) -> Iterator[Loop]:
+        """The loops of a block that starts and ends with one logical qubit on each wire."""
+        match block:
+            case Repeat(blocks, count) if count:
+                yield from self._repeat(blocks, count)
+            case Phase(polynomial=polynomial, scale=scale):
+                oracle = self._moving(self._synthesizer.oracle(polynomial, self.layout))
+                yield _once("phase", oracle.scaled(scale))
+            case Reflect():
+                yield _once("reflect", self._synthesizer.reflection(block, self.layout, frozenset()))
+            case Prepare() | Mix() | Fourier() | Apply():
+                section = expand_block(block)
+                yield _once(section.role, self._moving(self._synthesizer.route(section.gates, self.layout)))
+
+    def _repeat(self, blocks: Sequence[Block], count: int) -> Iterator[Loop]:
+        """A loop must end in the layout in which it began, which may take two passes, or else SWAPs."""
+        start = self.layout
+        first, between = _sections(self.sequence(blocks)), self.layout
+        if between == start or count == 1:
+            yield Loop(first, count)
+            return
+        second = _sections(self.sequence(blocks))
+        if self.layout != start:
+            second += (Section("frame", self._synthesizer.restore(self.layout, start)),)
+        yield Loop(first + second, count // 2)
+        if count % 2:
+            yield Loop(first)
+        self.layout = between if count % 2 else start
+
+    def _open(self, stretch: Stretch, opened: OpenStretch) -> Iterator[Loop]:
+        """Run one network there and back. The last use runs backwards, and then the entry is undone."""
+        there, back = opened.network.body, opened.network.body.reversed()
+        ways = cycle((back, there) if stretch.count(Phase) % 2 else (there, back))
+
+        def section(block: Block) -> Section:
+            if isinstance(block, Phase):
+                return Section("phase", next(ways).gates(block.polynomial).scaled(block.scale))
+            assert isinstance(block, Reflect), "A stretch holds only phases and reflections."
+            return Section("reflect", self._synthesizer.reflection(block, self.layout, opened.resting))
+
+        entry = Gates.numeric(Gate.CX, opened.network.entry)
+        if len(entry) and not stretch.starts_free:
+            yield _once("frame", entry)
+        yield from (_loop(block, section) for block in stretch.blocks)
+        if len(entry):
+            yield _once("frame", entry.inverse())
+        if len(opened.closing):
+            yield _once("frame", self._moving(self._synthesizer.route(opened.closing, self.layout)))
+
+    def _moving(self, placed: Placed) -> Gates:
+        self.layout = placed.layout
+        return placed.gates
+
+
+def _once(role: Role, gates: Gates) -> Loop:
+    return Loop((Section(role, gates),))
+
+
+def _loop(block: Block, section: Callable[[Block], Section]) -> Loop:
+    if isinstance(block, Repeat):
+        return Loop(tuple(map(section, block.blocks)), block.count)
+    return Loop((section(block),))
+
+
+def _sections(loops: Iterable[Loop]) -> tuple[Section, ...]:
     return tuple(section for loop in loops for section in loop.sections * loop.count)
 
 
-def join_loops(loops: Iterable[Loop]) -> Iterator[Loop]:
+def _joined(loops: Iterable[Loop]) -> Iterator[Loop]:
     """Make one loop of each run of loops that do not repeat."""
     for once, run in groupby(loops, lambda loop: loop.count == 1):
         alike = list(run)
-        yield from [Loop(sections_of(alike))] if once else alike
+        yield from [Loop(_sections(alike))] if once else alike
 
 
-def _in_turn(blocks: Iterable[Block], oracle: Oracle, reflector: Reflector) -> Iterator[Loop]:
-    for block in blocks:
-        match block:
-            case Repeat(inner, count) if count:
-                yield Loop(sections_of(_in_turn(inner, oracle, reflector)), count)
-            case Phase(polynomial, scale):
-                yield Loop((Section("phase", oracle(polynomial).scaled(scale)),))
-            case Reflect():
-                yield Loop((Section("reflect", reflector(block)),))
-            case Prepare() | Mix() | Fourier():
-                yield Loop((expand_block(block),))
+def _on_qubits(circuit: Circuit, qubits: Sequence[int], num_qubits: int) -> Circuit:
+    def renamed(wires: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(qubits[wire] for wire in wires)
 
-
-def _in_stretches(
-    blocks: Sequence[Block], oracle: Oracle, opener: Opener, reflector: Reflector
-) -> Iterator[Loop]:
-    for part in find_stretches(blocks):
-        match part:
-            case Repeat(inner, count):
-                yield Loop(sections_of(_in_stretches(inner, oracle, opener, reflector)), count)
-            case Stretch(can_stay_open=True):
-                yield from left_open(part, opener, reflector)
-            case Stretch():
-                yield from _in_turn(part.blocks, oracle, reflector)
-            case _:
-                yield from _in_turn([part], oracle, reflector)
-
-
-def left_open(stretch: Stretch, opener: Opener, reflector: Reflector) -> Iterator[Loop]:
-    """Run one network there and back. The last use runs backwards, and then the entry is undone."""
-    uses = stretch.count(Phase)
-    if stretch.starts_free:
-        network = opener(stretch.polynomial, uses, stretch.count(Reflect))
-        controls = {block.control for block in leaves(stretch.blocks) if isinstance(block, Reflect)}
-        reflector = partial(reflector, resting=stretch.fresh - network.busy_wires - controls)
-    else:
-        network = opener(stretch.polynomial, uses // 2, 0)  # The entry is paid for twice.
-    there, back = network.body, network.body.reversed()
-    ways = cycle((back, there) if uses % 2 else (there, back))
-    entry = Gates.numeric(Gate.CX, network.entry)
-    if len(entry) and not stretch.starts_free:
-        yield Loop((Section("frame", entry),))
-    yield from _in_turn(stretch.blocks, lambda polynomial: next(ways).gates(polynomial), reflector)
-    if len(entry):
-        yield Loop((Section("frame", entry.inverse()),))
+    return replace(
+        circuit.map_gates(lambda gates: gates.on(qubits)),
+        num_qubits=num_qubits,
+        initial_layout=renamed(circuit.initial_layout),
+        final_layout=renamed(circuit.final_layout),
+        measured=renamed(circuit.measured),
+        physical=True,
+    )

@@ -2,15 +2,17 @@
 
 import math
 
-from nbaa_ir import Fourier, Gate, Gates, Mix, Operation, Prepare, Section
+from nbaa_ir import Apply, Fourier, Gate, Gates, Mix, Operation, Prepare, Section
 
 
-def expand_block(block: Prepare | Mix | Fourier) -> Section:
+def expand_block(block: Prepare | Mix | Fourier | Apply) -> Section:
     match block:
         case Prepare(qubits, state):
             return Section("prepare", Gates.layer(Gate.H, qubits) if state is None else state.on(qubits))
         case Mix(qubits, angle):
             return Section("mix", Gates.layer(Gate.RX, qubits, 2.0).scaled(angle))
+        case Apply(qubits, gates):
+            return Section("apply", gates.on(qubits))
         case Fourier(qubits, inverse):
             gates = _fourier_transform(len(qubits)).on(qubits)
             return Section("fourier", gates.inverse() if inverse else gates)

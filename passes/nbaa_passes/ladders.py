@@ -4,12 +4,12 @@ import numpy as np
 
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints
-from nbaa_passes.network import Network
+from nbaa_passes.network import ParityNetwork
 
 _SORTED_VARIABLES = 24  # Terms that agree in this many variables share plenty in any order.
 
 
-def share_ladders(polynomial: PhasePolynomial) -> Network:
+def share_ladders(polynomial: PhasePolynomial) -> ParityNetwork:
     """A closed network for merged terms, in O(m log m) for m terms.
 
     Each parity is gathered on the term's highest wire. A full table on n bits costs `2**n - 2` CNOTs.
@@ -28,7 +28,7 @@ def order_ladders(polynomial: PhasePolynomial) -> Ints:
     return np.lexsort(keys[::-1])
 
 
-def cancel_ladders(polynomial: PhasePolynomial, order: Ints, targets: Ints) -> Network:
+def cancel_ladders(polynomial: PhasePolynomial, order: Ints, targets: Ints) -> ParityNetwork:
     """Visit the terms in `order`, gathering term j on `targets[j]`, which is one of its own wires.
 
     CNOTs onto one target commute, so from one of its terms to the next only their difference is paid.
@@ -46,4 +46,4 @@ def cancel_ladders(polynomial: PhasePolynomial, order: Ints, targets: Ints) -> N
 
     slots = np.empty(len(order), np.int64)
     slots[order] = np.searchsorted(legs, build_leg, side="right")
-    return Network(np.column_stack((controls, leg_target[legs])).astype(np.int32), slots, targets)
+    return ParityNetwork(np.column_stack((controls, leg_target[legs])).astype(np.int32), slots, targets)

@@ -2,23 +2,25 @@
 
 from dataclasses import replace
 
-from nbaa_ir import Block, Phase, PhasePolynomial, Program, Repeat
+from nbaa_ir import Block, Phase, PhasePolynomial, Program
+from nbaa_passes.options import Options
 
 
-def merge_terms(program: Program) -> Program:
-    """Put every polynomial in canonical form. Blocks that shared one still do, unless their scale is 0."""
+def merge_terms(program: Program, options: Options) -> Program:
+    """Put all Walsh terms in canonical form, except at level 0, which keeps the paper's order.
+
+    Blocks that shared their terms still do, unless their scale is 0. O(m log m) for m terms.
+    """
     merged: dict[int, PhasePolynomial] = {}
 
     def merge(block: Block) -> Block:
         match block:
-            case Repeat(blocks, count):
-                return Repeat(tuple(map(merge, blocks)), count)
-            case Phase(polynomial, 0):
-                return Phase(PhasePolynomial.from_terms({}, polynomial.num_variables))
-            case Phase(polynomial, scale):
-                if id(polynomial) not in merged:
-                    merged[id(polynomial)] = polynomial.merged()
-                return Phase(merged[id(polynomial)], scale)
+            case Phase(function, 0):
+                return Phase(PhasePolynomial.from_terms({}, function.num_variables))
+            case Phase(function, scale):
+                if id(function.terms) not in merged:
+                    merged[id(function.terms)] = function.terms.merged()
+                return Phase(replace(function, terms=merged[id(function.terms)]), scale)
         return block
 
-    return replace(program, blocks=tuple(map(merge, program.blocks)))
+    return program.map_blocks(merge) if options.level else program

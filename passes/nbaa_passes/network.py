@@ -5,6 +5,7 @@ A network is closed if it starts and ends there.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,19 @@ from nbaa_ir import Gate, Gates, PhasePolynomial
 from nbaa_ir.arrays import Ints
 
 
+class CnotNetwork(NamedTuple):
+    """The CNOTs of a network's body, and those that lead from the identity frame to its start."""
+
+    entry: Ints
+    body: Ints
+
+    def turned(self) -> "CnotNetwork":
+        """The same frames, from the last to the first."""
+        return CnotNetwork(np.concatenate(self), self.body[::-1])
+
+
 @dataclass(frozen=True, eq=False)
-class Network:
+class ParityNetwork:
     """Rows of (control, target). Term j is on wire `wires[j]` after the first `slots[j]` of them."""
 
     cnots: Ints
@@ -23,9 +35,9 @@ class Network:
     def __len__(self) -> int:
         return len(self.cnots)
 
-    def reversed(self) -> "Network":
+    def reversed(self) -> "ParityNetwork":
         """The same frames in the opposite order, which serve the same terms."""
-        return Network(self.cnots[::-1], len(self) - self.slots, self.wires)
+        return ParityNetwork(self.cnots[::-1], len(self) - self.slots, self.wires)
 
     def gates(self, polynomial: PhasePolynomial) -> Gates:
         """`exp(i * polynomial)` and the change of frame. Only the supports must be the network's own."""
@@ -46,7 +58,7 @@ class OpenNetwork:
     """A network that starts in the frame to which the CNOTs of `entry` lead, and ends in any frame."""
 
     entry: Ints
-    body: Network
+    body: ParityNetwork
 
     @property
     def busy_wires(self) -> frozenset[int]:

@@ -71,7 +71,7 @@ def _take_stretch(waiting: list[Block], polynomial: PhasePolynomial) -> Iterator
 
     def belongs(block: Block) -> bool:
         match block:
-            case Phase(other):
+            case Phase(polynomial=other):
                 return same_supports(polynomial, other)
             case Reflect(Prepare(qubits, None), _, control):
                 return variables.issubset(qubits) and control not in variables

@@ -10,7 +10,7 @@ from qiskit.quantum_info import SparsePauliOp, Statevector, random_unitary
 from qiskit.transpiler import CouplingMap
 
 from frameworks import cirq_unitary, compiled_from, lopsided_circuit, pennylane_unitary, qiskit_unitary
-from nbaa.verification import read_circuit
+from nbaa.verifying.verification import read_circuit
 from nbaa_ir import NbaaError
 from support import final_state, unitary
 

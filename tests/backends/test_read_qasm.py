@@ -9,7 +9,7 @@ from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator
 
 from frameworks import compiled_from, lopsided_circuit, qiskit_unitary
-from nbaa.verification import read_circuit
+from nbaa.verifying.verification import read_circuit
 from nbaa_backends.qasm.read import read_qasm
 from nbaa_ir import Circuit, Gate, Gates, NbaaError, Parameter
 from support import unitary

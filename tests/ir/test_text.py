@@ -23,8 +23,7 @@ from nbaa_ir import (
 from nbaa_ir.checks import check_circuit, check_program
 from nbaa_ir.text import from_text, to_text
 from nbaa_passes.options import Options
-from nbaa_passes.pipeline import lower
-from support import random_terms
+from support import circuit_of, random_terms
 
 POLYNOMIAL = PhasePolynomial.from_terms(random_terms(np.random.default_rng(0), 5, 9) | {(1, 4): 5e-324}, 6)
 WARM = Prepare((4, 2), Gates.of([(Gate.RY, (0,), 1e-300), (Gate.CX, (0, 1), 0.0)], phase=-0.25))
@@ -89,7 +88,7 @@ circuit qubits 4 physical {
 
 @pytest.mark.parametrize("level", [None, 0, 1, 2])
 def test_values_read_back_exactly(level):
-    value = PROGRAM if level is None else lower(PROGRAM, Options(level))
+    value = PROGRAM if level is None else circuit_of(PROGRAM, Options(level))
     text = to_text(value)
     assert from_text(text) == value
     assert to_text(from_text(text)) == text
@@ -111,7 +110,8 @@ def test_version_one_keeps_its_meaning():
     circuit = from_text(STORED_CIRCUIT)
     assert list(circuit.flatten()) == [(Gate.ECR, (3, 1), 0.0), (Gate.RZ, (1,), Parameter("a", 0.5))] * 3
     assert (circuit.global_phase, circuit.symbolic_phase) == (0.75, (Parameter("b", -3.0),))
-    assert [to_text(from_text(text)) for text in (STORED, STORED_CIRCUIT)] == [STORED, STORED_CIRCUIT]
+    for text in (STORED, STORED_CIRCUIT):
+        assert to_text(from_text(text)) == text.replace("nbaa-ir 1", "nbaa-ir 2")
 
 
 def test_comments_blank_lines_and_windows_habits_are_ignored():
@@ -122,7 +122,7 @@ def test_comments_blank_lines_and_windows_habits_are_ignored():
 @pytest.mark.parametrize(
     ("text", "old", "new", "message"),
     [
-        (STORED, "nbaa-ir 1", "nbaa-ir 2", "line 1: this is IR of version 2.*Upgrade"),
+        (STORED, "nbaa-ir 1", "nbaa-ir 3", "line 1: this is IR of version 3.*Upgrade"),
         (STORED, "nbaa-ir 1", "OPENQASM 3.0;", "line 1: this is not saved IR"),
         (STORED, "-1.5 0 2", "-1.5 2 0", "line 6: a term needs ascending variables below 3"),
         (STORED, "-1.5 0 2", "nan 0 2", "line 6: expected a finite number, found 'nan'"),

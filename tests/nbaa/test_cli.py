@@ -12,7 +12,8 @@ from qiskit.result import Result
 
 import nbaa
 from frameworks import qiskit_distribution
-from nbaa.cli import COMMANDS, main
+from nbaa.cli import main
+from nbaa.cli.app import COMMANDS
 from nbaa.cli.drawing import draw
 from nbaa.cli.programs import CIRCUITS
 from nbaa_ir import Circuit, Gate, Gates, Parameter

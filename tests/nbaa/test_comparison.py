@@ -18,7 +18,7 @@ from nbaa.comparison.attempts import Attempt, attempts
 from nbaa.comparison.basis import count_gates
 from nbaa.comparison.bound import lower_bound
 from nbaa.comparison.checking import checks
-from nbaa.comparison.peers import PEERS, Peer
+from nbaa.comparison.peers.task import PEERS, Peer
 from nbaa.comparison.report import Row
 from nbaa.comparison.running import make_task
 from nbaa.comparison.worker import collect

@@ -17,7 +17,7 @@ from qiskit.quantum_info import Statevector
 from qiskit_aer import AerSimulator
 
 import nbaa
-from nbaa.compiled import Compiled
+from nbaa.compiling.compiled import Compiled
 from nbaa_ir import Circuit, Gate, Gates, Measure, NbaaError, Program
 
 SHOTS = 50

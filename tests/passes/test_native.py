@@ -20,11 +20,10 @@ from nbaa_ir import (
     circuit_stats,
 )
 from nbaa_ir.device import GATE_SETS, Device
-from nbaa_passes.native import lower_native
 from nbaa_passes.native.translation import translate
 from nbaa_passes.options import Options
-from nbaa_passes.pipeline import lower
-from support import final_state, random_terms, unitary
+from nbaa_passes.target import Target
+from support import circuit_of, final_state, random_terms, unitary
 
 ONE_WAY = Device("one way", 4, ((1, 0), (0, 2), (3, 0), (1, 2), (3, 1), (2, 3)), directed=True)
 
@@ -70,7 +69,7 @@ def test_translation_keeps_the_exact_unitary_in_legal_gates(name, symbolic, devi
     rng, values = np.random.default_rng(1), {"a": 0.7, "b": -2.9}
     for _ in range(6):
         circuit = random_circuit(rng, symbolic)
-        native = translate(circuit, name, device)
+        native = translate(circuit, Target(device, name))
         np.testing.assert_allclose(unitary(native.bind(values)), unitary(circuit.bind(values)), atol=1e-12)
         for kind, qubits, angle in native.flatten():
             assert kind in GATE_SETS[name]
@@ -84,13 +83,13 @@ def test_runs_are_merged_across_sections_and_passes_of_a_loop(name, longest):
     phase = Phase(PhasePolynomial.from_terms(random_terms(np.random.default_rng(2), 4, 9)))
     blocks = everyone, Repeat((phase, Reflect(everyone), Mix((0, 1, 2, 3), 0.4)), 5)
     program = Program("test", (("variable", 4),), blocks)
-    native = lower_native(program, Options(level=1), name)
+    native = circuit_of(program, Options(level=1), name)
     run = dict.fromkeys(range(native.num_qubits), 0)
     for _, qubits, _ in native.flatten():
         run |= {qubit: run[qubit] + 1 if len(qubits) == 1 else 0 for qubit in qubits}
         assert run[qubits[0]] <= longest
     np.testing.assert_allclose(
-        final_state(native)[:16], final_state(lower(program, Options(0)))[:16], atol=1e-12
+        final_state(native)[:16], final_state(circuit_of(program, Options(0)))[:16], atol=1e-12
     )
 
 
@@ -106,12 +105,12 @@ def test_runs_are_merged_across_sections_and_passes_of_a_loop(name, longest):
 )
 def test_a_run_takes_the_fewest_gates(operations, kinds):
     circuit = Circuit.of(Gates.of([(kind, (0,), angle) for kind, angle in operations]), 1)
-    assert [kind for kind, _, _ in translate(circuit, "cz").flatten()] == kinds
+    assert [kind for kind, _, _ in translate(circuit, Target(gates="cz")).flatten()] == kinds
 
 
 def test_a_z_rotation_passes_through_cz_to_join_the_next_run():
     step = [(Gate.H, (0,), 0.0), (Gate.CZ, (0, 1), 0.0)]
-    kinds = translate(Circuit.of(Gates.of(step * 10), 2), "cz").flatten().kinds.tolist()
+    kinds = translate(Circuit.of(Gates.of(step * 10), 2), Target(gates="cz")).flatten().kinds.tolist()
     assert (kinds.count(Gate.SX), kinds.count(Gate.RZ)) == (10, 11)
 
 
@@ -119,20 +118,20 @@ def test_a_z_rotation_passes_through_cz_to_join_the_next_run():
 def test_a_two_body_term_is_one_zz_rotation(name):
     rng = np.random.default_rng(3)
     terms = {pair: rng.uniform(-5, 5) for pair in itertools.combinations(range(7), 2)} | {(2,): 0.4}
-    circuit = lower_native(oracle(terms), Options(), name)
+    circuit = circuit_of(oracle(terms), Options(), name)
     assert two_qubit_gates(circuit) == 21
     assert circuit_stats(circuit).two_qubit_depth == 7
-    np.testing.assert_allclose(unitary(circuit), unitary(lower(oracle(terms), Options(0))), atol=1e-12)
+    np.testing.assert_allclose(unitary(circuit), unitary(circuit_of(oracle(terms), Options(0))), atol=1e-12)
 
 
 def test_zz_rotations_serve_three_body_terms_that_share_a_pair():
     terms = {(0, leaf, 7): 0.1 * leaf for leaf in range(1, 7)} | {(0, 7): 1.0, (1, 2, 3, 4): -4.0}
-    circuit = lower_native(oracle(terms), Options(level=1), "zz")
+    circuit = circuit_of(oracle(terms), Options(level=1), "zz")
     assert two_qubit_gates(circuit) <= 6 + 2 + 5
-    np.testing.assert_allclose(unitary(circuit), unitary(lower(oracle(terms), Options(0))), atol=1e-12)
+    np.testing.assert_allclose(unitary(circuit), unitary(circuit_of(oracle(terms), Options(0))), atol=1e-12)
 
 
 def test_a_parameter_stays_out_of_a_gate_of_limited_range():
     polynomial = PhasePolynomial.from_terms({(0, 1): 1.0})
     program = Program("layer", (("variable", 2),), (Phase(polynomial, Parameter("gamma")),))
-    assert [two_qubit_gates(lower_native(program, Options(), name)) for name in ("zz", "rzz")] == [1, 2]
+    assert [two_qubit_gates(circuit_of(program, Options(), name)) for name in ("zz", "rzz")] == [1, 2]

@@ -16,9 +16,9 @@ from nbaa_ir import (
 )
 from nbaa_ir.program import unroll
 from nbaa_passes.options import Options
-from nbaa_passes.pipeline import lower
 from support import (
     amplified_distribution,
+    circuit_of,
     final_state,
     measured_distribution,
     random_terms,
@@ -67,7 +67,7 @@ def test_an_oracle_is_the_exact_diagonal(seed, options):
     rng = np.random.default_rng(seed)
     n = int(rng.integers(1, 7))
     terms = random_terms(rng, n, int(rng.integers(0, 25)), degree=int(rng.integers(1, 6)))
-    circuit = lower(program(n + 1, Phase(PhasePolynomial.from_terms(terms, n), -1.3)), options)
+    circuit = circuit_of(program(n + 1, Phase(PhasePolynomial.from_terms(terms, n), -1.3)), options)
     assert np.allclose(unitary(circuit), np.diag(np.exp(-1.3j * walsh_table(terms, n + 1))))
 
 
@@ -77,7 +77,7 @@ def test_amplification_gives_the_closed_form(seed, options):
     rng = np.random.default_rng(seed)
     n, iterations = int(rng.integers(2, 8)), seed % 5 + 1
     terms = random_terms(rng, n - 1, int(rng.integers(1, 20)))
-    circuit = lower(amplification(terms, n, iterations), options)
+    circuit = circuit_of(amplification(terms, n, iterations), options)
     assert np.allclose(
         measured_distribution(circuit), amplified_distribution(walsh_table(terms, n), iterations)
     )
@@ -106,7 +106,7 @@ def test_any_mixture_of_blocks_keeps_its_exact_state(seed):
         return Repeat(tuple(block() for _ in range(rng.integers(4))), int(rng.integers(4)))
 
     blocks = [block() if rng.random() < 0.7 else repeat() for _ in range(7)]
-    state = final_state(lower(program(n, Prepare(tuple(range(n))), *blocks), Options()))
+    state = final_state(circuit_of(program(n, Prepare(tuple(range(n))), *blocks), Options()))
     assert np.allclose(state[: 2**n], run_blocks(blocks, n))
 
 
@@ -115,8 +115,10 @@ def test_the_fourier_block_is_the_discrete_transform_with_its_bits_reversed(widt
     size, qubits = 2**width, tuple(range(width))
     reversed_bits = [int(f"{k:0{width}b}"[::-1], 2) for k in range(size)]
     expected = np.fft.ifft(np.eye(size), norm="ortho")[reversed_bits]
-    assert np.allclose(unitary(lower(program(width, Fourier(qubits)), Options())), expected)
-    assert np.allclose(unitary(lower(program(width, Fourier(qubits, True)), Options())), expected.conj().T)
+    assert np.allclose(unitary(circuit_of(program(width, Fourier(qubits)), Options())), expected)
+    assert np.allclose(
+        unitary(circuit_of(program(width, Fourier(qubits, True)), Options())), expected.conj().T
+    )
 
 
 @pytest.mark.parametrize("options", SETTINGS)
@@ -124,7 +126,7 @@ def test_symbolic_angles_bind_to_the_numeric_program(options):
     polynomial = PhasePolynomial.from_terms(random_terms(np.random.default_rng(1), 4, 9))
     qubits = (0, 1, 2, 3)
     layer = Phase(polynomial, Parameter("g", -2.0)), Mix(qubits, Parameter("b"))
-    circuit = lower(program(4, Prepare(qubits), Repeat(layer, 2)), options)
+    circuit = circuit_of(program(4, Prepare(qubits), Repeat(layer, 2)), options)
     assert circuit.parameters == ("g", "b")
     expected = run_blocks([Phase(polynomial, -0.6), Mix(qubits, 3.5)] * 2, 4)
     assert np.allclose(final_state(circuit.bind({"g": 0.3, "b": 3.5})), expected)
@@ -132,6 +134,6 @@ def test_symbolic_angles_bind_to_the_numeric_program(options):
 
 def test_a_billion_iterations_are_stored_once():
     terms = random_terms(np.random.default_rng(0), 6, 15)
-    circuit = lower(amplification(terms, 6, 10**9), Options())
+    circuit = circuit_of(amplification(terms, 6, 10**9), Options())
     assert sum(len(gates) for gates, _ in circuit.counted()) < 500
     assert circuit_stats(circuit).two_qubit_depth > 10**9

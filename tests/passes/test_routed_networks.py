@@ -12,9 +12,9 @@ import nbaa
 from nbaa.devices import as_device
 from nbaa_ir import Prepare, Program, Reflect
 from nbaa_ir.device import Device
-from nbaa_passes.routing import race
+from nbaa_passes.routing import portfolio
+from nbaa_passes.routing.coupling import CouplingGraph
 from nbaa_passes.routing.elimination import eliminate, frame_masks
-from nbaa_passes.routing.region import Region
 from support import random_terms
 
 
@@ -139,7 +139,7 @@ def test_only_the_connected_working_part_is_used():
 
 
 def test_many_terms_are_taken_in_batches(monkeypatch):
-    monkeypatch.setattr(race, "_BATCH", 40)
+    monkeypatch.setattr(portfolio, "_BATCH", 40)
     problem = nbaa.truth_table(np.random.default_rng(6).random(2**7))
     assert cost(nbaa.phase_oracle(problem), "grid:3x3") < cost(
         nbaa.phase_oracle(problem), "grid:3x3", level=1
@@ -156,7 +156,7 @@ def test_the_same_seed_gives_the_same_circuit():
 
 @pytest.mark.parametrize("device", ["line:9", "heavy-hex:3", "grid:3x4"])
 def test_elimination_leads_from_any_frame_to_a_permutation(device):
-    region, rng = Region.of(as_device(device)), random.Random(7)
+    region, rng = CouplingGraph.of(as_device(device)), random.Random(7)
     pairs = [(a, b) for a, link in enumerate(region.links) for b in link]
     scramble = np.array(rng.choices(pairs, k=2000))
     closing = eliminate(region, frame_masks(scramble, len(region)))

@@ -23,9 +23,9 @@ from nbaa_ir import (
 )
 from nbaa_ir.device import GATE_SETS, Device
 from nbaa_passes.options import Options
-from nbaa_passes.pipeline import lower
-from nbaa_passes.routing import route
-from support import apply_gates, random_terms
+from nbaa_passes.pipeline import run_pipeline
+from nbaa_passes.target import Target
+from support import apply_gates, circuit_of, random_terms
 
 N = 6
 ALL = tuple(range(N))
@@ -36,6 +36,11 @@ ONE_WAY = Device(
     "one way", 8, ((0, 1), (2, 1), (2, 3), (4, 3), (0, 4), (5, 2), (5, 6), (7, 3)), directed=True
 )
 DEVICES = [*map(as_device, ["line:6", "ring:9", "grid:3x3", "heavy-hex:3"]), STAR, CLIQUE, ONE_WAY]
+
+
+def route(program, device, options, gates=None):
+    compilation = run_pipeline(program, Target.of(device, gates), options)
+    return compilation.circuit, list(compilation.notes)
 
 
 def polynomial(seed, n, count, degree=3):
@@ -113,7 +118,9 @@ def check(blocks, device, options, gates=None):
     program = Program("test", (("variable", N),), tuple(blocks))
     circuit, _ = route(program, device, options, gates)
     state = np.eye(2**N)[0] if isinstance(blocks[0], Prepare) else np.exp(1j * np.arange(2**N) ** 1.5) / 8
-    np.testing.assert_allclose(evolve(circuit, state), evolve(lower(program, Options(0)), state), atol=1e-10)
+    np.testing.assert_allclose(
+        evolve(circuit, state), evolve(circuit_of(program, Options(0)), state), atol=1e-10
+    )
     assert circuit.measured == tuple(circuit.final_layout[qubit] for qubit in program.measured)
     assert len(circuit.initial_layout) <= N + options.ancillas
     allowed, native = device.allowed_pairs(), GATE_SETS.get(gates or device.gates, Gate)

@@ -10,7 +10,7 @@ import pytest
 
 from nbaa_ir import PhasePolynomial
 from nbaa_passes.options import Options
-from nbaa_passes.synthesis import synthesize, synthesize_open
+from nbaa_passes.synthesis.networks import synthesize, synthesize_open
 from nbaa_passes.synthesis.parities import NO_CNOTS, add_detours, place
 from nbaa_passes.synthesis.schedule import schedule
 

@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 import pennylane as qp
 
-from nbaa.comparison.peers import Oracle, Task, in_order
+from nbaa.comparison.peers.task import Oracle, Task, in_order
 from nbaa_backends.pennylane.emit import OPERATIONS, operations
 from nbaa_ir import Circuit, Gate, Gates, PhasePolynomial
 

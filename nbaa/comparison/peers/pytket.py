@@ -12,7 +12,7 @@ from pytket.architecture import Architecture
 from pytket.circuit import Op, QControlBox
 from pytket.predicates import CompilationUnit
 
-from nbaa.comparison.peers import Oracle, Task
+from nbaa.comparison.peers.task import Oracle, Task
 from nbaa_ir import Circuit, Gate, Gates, PhasePolynomial
 
 # TKET's angles are in half turns.

@@ -13,7 +13,7 @@ from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import HLSConfig
 from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as swap_routing
 
-from nbaa.comparison.peers import Oracle, Task, in_order
+from nbaa.comparison.peers.task import Oracle, Task, in_order
 from nbaa_backends.qiskit.emit import to_qiskit
 from nbaa_backends.qiskit.read import read_qiskit
 from nbaa_ir import Circuit, PhasePolynomial

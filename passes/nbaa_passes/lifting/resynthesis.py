@@ -8,9 +8,9 @@ import numpy as np
 
 from nbaa_ir import Gate, PhasePolynomial
 from nbaa_passes.lifting.lift import Lifted, Parity, addends, split_cz, total
-from nbaa_passes.network import Network
+from nbaa_passes.network import ParityNetwork
 from nbaa_passes.options import Options
-from nbaa_passes.synthesis import synthesize
+from nbaa_passes.synthesis.networks import synthesize
 
 Instruction = tuple[Gate, tuple[int, ...], Any]
 """A CX, CZ, X or RZ gate, its qubits, and the angle of an RZ, which may be the framework's expression."""
@@ -63,7 +63,7 @@ def _network_gates(lifted: Lifted, options: Options) -> Iterator[Instruction]:
 
 
 @lru_cache(maxsize=256)
-def _network(supports: Supports, end: Supports, options: Options) -> Network:
+def _network(supports: Supports, end: Supports, options: Options) -> ParityNetwork:
     """The angles play no part, so the layers of an ansatz share one search."""
     polynomial = PhasePolynomial.from_terms(dict.fromkeys(supports, 1.0), len(end))
     if all(row == (wire,) for wire, row in enumerate(end)):

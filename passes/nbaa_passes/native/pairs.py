@@ -8,12 +8,12 @@ from itertools import combinations
 import numpy as np
 
 from nbaa_ir import PhasePolynomial
-from nbaa_passes.network import Network
+from nbaa_passes.network import ParityNetwork
 
 Support = tuple[int, ...]
 
 
-def rotate_pairs(polynomial: PhasePolynomial) -> Network:
+def rotate_pairs(polynomial: PhasePolynomial) -> ParityNetwork:
     """A closed network for merged terms on at most three variables.
 
     A two-body term is one ZZ rotation, in nearly as few layers as can be. Three-body terms that share
@@ -40,7 +40,7 @@ def rotate_pairs(polynomial: PhasePolynomial) -> Network:
         cnots.append(pair)
     for first, second in in_layers([support for support in number if len(support) == 2]):
         rotate(first, second, (first, second))
-    return Network(np.array(cnots, np.int32).reshape(-1, 2), slots, wires)
+    return ParityNetwork(np.array(cnots, np.int32).reshape(-1, 2), slots, wires)
 
 
 def in_layers(pairs: Sequence[Support]) -> list[Support]:

@@ -13,17 +13,20 @@ from nbaa_ir.device import GATE_SETS, Device
 from nbaa_passes.native.anchors import native_anchors
 from nbaa_passes.native.euler import NOTHING, Matrices, decompose, matrices, multiply
 from nbaa_passes.native.fusion import fuse_rotations, split_rotations
+from nbaa_passes.target import Target
 
 
-def translate(circuit: Circuit, gate_set: str, device: Device | None = None) -> Circuit:
-    """The same unitary, global phase included, in the gates of `GATE_SETS[gate_set]`.
+def translate(circuit: Circuit, target: Target) -> Circuit:
+    """The same unitary, global phase included, in the target's gates, if it has a set of them.
 
     Each two-qubit gate becomes one native gate, in a direction that the device allows. Each run of
     one-qubit gates becomes at most five, even across sections: it is placed where it ends.
     """
+    if (gate_set := target.gates) is None:
+        return circuit
     loops = list(_sealed(circuit.map_gates(lambda gates: with_rotations_of(gates, gate_set))))
     stored = [section.gates for loop in loops for section in loop.sections]
-    merged = iter(_merge_runs(stored, gate_set, device))
+    merged = iter(_merge_runs(stored, gate_set, target.device))
     rewritten = (
         Loop(tuple(Section(section.role, next(merged)) for section in loop.sections), loop.count)
         for loop in loops

@@ -5,7 +5,7 @@ import numpy as np
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Floats, Ints, offsets_of
 from nbaa_passes.kernel import kernel
-from nbaa_passes.routing.region import Region
+from nbaa_passes.routing.coupling import CouplingGraph
 
 _MOST_WORK = 20_000_000  # Sweeps times attractions.
 
@@ -21,7 +21,7 @@ class Annealer:
         self._sweeps = min(n * max(12, n // 3), _MOST_WORK // len(weights) + 10)
         self.work = self._sweeps * (0.04 * n + 0.004 * len(weights))
 
-    def run(self, site: Region, rng: np.random.Generator) -> Ints:
+    def run(self, site: CouplingGraph, rng: np.random.Generator) -> Ints:
         """The wire of each variable, on a site with as many wires."""
         wires = rng.permutation(len(site))
         # From a heat at which a variable can cross the site, down to one at which nothing moves.

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from nbaa_passes.routing.region import Region
+from nbaa_passes.routing.coupling import CouplingGraph
 from nbaa_passes.routing.twine import Parents
 
 _BEAM = 10
@@ -18,14 +18,14 @@ class _Draft(NamedTuple):
 
 
 def caterpillar(
-    chip: Region, size: int, dues: Sequence[float], lone_root: bool, legs: bool
+    chip: CouplingGraph, size: int, readout_costs: Sequence[float], lone_root: bool, legs: bool
 ) -> Parents | None:
     """A tree on `size` wires, found by a beam search over spines. Without `legs` it is a path if it can be.
 
     A `lone_root` has one child. There may be no such tree where the spine gets stuck.
     """
     # The wire that joins the tree k-th is live for `size - k` rounds, at two CNOTs each unless it is a leg.
-    charges = [due * size * size for due in dues]
+    charges = [due * size * size for due in readout_costs]
 
     def extensions(draft: _Draft) -> Iterator[_Draft]:
         tip, link = draft.spine[-1], chip.links[draft.spine[-1]]

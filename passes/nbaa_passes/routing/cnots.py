@@ -6,8 +6,8 @@ from collections.abc import Container
 import numpy as np
 
 from nbaa_ir.arrays import Ints
-from nbaa_passes.network import Network
-from nbaa_passes.routing.region import Region
+from nbaa_passes.network import ParityNetwork
+from nbaa_passes.routing.coupling import CouplingGraph
 
 Cnots = list[tuple[int, int]]
 
@@ -43,7 +43,7 @@ def cancel_pairs(cnots: Ints, terms: Container[int], width: int) -> Ints:
     return cnots[kept]
 
 
-def drop_unread(network: Network) -> Ints:
+def drop_unread(network: ParityNetwork) -> Ints:
     """The CNOTs on which some rotation depends. Without the others the network ends in another frame."""
     kept = np.bincount(network.slots, minlength=len(network) + 1)[1:] > 0
     read: set[int] = set()
@@ -54,7 +54,7 @@ def drop_unread(network: Network) -> Ints:
     return network.cnots[kept]
 
 
-def price_and_depth(pairs: Ints, region: Region) -> tuple[float, int]:
+def price_and_depth(pairs: Ints, region: CouplingGraph) -> tuple[float, int]:
     """What two-qubit gates on these pairs of wires cost, in the prices of the couplings and in layers."""
     clocks = [0] * len(region)
     for a, b in pairs.tolist():

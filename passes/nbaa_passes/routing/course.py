@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints
+from nbaa_passes.cost import CostModel
 from nbaa_passes.native.fusion import fuse_rotations
 from nbaa_passes.options import Options
 from nbaa_passes.routing.cnots import cancel_pairs, drop_unread, price_and_depth
-from nbaa_passes.routing.region import Region
+from nbaa_passes.routing.coupling import CouplingGraph
 from nbaa_passes.synthesis.frames import trim
 from nbaa_passes.synthesis.parities import NO_CNOTS, place
 from nbaa_passes.synthesis.schedule import schedule
@@ -28,7 +29,7 @@ class Aim:
     starts_free: bool = False
 
     def ranked(self, price: float, depth: float) -> tuple[float, float]:
-        return (depth, price) if self.options.objective == "depth" else (price, depth)
+        return CostModel(self.options.objective).rank(price, depth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class Course:
 class Plan:
     """A course that starts with variable v on wire `wires[v]` of a site. The least `cost` is the best."""
 
-    site: Region
+    site: CouplingGraph
     wires: Ints
     course: Course
     cost: tuple[float, float]
@@ -59,7 +60,7 @@ class Judge:
         self._polynomial, self._aim = polynomial, aim
         self._masks = {sum(1 << variable for variable in support) for support in polynomial.supports()}
 
-    def __call__(self, site: Region, wires: Ints, cnots: Ints) -> Plan:
+    def __call__(self, site: CouplingGraph, wires: Ints, cnots: Ints) -> Plan:
         """The plan for CNOTs on a site's wires."""
         aim = self._aim
         cnots = cancel_pairs(np.argsort(wires)[cnots], self._masks, len(site))

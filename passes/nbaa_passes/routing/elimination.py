@@ -8,7 +8,7 @@ import numpy as np
 
 from nbaa_ir.arrays import Ints
 from nbaa_passes.routing.cnots import Cnots
-from nbaa_passes.routing.region import Region
+from nbaa_passes.routing.coupling import CouplingGraph
 from nbaa_passes.synthesis.parities import writable
 
 _ROOTS = 4  # How many wires are considered for settling next.
@@ -24,7 +24,7 @@ def frame_masks(cnots: Ints, width: int) -> Ints:
     return np.concatenate([(np.array(rows) >> places[:, None] & 1) @ (1 << places) for rows in (uses, holds)])
 
 
-def eliminate(region: Region, frame: Ints) -> Ints:
+def eliminate(region: CouplingGraph, frame: Ints) -> Ints:
     """CNOTs that leave one variable on each wire, from `frame_masks`."""
     n = len(region)
     sums, holders = frame[:n].tolist(), frame[n:].tolist()
@@ -65,13 +65,13 @@ def eliminate(region: Region, frame: Ints) -> Ints:
     return writable(cnots)
 
 
-def _can_leave(region: Region, wire: int, live: set[int]) -> bool:
+def _can_leave(region: CouplingGraph, wire: int, live: set[int]) -> bool:
     """Whether the other live wires are connected without this one."""
     near = region.links[wire].keys() & live
     return len(near) == 1 or len(region.component(min(near), live - {wire})) == len(live) - 1
 
 
-def _shrink(region: Region, live: set[int], mask: int, root: int) -> Iterator[tuple[int, int]]:
+def _shrink(region: CouplingGraph, live: set[int], mask: int, root: int) -> Iterator[tuple[int, int]]:
     """Pairs (wire to flip, wire in the mask beside it) that shrink a mask to the root alone."""
     parents, queue = {root: root}, deque([root])
     while queue:  # Wires in the mask go first, so that the tree prefers paths through them.

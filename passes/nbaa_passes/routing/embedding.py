@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Floats, Ints
 from nbaa_ir.device import Device
-from nbaa_passes.routing.region import FAR, Region
+from nbaa_passes.routing.coupling import FAR, CouplingGraph
 
 _STEPS_PER_VARIABLE = 150
 _HORIZON = 32  # Variables farther apart than this do not constrain each other.
@@ -19,8 +19,8 @@ _COMPARING = 1200  # Where error rates differ, this many more steps go into find
 
 def embed(
     polynomial: PhasePolynomial,
-    chip: Region,
-    dues: Sequence[float],
+    chip: CouplingGraph,
+    readout_costs: Sequence[float],
     connected: bool,
     rng: np.random.Generator,
 ) -> list[int] | None:
@@ -32,13 +32,13 @@ def embed(
     if degrees.max() > 2 or (degrees == 2).sum() > len(chip.link_prices) // 2:
         return None
     edges = tuple((support[0], support[1]) for support in polynomial.supports() if len(support) == 2)
-    graph = Region.of(Device("problem", n, edges))
+    graph = CouplingGraph.of(Device("problem", n, edges))
     if _has_odd_cycle(graph) and not _has_odd_cycle(chip):
         return None
 
     def price(wires: list[int]) -> float:
         return sum(chip.links[wires[a]][wires[b]] for a, b in edges) / len(edges) + sum(
-            dues[w] for w in wires
+            readout_costs[w] for w in wires
         )
 
     # People who build a problem from the device's own graph keep its numbers, so those are tried first.
@@ -47,9 +47,9 @@ def embed(
     fits = -1 not in same and all(same[b] in chip.links[same[a]] for a, b in edges)
     found = [same] if fits and (not connected or len(chip.component(same[0], set(same))) == n) else []
 
-    comparing = _COMPARING if np.ptp(chip.link_prices) or np.ptp(dues) else 0
+    comparing = _COMPARING if np.ptp(chip.link_prices) or np.ptp(readout_costs) else 0
     search, budget = _Search(graph, chip, connected, rng), comparing if found else _STEPS_PER_VARIABLE * n
-    merits = [min(link.values()) + n * due for link, due in zip(chip.links, dues, strict=True)]
+    merits = [min(link.values()) + n * due for link, due in zip(chip.links, readout_costs, strict=True)]
     roots = np.lexsort([rng.random(len(chip)), np.array(merits)])
     # A bad early choice is seldom undone, so short searches are restarted, with now and then a longer one.
     for attempt in count(1):
@@ -62,7 +62,7 @@ def embed(
     return min(found, key=price, default=None)
 
 
-def _has_odd_cycle(region: Region) -> bool:
+def _has_odd_cycle(region: CouplingGraph) -> bool:
     sides = region.distances[np.argmax(region.distances < FAR, axis=1), np.arange(len(region))] % 2
     return any(sides[a] == sides[b] for a, link in enumerate(region.links) for b in link)
 
@@ -73,7 +73,9 @@ class _Search:
     Two variables can be no farther apart on the chip than in the graph, and that prunes every domain.
     """
 
-    def __init__(self, graph: Region, chip: Region, connected: bool, rng: np.random.Generator) -> None:
+    def __init__(
+        self, graph: CouplingGraph, chip: CouplingGraph, connected: bool, rng: np.random.Generator
+    ) -> None:
         self._graph, self._chip, self._connected, self._rng = graph, chip, connected, rng
         self._reach = np.minimum(graph.distances, _HORIZON)
         self._balls = cache(self._punctured_balls)
@@ -136,7 +138,7 @@ class _Search:
         return _packed((row <= np.arange(_HORIZON + 1)[:, None]) & (row > 0))
 
 
-def _urgency(graph: Region) -> Floats:
+def _urgency(graph: CouplingGraph) -> Floats:
     """A factor on each variable's domain size. Cycles and branches go first, as tails fit anywhere."""
     degrees = np.array([len(link) for link in graph.links])
     left, tails = degrees.copy(), np.flatnonzero(degrees == 1).tolist()

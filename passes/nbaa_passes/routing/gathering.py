@@ -18,7 +18,7 @@ from itertools import accumulate
 
 from nbaa_ir import Gate, Operation
 from nbaa_passes.conjunction import toffoli
-from nbaa_passes.routing.region import Region
+from nbaa_passes.routing.coupling import CouplingGraph
 
 _INPUT, _BYSTANDER = 1 << 30, 1 << 31
 
@@ -31,7 +31,7 @@ class _Token:
 
 
 def gather(
-    region: Region, inputs: Sequence[int], work: Sequence[int], rng: random.Random
+    region: CouplingGraph, inputs: Sequence[int], work: Sequence[int], rng: random.Random
 ) -> tuple[list[Operation], list[int]]:
     """Gates, and at most three wires along a path that are all 1 after them exactly if `inputs` were.
 
@@ -116,7 +116,7 @@ def _lowest_usable(spares: Sequence[_Token], level: int) -> int:
 class _Board:
     """Tokens on wires, and the gates that have moved and combined them so far."""
 
-    def __init__(self, region: Region, inputs: Sequence[int], work: Sequence[int]) -> None:
+    def __init__(self, region: CouplingGraph, inputs: Sequence[int], work: Sequence[int]) -> None:
         self.region = region
         self.operations: list[Operation] = []
         self.tokens = [_Token(wire, _BYSTANDER, 0) for wire in range(len(region))]

@@ -10,10 +10,10 @@ from nbaa_ir.device import Device
 from nbaa_passes.native.pairs import rotate_pairs
 from nbaa_passes.parallel import in_parallel
 from nbaa_passes.routing.caterpillars import caterpillar
+from nbaa_passes.routing.coupling import FAR, CouplingGraph
 from nbaa_passes.routing.course import Aim, Course, Judge, Plan, compacted
 from nbaa_passes.routing.embedding import embed
-from nbaa_passes.routing.race import Race
-from nbaa_passes.routing.region import FAR, Region
+from nbaa_passes.routing.portfolio import Portfolio
 from nbaa_passes.routing.sites import compact_sites
 from nbaa_passes.routing.steiner import Steiner
 from nbaa_passes.routing.steiner_kernels import MAX_WIRES
@@ -28,27 +28,33 @@ _LONG_RACES, _LONG_RACE = 8, 8  # Level 3 adds this many races, each up to this 
 
 
 def place_and_plan(
-    polynomial: PhasePolynomial, chip: Region, dues: Sequence[float], connected: bool, aim: Aim
+    polynomial: PhasePolynomial,
+    chip: CouplingGraph,
+    readout_costs: Sequence[float],
+    connected: bool,
+    aim: Aim,
 ) -> tuple[list[int], Course]:
     """A wire of the chip for each variable, and a course from there. Some term must have two variables.
 
     The wires are connected, unless that is not asked for and the terms already lie on couplings.
     """
     rng = np.random.default_rng(aim.options.seed)
-    if wires := embed(polynomial, chip, dues, connected, rng):
+    if wires := embed(polynomial, chip, readout_costs, connected, rng):
         return wires, plan_course(polynomial, chip.select(wires), aim)
     n = polynomial.num_variables
-    choices = compact_sites(chip, n, dues, rng)[:3]
+    choices = compact_sites(chip, n, readout_costs, rng)[:3]
     if n < _STAR_SIZE:  # A few variables that share one may do better on a star.
         centre = max(choices[0], key=lambda wire: len(chip.links[wire]))
         choices.insert(1, sorted(chip.component(centre)[:n]))
     sites = [chip.select(wires) for wires in choices]
-    plan = _best_plan(polynomial, sites, True, aim, _twined(polynomial, chip, dues, True, aim))
+    plan = _best_plan(polynomial, sites, True, aim, _twined(polynomial, chip, readout_costs, True, aim))
     number = {qubit: wire for wire, qubit in enumerate(chip.qubits)}
     return [number[plan.site.qubits[wire]] for wire in plan.wires], plan.course
 
 
-def plan_course(polynomial: PhasePolynomial, region: Region, aim: Aim, known: Course | None = None) -> Course:
+def plan_course(
+    polynomial: PhasePolynomial, region: CouplingGraph, aim: Aim, known: Course | None = None
+) -> Course:
     """A course from where the variables lie: variable v on wire v. A `known` one that would do competes."""
     entangling = polynomial.select(polynomial.degrees > 1)
     if not len(entangling):
@@ -68,7 +74,7 @@ def plan_course(polynomial: PhasePolynomial, region: Region, aim: Aim, known: Co
 
 
 def _best_plan(
-    polynomial: PhasePolynomial, sites: Sequence[Region], movable: bool, aim: Aim, rival: Plan | None
+    polynomial: PhasePolynomial, sites: Sequence[CouplingGraph], movable: bool, aim: Aim, rival: Plan | None
 ) -> Plan:
     options, n = aim.options, polynomial.num_variables
     entangling = int((polynomial.degrees > 1).sum())
@@ -77,7 +83,7 @@ def _best_plan(
     budget = _budget(polynomial, aim) if options.level >= 2 else 0.0
 
     def race(number: int) -> Plan:
-        searches = Race(polynomial, sites, movable, aim, seed=number)
+        searches = Portfolio(polynomial, sites, movable, aim, seed=number)
         return searches.run(min(budget * _LONG_RACE, _MOST_WORK) if number else budget, rival)
 
     jobs = [partial(race, number) for number in range(1 + _LONG_RACES)]
@@ -93,12 +99,12 @@ def _budget(polynomial: PhasePolynomial, aim: Aim) -> float:
     return min(max(work, _LEAST_WORK), _MOST_WORK)
 
 
-def _fitted(polynomial: PhasePolynomial, site: Region, aim: Aim) -> Plan | None:
+def _fitted(polynomial: PhasePolynomial, site: CouplingGraph, aim: Aim) -> Plan | None:
     """If every term lies on a coupling, two CNOTs for each. An open network needs only one along a forest."""
     pairs = [(support[0], support[1]) for support in polynomial.supports() if len(support) > 1]
     if polynomial.degrees.max() > 2 or not all(b in site.links[a] for a, b in pairs):
         return None
-    graph = Region.of(Device("terms", len(site), tuple(pairs)))
+    graph = CouplingGraph.of(Device("terms", len(site), tuple(pairs)))
     forest: dict[int, int] = {}
     remoteness = np.where(graph.distances < FAR, graph.distances, 0).max(axis=1)
     for root in np.argsort(remoteness, kind="stable").tolist() if aim.uses else ():
@@ -114,7 +120,7 @@ def _fitted(polynomial: PhasePolynomial, site: Region, aim: Aim) -> Plan | None:
 
 
 def _twined(
-    polynomial: PhasePolynomial, chip: Region, dues: Sequence[float], movable: bool, aim: Aim
+    polynomial: PhasePolynomial, chip: CouplingGraph, readout_costs: Sequence[float], movable: bool, aim: Aim
 ) -> Plan | None:
     """Parity Twine, if the terms are those of a fairly dense quadratic or of its conditional oracle."""
     n, degree = polynomial.num_variables, polynomial.degrees.max()
@@ -123,7 +129,7 @@ def _twined(
         return None
     judge, order, plans = Judge(polynomial, aim), pivot_order(polynomial, hub), []
     for legs in (True, False)[: 1 + (aim.options.objective == "depth")]:
-        if not (parents := caterpillar(chip, n, dues, hub is not None, legs)):
+        if not (parents := caterpillar(chip, n, readout_costs, hub is not None, legs)):
             continue
         site = chip.select(sorted(parents))
         number = {wire: k for k, wire in enumerate([-1, *sorted(parents)], -1)}

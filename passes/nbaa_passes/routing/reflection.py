@@ -11,11 +11,12 @@ from nbaa_ir import Gate, Gates, Operation, Reflect, concatenate
 from nbaa_passes.conjunction import toffoli
 from nbaa_passes.reflection import conjugate, overall_phase, phase_on_ones, turn_to_ones
 from nbaa_passes.routing.cnots import price_and_depth
+from nbaa_passes.routing.coupling import CouplingGraph
 from nbaa_passes.routing.course import Aim
 from nbaa_passes.routing.gathering import gather
-from nbaa_passes.routing.region import Region
-from nbaa_passes.routing.swaps import Layout, insert_swaps, restore
+from nbaa_passes.routing.swaps import insert_swaps, restore
 from nbaa_passes.synthesis.parities import writable
+from nbaa_passes.synthesizer import Layout
 
 _TRIES = (1, 1, 24, 200)  # At `gather`, for each level, with 20 inputs or fewer.
 
@@ -26,7 +27,7 @@ class Reflector:
     With one, a reflection on n neighbouring wires costs about `10n` CNOTs. With none it costs about `10n^2`.
     """
 
-    def __init__(self, region: Region, logical: int, aim: Aim) -> None:
+    def __init__(self, region: CouplingGraph, logical: int, aim: Aim) -> None:
         self._region, self._aim = region, aim
         self._inner, self._work = region.select(range(logical)), tuple(range(logical, len(region)))
         self._gathered = cache(self._best_gathering)

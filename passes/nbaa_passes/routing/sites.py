@@ -6,22 +6,17 @@ import numpy as np
 
 from nbaa_ir import NbaaError
 from nbaa_ir.device import Device
-from nbaa_passes.routing.region import Region
+from nbaa_passes.routing.coupling import CouplingGraph
 
 _SURVEYED = 600  # On a larger device only this many qubits near the middle, or twice the need, are surveyed.
 _SEEDS_BY_WIRES = 4000
 
 
-def usable_part(device: Device, needed: int) -> Region:
+def usable_part(device: Device, needed: int) -> CouplingGraph:
     """The largest connected part of the device's working qubits."""
-    whole = Region.of(device)
-    unseen = set(range(device.num_qubits)).difference(device.dead_qubits)
-    working = len(unseen)
-    parts: list[list[int]] = []
-    for qubit in sorted(unseen):
-        if qubit in unseen:
-            parts.append(whole.component(qubit))
-            unseen.difference_update(parts[-1])
+    whole = CouplingGraph.of(device)
+    parts = device.connected_parts()
+    working = sum(map(len, parts))
     largest = max(parts, key=len, default=[])
     if len(largest) < needed:
         if len(parts) > 1:
@@ -37,7 +32,7 @@ def usable_part(device: Device, needed: int) -> Region:
     return whole.select(sorted(largest))
 
 
-def _middle(region: Region, end: int) -> int:
+def _middle(region: CouplingGraph, end: int) -> int:
     """Halfway along a longest path that starts at `end`."""
     parents = dict(region.spread([end]))
     path = [next(reversed(parents))]
@@ -46,7 +41,7 @@ def _middle(region: Region, end: int) -> int:
     return path[len(path) // 2]
 
 
-def clique(chip: Region) -> Region:
+def clique(chip: CouplingGraph) -> CouplingGraph:
     """Wires that are all coupled to each other: what is left after dropping the worst connected."""
     degrees = {wire: len(link) for wire, link in enumerate(chip.links)}
     while degrees[worst := min(degrees, key=degrees.__getitem__)] < len(degrees) - 1:
@@ -57,17 +52,17 @@ def clique(chip: Region) -> Region:
 
 
 def compact_sites(
-    chip: Region, size: int, dues: Sequence[float], rng: np.random.Generator
+    chip: CouplingGraph, size: int, readout_costs: Sequence[float], rng: np.random.Generator
 ) -> list[list[int]]:
     """A few connected sets of wires, the best first: close together, and with cheap couplings.
 
-    `dues[w]` is charged for using wire w, where a mean price of 1 is charged for the couplings.
+    `readout_costs[w]` is charged for using wire w, where a mean price of 1 is charged for the couplings.
     Sets are grown from many seeds at once, each time by the wire that is nearest to all so far.
     """
     if not size:
         return [[]]
     seeds = rng.permutation(len(chip))[: max(4, _SEEDS_BY_WIRES // size)]
-    rows, due = np.arange(len(seeds)), np.array(dues) * size
+    rows, due = np.arange(len(seeds)), np.array(readout_costs) * size
     chosen = np.empty((size, len(seeds)), np.int64)
     remoteness, entry = np.zeros((len(seeds), len(chip))), np.full((len(seeds), len(chip)), np.inf)
     noise = 0.3 * rng.random(entry.shape) + due
@@ -89,7 +84,7 @@ def compact_sites(
     return [list(site) for site in sorted(scores, key=scores.__getitem__)]
 
 
-def beside(chip: Region, taken: Sequence[int], far: bool) -> Iterator[int]:
+def beside(chip: CouplingGraph, taken: Sequence[int], far: bool) -> Iterator[int]:
     """Free wires, each coupled to those taken or given before it.
 
     They are the nearest to all that are taken or, if `far`, the most remote of those that touch them.

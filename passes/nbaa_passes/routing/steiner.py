@@ -5,8 +5,8 @@ import numpy as np
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints
 from nbaa_passes.routing import ranking, steiner_kernels
+from nbaa_passes.routing.coupling import CouplingGraph
 from nbaa_passes.routing.elimination import eliminate, frame_masks
-from nbaa_passes.routing.region import Region
 from nbaa_passes.routing.steiner_kernels import CLOCKS, END, ROTATION
 
 _UNIT = 1 << 16  # The worth of a term that is one CNOT away.
@@ -16,7 +16,7 @@ _TREES = 5
 class Steiner:
     """What the search needs to know of a site. Frames are named by the CNOTs that lead to them."""
 
-    def __init__(self, site: Region, rotations: bool) -> None:
+    def __init__(self, site: CouplingGraph, rotations: bool) -> None:
         self._site, self._rotations = site, rotations
         self._trees, self._memo = _tree_tables(site), np.zeros(1 << min(len(site) + 2, 16), np.int64)
 
@@ -27,7 +27,7 @@ class Steiner:
         before: Ints,
         width: int,
         homing: float,
-        haste: float,
+        depth_weight: float,
         rng: np.random.Generator,
     ) -> Ints:
         """CNOTs through every term, to follow those `before`, which began with variable v on `wires[v]`.
@@ -36,19 +36,25 @@ class Steiner:
         """
         frame = frame_masks(before, len(wires))
         masks = np.bitwise_xor.reduceat(frame[wires[terms.indices]], terms.offsets[:-1])
-        return self._search(np.append(frame, masks), width, homing, haste, 0, rng)
+        return self._search(np.append(frame, masks), width, homing, depth_weight, 0, rng)
 
-    def close(self, before: Ints, width: int, haste: float, rng: np.random.Generator) -> Ints:
+    def close(self, before: Ints, width: int, depth_weight: float, rng: np.random.Generator) -> Ints:
         """CNOTs to follow those `before` and end in a permutation."""
         n = len(self._site)
         frame = frame_masks(before, n)
-        searched = self._search(frame, width, 1.0, haste, n, rng)
+        searched = self._search(frame, width, 1.0, depth_weight, n, rng)
         if not len(rest := eliminate(self._site, frame_masks(np.vstack((before, searched)), n))):
             return searched
         return min(np.vstack((searched, rest)), eliminate(self._site, frame), key=len)
 
     def _search(
-        self, start: Ints, width: int, homing: float, haste: float, stall: int, rng: np.random.Generator
+        self,
+        start: Ints,
+        width: int,
+        homing: float,
+        depth_weight: float,
+        stall: int,
+        rng: np.random.Generator,
     ) -> Ints:
         site, n = self._site, len(self._site)
         terms = len(start) - 2 * n
@@ -72,7 +78,7 @@ class Steiner:
             salts=rng.integers(-(2**63), 2**63, n) | 1,
             worths=(_UNIT * worth).astype(np.int64),
             stages=stages,
-            haste=int(_UNIT * haste),
+            depth_weight=int(_UNIT * depth_weight),
             rotations=self._rotations,
             stall=stall,
             masks=np.empty((2 * width, len(start)), np.int64),
@@ -88,7 +94,7 @@ class Steiner:
         return np.column_stack((moves & 63, moves >> 6 & 63))
 
 
-def _tree_tables(site: Region) -> Ints:
+def _tree_tables(site: CouplingGraph) -> Ints:
     """Tables for a few spanning trees, which differ in their roots and in the way that they lean.
 
     A set of wires is joined by the edges that are on some but not all of their paths to the root.

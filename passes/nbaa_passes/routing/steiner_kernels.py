@@ -39,7 +39,7 @@ class Search(NamedTuple):
     salts: Ints  # A random odd word for each variable.
     worths: Ints  # One `worth` for each stage,
     stages: Ints  # and the stage for each number of terms left.
-    haste: int  # What a gate is charged for each layer that it leaves a wire idle.
+    depth_weight: int  # What a gate is charged for each layer that it leaves a wire idle.
     rotations: bool  # Whether a term on two coupled wires can be served by one ZZ rotation.
     stall: int  # For how many steps the search goes on without lowering the disorder, once no term is left.
     masks: Ints  # The beam before a step is in one half of the rows, and after it in the other.
@@ -167,7 +167,8 @@ def _advance(task: Search, pick: Ints, state: int) -> None:
 @step
 def _charge(task: Search, tally: Ints, link: int, target: int) -> int:
     return int(
-        task.tolls[link] + task.haste * abs(tally[CLOCKS + task.controls[link]] - tally[CLOCKS + target])
+        task.tolls[link]
+        + task.depth_weight * abs(tally[CLOCKS + task.controls[link]] - tally[CLOCKS + target])
     )
 
 

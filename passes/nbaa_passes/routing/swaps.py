@@ -5,15 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from nbaa_ir import Gate, Gates, Operation
-from nbaa_passes.routing.region import Region
-
-Layout = tuple[int, ...]
-"""Entry q is the wire that holds logical qubit q."""
+from nbaa_passes.routing.coupling import CouplingGraph
+from nbaa_passes.synthesizer import Layout
 
 _LOOKAHEAD = (1.0, 0.6, 0.4, 0.25, 0.15, 0.1)  # How much each of a qubit's next partners counts.
 
 
-def insert_swaps(gates: Gates, region: Region, layout: Layout) -> tuple[Gates, Layout]:
+def insert_swaps(gates: Gates, region: CouplingGraph, layout: Layout) -> tuple[Gates, Layout]:
     """The gates, which are on logical qubits, on coupled wires, and the layout in which they end.
 
     Gates keep their order. A SWAP costs three CNOTs, or one more where it follows a CNOT on its own wires.
@@ -51,7 +49,7 @@ def insert_swaps(gates: Gates, region: Region, layout: Layout) -> tuple[Gates, L
     return routed, tuple(at)
 
 
-def restore(region: Region, layout: Layout, wanted: Layout) -> Gates:
+def restore(region: CouplingGraph, layout: Layout, wanted: Layout) -> Gates:
     """SWAPs, as CNOTs, that lead from one layout of all the region's wires to another."""
     traffic = _Traffic(layout)
     owner = {wire: qubit for qubit, wire in enumerate(wanted)}

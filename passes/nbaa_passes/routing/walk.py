@@ -7,7 +7,7 @@ import numpy as np
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints, offsets_of
 from nbaa_passes.routing import ranking, walk_kernels
-from nbaa_passes.routing.region import Region
+from nbaa_passes.routing.coupling import CouplingGraph
 from nbaa_passes.routing.walk_kernels import CNOTS, HEADER, PAIR_REACH, SPENT, TERM, UNIT
 from nbaa_passes.synthesis.supports import common_variable
 
@@ -58,7 +58,13 @@ class Walker:
         return self._scanning + self._weighing * cnots
 
     def run(
-        self, site: Region, wires: Ints, width: int, passes: int, haste: float, rng: np.random.Generator
+        self,
+        site: CouplingGraph,
+        wires: Ints,
+        width: int,
+        passes: int,
+        depth_weight: float,
+        rng: np.random.Generator,
     ) -> Walked:
         """The best of some passes, of which the first has variable v start on `wires[v]`.
 
@@ -77,7 +83,7 @@ class Walker:
         found: list[tuple[int, Walked]] = []
         while len(found) < passes:
             start[HEADER : HEADER + n], start[HEADER + n + wires] = wires, np.arange(n)
-            task = walk_kernels.Walk(*fixed, salts[len(found)], int(UNIT * haste), *self._flags)
+            task = walk_kernels.Walk(*fixed, salts[len(found)], int(UNIT * depth_weight), *self._flags)
             final = states[walk_kernels.search(task, states, picks, shortlist, trail, log, spare)].copy()
             if final[CNOTS] > len(log):
                 log = np.empty((1 << int(final[CNOTS]).bit_length(), 2), np.int32)

@@ -39,7 +39,7 @@ class Walk(NamedTuple):
     tension: Ints
     burden: Ints
     salts: Ints  # A random word for each variable, and then for each term.
-    haste: int  # What a gate is charged for each layer that it leaves a wire idle.
+    depth_weight: int  # What a gate is charged for each layer that it leaves a wire idle.
     rotations: int  # 1 if a CNOT, a term and the same CNOT make one ZZ rotation.
     quadratic: int  # 1 if every pair is a term, which any SWAP of that pair can serve in passing.
 
@@ -107,14 +107,16 @@ def _shortlist(walk: Walk, state: Ints, finishing: bool, shortlist: Ints, reach:
                 if spread < price:
                     price, centre = spread, indices[at]
         latest = 0
-        for at in range(offsets[term], offsets[term + 1] if walk.haste else 0):
+        for at in range(offsets[term], offsets[term + 1] if walk.depth_weight else 0):
             latest = max(latest, state[HEADER + 2 * n + state[HEADER + indices[at]]])
-        price = price * UNIT + 2 * walk.haste * latest
+        price = price * UNIT + 2 * walk.depth_weight * latest
         price = price * 16 + ((walk.salts[n + term] * (state[KEY] | 1)) >> 60)
         if price < bar:
             listed = offer(shortlist, listed, price, term, 0, centre)
             bar = shortlist[listed - 1, ranking.SCORE] if listed == len(shortlist) else bar
-    if walk.quadratic and not walk.haste and not finishing:  # Terms on couplings cost the same in any order.
+    if (
+        walk.quadratic and not walk.depth_weight and not finishing
+    ):  # Terms on couplings cost the same in any order.
         at = offsets[shortlist[0, ranking.KEY]]
         if distances[state[HEADER + indices[at]], state[HEADER + indices[at + 1]]] == 1:
             return 1
@@ -148,7 +150,7 @@ def _visit(walk: Walk, old: Ints, new: Ints, term: int, hub: int, log: Ints, nee
     new[TERM], new[HUB] = term, hub
     new[KEY] += walk.salts[n + term]
     new[SCORE] -= UNIT * (offsets[term + 1] - offsets[term])  # A long term is worth more than a short one.
-    new[SCORE] += 2 * walk.haste * new[HEADER + 2 * n + new[HEADER + hub]]
+    new[SCORE] += 2 * walk.depth_weight * new[HEADER + 2 * n + new[HEADER + hub]]
     if kept:
         new[ledger + term] = 0
     for i in range(offsets[term], offsets[term + 1]):
@@ -198,7 +200,7 @@ def _toggle_all(
                     if distances[far, wire] < distances[far, near]:
                         count, change = _weigh_swap(walk, old, new, near, wire)
                         price = count * walk.prices[near, wire] + change
-                        price += walk.haste * abs(new[clocks + near] - new[clocks + wire])
+                        price += walk.depth_weight * abs(new[clocks + near] - new[clocks + wire])
                         for k in range(0 if side else size):
                             other = new[HEADER + needs[k]]
                             price += UNIT * (k != nearest) * (distances[wire, other] - distances[near, other])
@@ -209,7 +211,7 @@ def _toggle_all(
             leaving = leaving and size > 0
             _swap(walk, new, a, b, log)
             new[SCORE] += strain
-        charge = gates * walk.prices[a, b] + walk.haste * abs(new[clocks + a] - new[clocks + b])
+        charge = gates * walk.prices[a, b] + walk.depth_weight * abs(new[clocks + a] - new[clocks + b])
         new[SCORE] += charge
         new[SPENT] += charge
         new[clocks + a] = new[clocks + b] = max(new[clocks + a], new[clocks + b]) + gates

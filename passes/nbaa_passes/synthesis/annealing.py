@@ -9,7 +9,7 @@ import numpy as np
 
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Floats, Ints
-from nbaa_passes.synthesis.draft import Draft
+from nbaa_passes.network import CnotNetwork
 from nbaa_passes.synthesis.moves import Relatives, run_sweeps
 from nbaa_passes.synthesis.parities import add_detours, frame_after, term_keys, variable_keys, writable
 from nbaa_passes.synthesis.supports import holders
@@ -23,8 +23,8 @@ _STAGE = 48  # The most sweeps between two searches for such terms.
 
 
 def anneal(
-    polynomial: PhasePolynomial, draft: Draft, sweeps: int, seed: int, open_end: bool, turns: int
-) -> Draft:
+    polynomial: PhasePolynomial, draft: CnotNetwork, sweeps: int, seed: int, open_end: bool, turns: int
+) -> CnotNetwork:
     """Another network for the same terms, usually a shorter one.
 
     It ends in the same frame unless `open_end`. On the way it is turned round an even number of `turns`,
@@ -40,7 +40,7 @@ def anneal(
     relatives = Relatives(polynomial.offsets, polynomial.indices, offsets + np.arange(n + 1), related)
     state = np.array([seed % 2**64, 0], np.uint64)
 
-    def run(draft: Draft, schedule: Floats, fetch_above: float) -> Draft:
+    def run(draft: CnotNetwork, schedule: Floats, fetch_above: float) -> CnotNetwork:
         nodes = np.zeros(n + len(draft.body) + len(polynomial) // 2 + 8, NODE)
         bits = (8 * len(nodes)).bit_length()
         node_buckets, term_buckets = np.zeros((2, 1 << bits), np.uint32)
@@ -48,7 +48,7 @@ def anneal(
         frame = frame_after(variables, draft.entry)[:, 0].copy()
         run_sweeps(line, relatives, frame, writable(draft.body), schedule, open_end)
         body, lost = _gates_of(line), (visits == 0) & (prices > fetch_above)
-        return Draft(
+        return CnotNetwork(
             draft.entry, add_detours(polynomial.select(lost), body, draft.entry) if lost.any() else body
         )
 
@@ -58,7 +58,7 @@ def anneal(
         for stage in np.array_split(leg, len(leg) // _STAGE + 1):
             draft = run(draft, stage, _HOPELESS_PRICE)
         if turns:
-            draft = draft.turned() if open_end or number % 2 == 0 else Draft(entry, draft.body[::-1])
+            draft = draft.turned() if open_end or number % 2 == 0 else CnotNetwork(entry, draft.body[::-1])
     for _ in range(3):
         prices[:] = _FROZEN[1]
         draft = run(draft, np.tile(_FROZEN, (4, 1)), 0.0)

@@ -11,27 +11,28 @@ from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints
 from nbaa_passes.ladders import order_ladders, share_ladders
 from nbaa_passes.linear import synthesize_linear
-from nbaa_passes.synthesis.draft import Draft, Goal
+from nbaa_passes.network import CnotNetwork
 from nbaa_passes.synthesis.effort import LEVEL_2, Effort
 from nbaa_passes.synthesis.frames import enter_terms, frees_start, shorten_entry, trim
-from nbaa_passes.synthesis.greedy import Taste, greedy_work, grow_layers
+from nbaa_passes.synthesis.greedy import GreedyWeights, greedy_work, grow_layers
 from nbaa_passes.synthesis.parities import NO_CNOTS, in_frame
 from nbaa_passes.synthesis.prefixes import share_prefixes
 from nbaa_passes.synthesis.schedule import schedule
 from nbaa_passes.synthesis.shallow import colour_terms, fan_out
+from nbaa_passes.synthesis.spec import SynthesisSpec
 from nbaa_passes.synthesis.supports import common_variable, compact, frequencies, identity, terms_as_rows
 from nbaa_passes.synthesis.tour import walk_tour
 
-_SHORT_TASTES = (0.02, 3, 0.004, 1.5), (0.3, 2, 0.45, 30), (0.02, 3, 0.014, 30), (0.1, 2, 0.07, 30)
-_SHALLOW_TASTES = (0.01, 3, 0.002, 0), (0.03, 3, 0.0015, 0), (0.1, 3, 0.06, 0), (0.3, 2, 0.18, 0)
+_SHORT_WEIGHTS = (0.02, 3, 0.004, 1.5), (0.3, 2, 0.45, 30), (0.02, 3, 0.014, 30), (0.1, 2, 0.07, 30)
+_SHALLOW_WEIGHTS = (0.01, 3, 0.002, 0), (0.03, 3, 0.0015, 0), (0.1, 3, 0.06, 0), (0.3, 2, 0.18, 0)
 _GREEDY_TURNS = 3
 _LARGEST_SHALLOW = 4_000_000  # Shallow drafts spend two gates on each variable of each term.
 _WORK_IN_PARTS, _MOST_PARTS = 6e8, 16
 
 
-def short_drafts(goal: Goal, effort: Effort, seed: int) -> list[Draft]:
+def short_drafts(spec: SynthesisSpec, effort: Effort, seed: int) -> list[CnotNetwork]:
     """Drafts with few gates. The first, from shared prefixes, is the most pliable."""
-    terms = goal.terms
+    terms = spec.terms
     closed = [share_prefixes(terms), share_ladders(terms).cnots]
     if len(closed[0]) - len(terms) > min(len(terms) / 2, 2 * terms.num_variables):  # A tour could save gates.
         closed += _hub_tour(terms, effort, seed)
@@ -39,30 +40,30 @@ def short_drafts(goal: Goal, effort: Effort, seed: int) -> list[Draft]:
     # The greedy search is slow, and seldom leads to the shortest network unless one of these holds.
     has_walker = common_variable(terms) is not None
     long_terms = len(terms.indices) > (2.6 + has_walker) * len(terms)
-    attainable = (1.25 if goal.end is None else 1.5) * len(terms)
-    wanted = _moves_frame(goal) or (long_terms and min(map(len, closed)) > attainable)
-    if not (wanted or effort.thorough or _fills_start(goal)):
-        return _adapted(closed, goal)
-    runs = effort.greedy_runs(greedy_work(terms, goal.end))
+    attainable = (1.25 if spec.end is None else 1.5) * len(terms)
+    wanted = _moves_frame(spec) or (long_terms and min(map(len, closed)) > attainable)
+    if not (wanted or effort.thorough or _fills_start(spec)):
+        return _adapted(closed, spec)
+    runs = effort.greedy_runs(greedy_work(terms, spec.end))
     if not runs and long_terms and wanted and not has_walker:  # On so many terms, a tour does as well.
         closed += _greedy_in_parts(terms)
-    return [*_adapted(closed, goal), *_greedy_drafts(goal, _SHORT_TASTES, runs, seed)]
+    return [*_adapted(closed, spec), *_greedy_drafts(spec, _SHORT_WEIGHTS, runs, seed)]
 
 
-def shallow_drafts(goal: Goal, effort: Effort, seed: int) -> list[Draft]:
+def shallow_drafts(spec: SynthesisSpec, effort: Effort, seed: int) -> list[CnotNetwork]:
     """Drafts with few layers."""
-    if len(goal.terms.indices) > _LARGEST_SHALLOW:
+    if len(spec.terms.indices) > _LARGEST_SHALLOW:
         return []
-    drafts, common = _layered_drafts(goal, effort, seed), common_variable(goal.terms)
+    drafts, common = _layered_drafts(spec, effort, seed), common_variable(spec.terms)
     if common is None:
         return drafts
-    return drafts + _adapted([fan_out(goal.terms, common, partial(_shallowest, seed=seed))], goal)
+    return drafts + _adapted([fan_out(spec.terms, common, partial(_shallowest, seed=seed))], spec)
 
 
-def _layered_drafts(goal: Goal, effort: Effort, seed: int) -> list[Draft]:
-    closed = [colour_terms(goal.terms, seed + k) for k in range(1 + 2000 // (len(goal.terms) + 250))]
-    runs = effort.greedy_runs(greedy_work(goal.terms, goal.end) / 8)  # Full layers are far fewer.
-    return [*_adapted(closed, goal), *_greedy_drafts(goal, _SHALLOW_TASTES, runs, seed)]
+def _layered_drafts(spec: SynthesisSpec, effort: Effort, seed: int) -> list[CnotNetwork]:
+    closed = [colour_terms(spec.terms, seed + k) for k in range(1 + 2000 // (len(spec.terms) + 250))]
+    runs = effort.greedy_runs(greedy_work(spec.terms, spec.end) / 8)  # Full layers are far fewer.
+    return [*_adapted(closed, spec), *_greedy_drafts(spec, _SHALLOW_WEIGHTS, runs, seed)]
 
 
 def _hub_tour(terms: PhasePolynomial, effort: Effort, seed: int) -> Iterator[Ints]:
@@ -81,46 +82,46 @@ def _greedy_in_parts(terms: PhasePolynomial) -> Iterator[Ints]:
     if count <= min(_MOST_PARTS, len(terms)):
         for chosen in np.array_split(order_ladders(terms), count):
             part, wires = compact(terms.select(chosen))
-            parts.append(wires[grow_layers(part, identity(len(wires)), Taste(*_SHORT_TASTES[0]))])
+            parts.append(wires[grow_layers(part, identity(len(wires)), GreedyWeights(*_SHORT_WEIGHTS[0]))])
         yield np.concatenate(parts)
 
 
-def _moves_frame(goal: Goal) -> bool:
-    return goal.end is not None and goal.end != identity(len(goal.end))
+def _moves_frame(spec: SynthesisSpec) -> bool:
+    return spec.end is not None and spec.end != identity(len(spec.end))
 
 
-def _fills_start(goal: Goal) -> bool:
+def _fills_start(spec: SynthesisSpec) -> bool:
     """Whether a good share of the terms could be on the wires from the start."""
-    return frees_start(goal) and len(goal.terms) < 4 * goal.terms.num_variables
+    return frees_start(spec) and len(spec.terms) < 4 * spec.terms.num_variables
 
 
-def _adapted(closed: list[Ints], goal: Goal) -> list[Draft]:
-    """Closed networks, cut down or extended to the ends that the goal asks for."""
-    if goal.end is None:
-        return [trim(goal.terms, cnots) for cnots in closed]
-    tail = synthesize_linear(terms_as_rows(goal.end)) if _moves_frame(goal) else NO_CNOTS
-    return [Draft(NO_CNOTS, np.concatenate((cnots, tail))) for cnots in closed]
+def _adapted(closed: list[Ints], spec: SynthesisSpec) -> list[CnotNetwork]:
+    """Closed networks, cut down or extended to the ends that the spec asks for."""
+    if spec.end is None:
+        return [trim(spec.terms, cnots) for cnots in closed]
+    tail = synthesize_linear(terms_as_rows(spec.end)) if _moves_frame(spec) else NO_CNOTS
+    return [CnotNetwork(NO_CNOTS, np.concatenate((cnots, tail))) for cnots in closed]
 
 
-def _greedy_drafts(goal: Goal, tastes: ArrayLike, runs: int, seed: int) -> Iterator[Draft]:
-    """Drafts for the tastes, and then for variations on them."""
+def _greedy_drafts(spec: SynthesisSpec, presets: ArrayLike, runs: int, seed: int) -> Iterator[CnotNetwork]:
+    """Drafts for the presets, and then for variations on them."""
     variations = np.random.default_rng(seed).uniform((0.5, 0.8, 0.5, 1), (2, 1.2, 2, 1), (runs + 1, 4))
     variations[:4] = 1
-    varied = [Taste(*row) for row in (np.resize(tastes, variations.shape) * variations).tolist()]
-    for taste in varied[:runs]:
-        yield Draft(NO_CNOTS, grow_layers(goal.terms, goal.end, taste))
-    for taste in varied[: max(1, runs // 4)] if _fills_start(goal) else ():
-        yield from _greedy_from_terms(goal.terms, taste)
+    varied = [GreedyWeights(*row) for row in (np.resize(presets, variations.shape) * variations).tolist()]
+    for valuation in varied[:runs]:
+        yield CnotNetwork(NO_CNOTS, grow_layers(spec.terms, spec.end, valuation))
+    for valuation in varied[: max(1, runs // 4)] if _fills_start(spec) else ():
+        yield from _greedy_from_terms(spec.terms, valuation)
 
 
-def _greedy_from_terms(terms: PhasePolynomial, taste: Taste) -> Iterator[Draft]:
+def _greedy_from_terms(terms: PhasePolynomial, valuation: GreedyWeights) -> Iterator[CnotNetwork]:
     """Start in a frame of terms, and then where the last run ended, unless the other terms grow too long."""
     entry = enter_terms(terms)
     for _ in range(_GREEDY_TURNS):
         moved = in_frame(terms, entry)
         if not LEVEL_2.greedy_runs(greedy_work(moved, None)):
             return
-        draft = Draft(entry, grow_layers(moved, None, taste))
+        draft = CnotNetwork(entry, grow_layers(moved, None, valuation))
         yield shorten_entry(draft, terms.num_variables)
         if not len(draft.body):
             return
@@ -129,6 +130,6 @@ def _greedy_from_terms(terms: PhasePolynomial, taste: Taste) -> Iterator[Draft]:
 
 def _shallowest(polynomial: PhasePolynomial, seed: int) -> Ints:
     terms, wires = compact(polynomial)
-    drafts = _layered_drafts(Goal(terms, identity(len(wires))), LEVEL_2, seed)
+    drafts = _layered_drafts(SynthesisSpec(terms, identity(len(wires))), LEVEL_2, seed)
     bodies = share_prefixes(terms), *(draft.body for draft in drafts)
     return wires[min(map(schedule, bodies), key=lambda scheduled: scheduled[1])[0]]

@@ -6,9 +6,10 @@ from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Bools, Ints
 from nbaa_passes.kernel import kernel
 from nbaa_passes.linear import synthesize_linear
-from nbaa_passes.synthesis.draft import Draft, Goal
-from nbaa_passes.synthesis.greedy import Taste, greedy_work, grow_layers
+from nbaa_passes.network import CnotNetwork
+from nbaa_passes.synthesis.greedy import GreedyWeights, greedy_work, grow_layers
 from nbaa_passes.synthesis.parities import NO_CNOTS, frame_after, place, variable_keys, writable
+from nbaa_passes.synthesis.spec import SynthesisSpec
 from nbaa_passes.synthesis.supports import frequencies, holders, rows_as_terms, terms_as_rows, without
 
 _MOST_ELIMINATION = 2e10  # Variables squared, times terms: about a second of Gaussian elimination.
@@ -16,9 +17,9 @@ _MOST_GREEDY_WORK = 1e9
 _WIDEST_FREE_START = 300  # Finding the way to an arbitrary frame takes time that is cubic in its width.
 
 
-def frees_start(goal: Goal) -> bool:
+def frees_start(spec: SynthesisSpec) -> bool:
     """Whether it can pay to start in a frame far from the identity."""
-    return goal.end is None and goal.uses > 1 and goal.terms.num_variables <= _WIDEST_FREE_START
+    return spec.end is None and spec.uses > 1 and spec.terms.num_variables <= _WIDEST_FREE_START
 
 
 def fix_symmetries(polynomial: PhasePolynomial) -> tuple[Ints, PhasePolynomial]:
@@ -62,14 +63,14 @@ def enter_terms(polynomial: PhasePolynomial) -> Ints:
     return writable(cnots)
 
 
-def trim(polynomial: PhasePolynomial, cnots: Ints) -> Draft:
+def trim(polynomial: PhasePolynomial, cnots: Ints) -> CnotNetwork:
     """Split a network into an entry and a body, and drop the gates after the last visits."""
     cnots = cnots[_needed(polynomial, cnots, NO_CNOTS)]
     kept = _needed(polynomial, cnots[::-1], cnots)[::-1]
-    return Draft(cnots[~kept], cnots[kept])
+    return CnotNetwork(cnots[~kept], cnots[kept])
 
 
-def shorten_entry(draft: Draft, width: int) -> Draft:
+def shorten_entry(draft: CnotNetwork, width: int) -> CnotNetwork:
     """Find a short way to the same first parities, on any wires, and renumber the body to match."""
     rows = [1 << wire for wire in range(width)]
     for control, target in draft.entry.tolist():
@@ -77,10 +78,10 @@ def shorten_entry(draft: Draft, width: int) -> Draft:
     frame = rows_as_terms([[row >> bit & 1 for bit in range(width)] for row in rows])
     no_terms = frame.select(np.arange(0))
     if greedy_work(no_terms, frame) > _MOST_GREEDY_WORK:
-        return Draft(min(draft.entry, synthesize_linear(terms_as_rows(frame)), key=len), draft.body)
-    entry = grow_layers(no_terms, frame, Taste(0, 0, pull=1, standard=0), any_order=True)
+        return CnotNetwork(min(draft.entry, synthesize_linear(terms_as_rows(frame)), key=len), draft.body)
+    entry = grow_layers(no_terms, frame, GreedyWeights(0, 0, pull=1, standard=0), any_order=True)
     old, new = (frame_after(variable_keys(width), cnots)[:, 0] for cnots in (draft.entry, entry))
-    return Draft(entry, np.argsort(new)[np.argsort(np.argsort(old))][draft.body])
+    return CnotNetwork(entry, np.argsort(new)[np.argsort(np.argsort(old))][draft.body])
 
 
 def _needed(polynomial: PhasePolynomial, cnots: Ints, entry: Ints) -> Bools:

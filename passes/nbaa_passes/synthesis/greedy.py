@@ -18,7 +18,7 @@ _TERM, _ANY_WIRE = -2, -1
 _FREE, _CONTROL_ONLY, _TAKEN = range(3)
 
 
-class Taste(NamedTuple):
+class GreedyWeights(NamedTuple):
     """How the search values a CNOT. Visiting a term of weight 2 is worth 1."""
 
     approach: float
@@ -44,7 +44,10 @@ def greedy_work(polynomial: PhasePolynomial, end: PhasePolynomial | None) -> flo
 
 
 def grow_layers(
-    polynomial: PhasePolynomial, end: PhasePolynomial | None, taste: Taste, any_order: bool = False
+    polynomial: PhasePolynomial,
+    end: PhasePolynomial | None,
+    valuation: GreedyWeights,
+    any_order: bool = False,
 ) -> Ints:
     """CNOTs that visit every term, and then leave term w of `end` on wire w, or its terms in any order."""
     n, far = polynomial.num_variables, polynomial.select(polynomial.degrees > 1)
@@ -57,10 +60,10 @@ def grow_layers(
     rows = _Rows(wires, weights, goals)
 
     steps = np.maximum(np.arange(n + 3), 1)
-    approach = np.where(steps > 1, taste.approach * (steps / 2) ** -taste.steepness, 1)
-    pull = taste.pull * steps**-0.75
+    approach = np.where(steps > 1, valuation.approach * (steps / 2) ** -valuation.steepness, 1)
+    pull = valuation.pull * steps**-0.75
     slopes = np.stack((np.rint(_UNIT * approach), np.ceil(_UNIT * pull))).astype(np.int32)
-    floor = int(_UNIT * taste.standard)
+    floor = int(_UNIT * valuation.standard)
     scores, marks = np.empty((n, n), np.int32), np.zeros((5, n), np.int32)
     chunks = []
     while len(rows.weights):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints, offsets_of
 from nbaa_passes.kernel import kernel
-from nbaa_passes.network import Network
+from nbaa_passes.network import ParityNetwork
 from nbaa_passes.synthesis.supports import terms_as_rows
 
 Keys = NDArray[np.uint64]
@@ -42,7 +42,7 @@ def frame_after(frame: Keys, cnots: Ints) -> Keys:
     return after
 
 
-def place(polynomial: PhasePolynomial, cnots: Ints, entry: Ints = NO_CNOTS) -> Network:
+def place(polynomial: PhasePolynomial, cnots: Ints, entry: Ints = NO_CNOTS) -> ParityNetwork:
     """Find the first visit to each term, starting in the frame of `entry`."""
     variables, cnots = variable_keys(polynomial.num_variables), writable(cnots)
     n, wanted, frame = len(variables), term_keys(polynomial, variables), frame_after(variables, entry)
@@ -53,7 +53,7 @@ def place(polynomial: PhasePolynomial, cnots: Ints, entry: Ints = NO_CNOTS) -> N
     if not np.array_equal(visited[visit], wanted):
         raise AssertionError("A network misses a term. This is a bug in nbaa; another seed may avoid it.")
     wires = np.concatenate((np.arange(n, dtype=np.int32), cnots[:, 1]))
-    return Network(cnots, np.maximum(visit - n + 1, 0), wires[visit])
+    return ParityNetwork(cnots, np.maximum(visit - n + 1, 0), wires[visit])
 
 
 def add_detours(missed: PhasePolynomial, cnots: Ints, entry: Ints = NO_CNOTS) -> Ints:

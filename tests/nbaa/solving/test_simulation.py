@@ -6,10 +6,10 @@ import pytest
 import nbaa
 from frameworks import lopsided_circuit
 from nbaa import NbaaError
+from nbaa.algorithms.states import prepared_state
 from nbaa.families import sat
 from nbaa.solving.rounds import follow
 from nbaa.solving.simulation import simulate
-from nbaa.states import prepared_state
 from support import final_state, measured_distribution, random_terms
 
 PROBLEM = nbaa.ising(random_terms(np.random.default_rng(2), 3, 5) | {(4,): 0.8})

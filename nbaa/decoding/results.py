@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, overload
 
-from nbaa.counts import Counts
+from nbaa.decoding.counts import Counts
 from nbaa.problems import Problem, Solution
-from nbaa.tables import html_table, text_table
+from nbaa.reporting.tables import html_table, text_table
 
 _SHOWN = 10
 

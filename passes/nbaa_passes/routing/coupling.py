@@ -17,7 +17,7 @@ FAR = 30_000
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class CouplingGraph:
     """Wires `0 .. len(qubits) - 1`, of which wire w is the device's qubit `qubits[w]`.
 
     `links[w]` maps each wire that is coupled to w to the price of a gate between them. That is 1 on
@@ -28,7 +28,7 @@ class Region:
     links: tuple[dict[int, float], ...]
 
     @classmethod
-    def of(cls, device: Device) -> "Region":
+    def of(cls, device: Device) -> "CouplingGraph":
         pulses = device.qubit_errors or (0.0,) * device.num_qubits
         errors = {(a, b): error + pulses[a] + pulses[b] for (a, b), error in device.allowed_pairs().items()}
         typical = median(errors.values() or [0.0]) or max(errors.values(), default=0.0) / 100
@@ -40,11 +40,11 @@ class Region:
     def __len__(self) -> int:
         return len(self.qubits)
 
-    def select(self, wires: Sequence[int]) -> "Region":
+    def select(self, wires: Sequence[int]) -> "CouplingGraph":
         """The region whose wire k is `wires[k]` of this one."""
         number = {wire: k for k, wire in enumerate(wires)}
         links = ({number[b]: error for b, error in self.links[a].items() if b in number} for a in wires)
-        return Region(tuple(self.qubits[wire] for wire in wires), tuple(links))
+        return CouplingGraph(tuple(self.qubits[wire] for wire in wires), tuple(links))
 
     @cached_property
     def adjacency(self) -> tuple[Ints, Ints]:

@@ -1,20 +1,17 @@
 """From a Program to a Compiled circuit."""
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from functools import partial
-from numbers import Real
 from typing import Any
 
-from nbaa.compiled import Compiled
-from nbaa_ir import Circuit, NbaaError, Program
-from nbaa_passes.approximation import drop_small_terms
-from nbaa_passes.merge import merge_terms
+from nbaa.compiling.compiled import Compiled
+from nbaa.devices import as_device
+from nbaa_ir import NbaaError, Program
 from nbaa_passes.options import Options, Progress
-from nbaa_passes.pipeline import lower
-
-__all__ = ["compile", "compile_batch"]
+from nbaa_passes.pipeline import run_pipeline
+from nbaa_passes.target import Target
+from nbaa_passes.trace import Trace
 
 
 def compile(
@@ -28,6 +25,7 @@ def compile(
     gates: str | None = None,
     tolerance: float = 0.0,
     progress: Progress | None = None,
+    workspace: int = 0,
 ) -> Compiled:
     """Place and optimise the gates of a program. The same arguments always give the same circuit.
 
@@ -41,28 +39,24 @@ def compile(
         tolerance: Drop the smallest terms for as long as the phase error of the whole program stays
             within this many radians. `Compiled.phase_error` is the bound that was reached.
         progress: Called with the number of searches done and the number planned.
+        workspace: The most clean work qubits that oracles may compute into. They take only those that pay.
     """
     if not isinstance(program, Program):
         raise NbaaError(
             f"compile takes a program, and was given a {type(program).__name__}. "
             "Choose one for the problem, as in nbaa.amplify(problem) or nbaa.phase_oracle(problem)."
         )
-    if not isinstance(tolerance, Real) or not 0 <= tolerance < math.inf:
-        raise NbaaError(f"tolerance is {tolerance!r}. Give a finite number of radians, 0 or more.")
-    options = Options(level, objective, ancillas, seed, progress)
-    program, error = drop_small_terms(program, tolerance) if tolerance else (program, 0.0)
-    if device is not None:
-        from nbaa.devices import as_device
-        from nbaa_passes.routing import route
+    options = Options(level, objective, ancillas, seed, workspace, tolerance, progress)
+    return compile_traced(program, device, gates, options)
 
-        target = as_device(device)
-        circuit, notes = route(program, target, options, gates)
-        return Compiled(program, circuit, target, tuple(notes), error)
-    if gates is not None:
-        from nbaa_passes.native import lower_native
 
-        return Compiled(program, lower_native(program, options, gates), phase_error=error)
-    return Compiled(program, lower(program, options), phase_error=error)
+def compile_traced(
+    program: Program, device: object, gates: str | None, options: Options, trace: Trace | None = None
+) -> Compiled:
+    """`compile`, with a call of `trace` after each pass."""
+    target = Target.of(None if device is None else as_device(device), gates)
+    kept, circuit, notes, phase_error = run_pipeline(program, target, options, trace)
+    return Compiled(kept, circuit, target.device, notes, phase_error)
 
 
 def compile_batch(
@@ -77,14 +71,3 @@ def compile_batch(
     if executor is None:
         return list(map(job, programs))
     return [future.result() for future in [executor.submit(job, program) for program in programs]]
-
-
-def stages(program: Program, **options: Any) -> Iterator[tuple[str, Program | Circuit]]:
-    """The IR as it is given and after each pass, for the options of `compile`."""
-    compiled = compile(program, **options)
-    yield "input", program
-    if options.get("tolerance"):
-        yield "drop_small_terms", compiled.program
-    if options.get("level") != 0:
-        yield "merge_terms", merge_terms(compiled.program)
-    yield "assemble" if compiled.device is None else "route", compiled.circuit

@@ -3,23 +3,21 @@
 import json
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import IO, Any
 
-from nbaa.counts import Counts, read_counts
-from nbaa.extras import require
-from nbaa.files import replacing
-from nbaa.results import Outcome, Solutions, rank
-from nbaa.tables import html_table
+from nbaa.decoding.counts import Counts, read_counts
+from nbaa.decoding.results import Solutions, rank
+from nbaa.reporting.tables import html_table
+from nbaa.support.extras import require
+from nbaa.support.files import replacing
 from nbaa_backends.common import match_values
 from nbaa_backends.qasm.dialects import DIALECTS, QASM2, Dialect
 from nbaa_backends.qasm.document import document
-from nbaa_ir import Block, Circuit, Mix, NbaaError, Parameter, Phase, Program, Repeat, Stats, circuit_stats
+from nbaa_ir import Circuit, NbaaError, Program, Stats, circuit_stats
 from nbaa_ir.device import Device, success_probability
-
-__all__ = ["Compiled", "Outcome", "Solutions"]
 
 Destination = str | os.PathLike[str] | IO[str]
 _MAX_HELD, _MAX_STREAMED = 10**8, 10**9  # Gates, which take tens of bytes each once loops are unrolled.
@@ -72,8 +70,7 @@ class Compiled:
         series, as in `bind(gamma=[0.1, 0.2], beta=[0.4, 0.3])`.
         """
         numbers = {name: _number(name, v) for name, v in match_values(self.parameters, values, named).items()}
-        program = replace(self.program, blocks=_bound(self.program.blocks, numbers))
-        return replace(self, program=program, circuit=self.circuit.bind(numbers))
+        return replace(self, program=self.program.bind(numbers), circuit=self.circuit.bind(numbers))
 
     def to_qiskit(self) -> Any:
         """A `QuantumCircuit`, measured into the register `c`. A routed one carries its `layout`."""
@@ -225,17 +222,3 @@ def _number(name: str, value: Any) -> float:
     if not math.isfinite(number):
         raise NbaaError(f"The value for {name} is {value!r}. Give a finite number of radians.")
     return number
-
-
-def _bound(blocks: Iterable[Block], values: Mapping[str, float]) -> tuple[Block, ...]:
-    def bind(block: Block) -> Block:
-        match block:
-            case Phase(scale=Parameter(name, factor)):
-                return replace(block, scale=factor * values[name])
-            case Mix(angle=Parameter(name, factor)):
-                return replace(block, angle=factor * values[name])
-            case Repeat():
-                return replace(block, blocks=_bound(block.blocks, values))
-        return block
-
-    return tuple(map(bind, blocks))

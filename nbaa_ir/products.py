@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nbaa.problems.limits import check_terms
-from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Floats, Ints
+from nbaa_ir.limits import check_terms
+from nbaa_ir.polynomial import PhasePolynomial
 from nbaa_ir.walsh import walsh_hadamard
 
 Group = tuple[Ints, Floats]
@@ -40,6 +40,9 @@ class Products:
     def from_terms(cls, terms: Terms, num_variables: int) -> "Products":
         return cls(PhasePolynomial.from_terms(terms, 2 * num_variables).merged())
 
+    def __len__(self) -> int:
+        return len(self.literals)
+
     @property
     def bounds(self) -> tuple[float, float]:
         """The constant plus the negative coefficients, and plus the positive ones.
@@ -62,6 +65,17 @@ class Products:
 
     def value(self, bits: ArrayLike) -> float:
         return self.literals.constant + float(self.summands(bits).sum())
+
+    def evaluate(self, bits: ArrayLike) -> Floats:
+        """The value at each row of a 0/1 matrix, whose column i is variable i."""
+        columns = np.atleast_2d(np.asarray(bits, np.bool_)).T
+        holds = np.stack((columns, ~columns), axis=1).reshape(-1, columns.shape[1])
+        total = np.full(columns.shape[1], self.literals.constant)
+        for rows, values in self.literals.groups():
+            step = max(1, _BATCH // (rows.shape[1] * len(total)))
+            for start in range(0, len(rows), step):
+                total += values[start : start + step] @ holds[rows[start : start + step].T].all(axis=0)
+        return total
 
     def expand(self, max_terms: int, what: str) -> PhasePolynomial:
         """The same function as merged Walsh terms: a product of d literals gives up to 2^d."""

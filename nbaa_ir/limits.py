@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nbaa_ir import NbaaError
+from nbaa_ir.errors import NbaaError
 
 MAX_TERMS = 5_000_000
 _REMEDY = "raise max_terms (--max-terms)"

@@ -14,8 +14,8 @@ from nbaa_ir.arrays import Ints
 from nbaa_passes.ladders import order_ladders
 from nbaa_passes.routing.annealing import Annealer
 from nbaa_passes.routing.cnots import destinations
+from nbaa_passes.routing.coupling import CouplingGraph
 from nbaa_passes.routing.course import Aim, Judge, Plan
-from nbaa_passes.routing.region import Region
 from nbaa_passes.routing.steiner import Steiner
 from nbaa_passes.routing.steiner_kernels import MAX_WIRES
 from nbaa_passes.routing.walk import Walker
@@ -27,15 +27,15 @@ _GAIN = 1.2  # What a wide beam can be hoped to save on a narrow one.
 _WIDEST = 2000
 _WORTHWHILE = 1200  # A walk is repeated or widened to do this much work, and be worth its overhead.
 
-Method = Callable[[Region, Ints, int], float]
+Method = Callable[[CouplingGraph, Ints, int], float]
 """Searches from a placement, with a beam of some width, and gives the cost that it reached."""
 
 
-class Race:
+class Portfolio:
     """Searches for one polynomial. They choose where its variables start on the sites if `movable`."""
 
     def __init__(
-        self, polynomial: PhasePolynomial, sites: Sequence[Region], movable: bool, aim: Aim, seed: int
+        self, polynomial: PhasePolynomial, sites: Sequence[CouplingGraph], movable: bool, aim: Aim, seed: int
     ) -> None:
         self._sites, self._movable, self._aim = cycle(sites), movable, aim
         self._rng, self._judge = np.random.default_rng((aim.options.seed, seed)), Judge(polynomial, aim)
@@ -85,7 +85,7 @@ class Race:
         hopeless = closing_dominates or self._hopes[self._walk] > 1.4 * bar
         return not hopeless and self._unit_work(self._steer) < budget / 5
 
-    def _attempt(self, method: Method, site: Region, wires: Ints, width: int) -> None:
+    def _attempt(self, method: Method, site: CouplingGraph, wires: Ints, width: int) -> None:
         self._hopes[method] = min(self._hopes.get(method, np.inf), method(site, wires, width) / _GAIN)
 
     def _leader(self) -> Method:
@@ -93,7 +93,7 @@ class Race:
         scatter = 0.3 * self._sparse
         return min(self._hopes, key=lambda method: self._hopes[method] * (1 + scatter * self._rng.random()))
 
-    def _place(self) -> tuple[Region, Ints]:
+    def _place(self) -> tuple[CouplingGraph, Ints]:
         site = next(self._sites)
         if not self._movable:
             return site, np.arange(len(site))
@@ -107,44 +107,46 @@ class Race:
         n = self._polynomial.num_variables
         return self._length * (0.007 * len(self._batches[0]) + 0.05 * n) * max(1, n / 18)
 
-    def _record(self, site: Region, wires: Ints, cnots: Ints) -> float:
+    def _record(self, site: CouplingGraph, wires: Ints, cnots: Ints) -> float:
         self._plans.append(self._judge(site, wires, cnots))
         self._length = min(len(plan.course.cnots) for plan in self._plans)
         self._work += 300 + 1.5 * len(cnots)
         return self._plans[-1].cost[0]
 
-    def _haste(self) -> float:
+    def _depth_weight(self) -> float:
         """What a gate is charged for each layer that it leaves a wire idle."""
         if self._aim.options.objective == "depth":
             return self._rng.uniform(0.03, 0.35)
         # On many wires with few terms, a little saves a third of the depth and costs no gates.
         return 0.02 if self._sparse and not self._has_hub and self._polynomial.num_variables > 40 else 0.0
 
-    def _walk(self, site: Region, wires: Ints, width: int) -> float:
+    def _walk(self, site: CouplingGraph, wires: Ints, width: int) -> float:
         passes = 1
         if self._movable and len(self._walkers) == 1 and self._aim.options.level >= 2:
             passes = 1 + (width <= 3) + int(_WORTHWHILE / (60 + width * self._unit_work(self._walk)))
             passes = min(passes, len(self._batches[0]) // 2 + 1)
         if self._has_hub:  # It stirs the variables, so where a walk ends is no better than where it began.
             width, passes = width * passes, 1
-        walks, haste = [], self._haste()
+        walks, depth_weight = [], self._depth_weight()
         for walker in self._walkers:
-            walks.append(walker.run(site, wires, width, passes, haste, self._rng))
+            walks.append(walker.run(site, wires, width, passes, depth_weight, self._rng))
             wires = walks[-1].end
         cost = self._record(site, walks[0].start, np.vstack([walk.cnots for walk in walks]))
         self._work += passes * (60 + width * self._unit_work(self._walk))
         return cost
 
-    def _steer(self, site: Region, wires: Ints, width: int) -> float:
-        steiner, haste = self._steiner(site), self._haste() / 2
+    def _steer(self, site: CouplingGraph, wires: Ints, width: int) -> float:
+        steiner, depth_weight = self._steiner(site), self._depth_weight() / 2
 
         def serve(terms: PhasePolynomial, before: Ints, homing: float) -> Ints:
             self._work += width * self._unit_work(self._steer) / len(self._batches)
-            return np.vstack((before, steiner.serve(terms, wires, before, width, homing, haste, self._rng)))
+            return np.vstack(
+                (before, steiner.serve(terms, wires, before, width, homing, depth_weight, self._rng))
+            )
 
         def close(before: Ints) -> Ints:
             self._work += len(site) ** 3 * (0.2 + 0.04 * min(width, 32))
-            return np.vstack((before, steiner.close(before, 2 * min(width, 32), haste, self._rng)))
+            return np.vstack((before, steiner.close(before, 2 * min(width, 32), depth_weight, self._rng)))
 
         cnots = NO_CNOTS
         for batch in self._batches:

@@ -1,27 +1,23 @@
 """Prove that a circuit implements a program."""
 
-import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from nbaa.compiled import Compiled
+from nbaa.compiling.compiled import Compiled
 from nbaa.devices import as_device
-from nbaa.extras import require
 from nbaa.formats.source import name_of_file, read_text
+from nbaa.support.extras import require
 from nbaa_backends.reading import Reading
 from nbaa_ir import Circuit, Gate, NbaaError, Prepare, Program
-from nbaa_ir.checks import at, check_circuit, check_program, check_qubits
+from nbaa_ir.checks import at, check_circuit, check_program, check_qubits, check_tolerance
 from nbaa_ir.device import Device
 from nbaa_ir.verify import Task, Verdict, decide
 from nbaa_ir.verify.hardware import Call, device_fault
-
-__all__ = ["Verdict", "verify"]
 
 _MAX_QUBITS = 1 << 20
 _QASM_TEXT = re.compile(r"[;\n]|^$")
@@ -62,8 +58,7 @@ def verify(
             f"verify takes a program first, and was given a {type(program).__name__}. "
             "Say what the circuit should do, as in verify(nbaa.phase_oracle(problem), circuit)."
         )
-    if not isinstance(tolerance, Real) or not 0 <= tolerance < math.inf:
-        raise NbaaError(f"tolerance is {tolerance!r}. Give a finite number of radians, 0 or more.")
+    check_tolerance(tolerance)
     check_program(program)
     target = None if device is None else as_device(device)
     reading = read_circuit(circuit, target)

@@ -7,8 +7,8 @@ import numpy as np
 
 from nbaa.algorithms.prediction import predicted_gain
 from nbaa.algorithms.values import uniform_values
-from nbaa.figures import BLUE, GREY, ORANGE, check_destination, drawing
 from nbaa.problems import Problem
+from nbaa.reporting.figures import BLUE, GREY, ORANGE, check_destination, drawing
 from nbaa.solving import Run
 from nbaa.solving.rounds import History, follow
 from nbaa_ir import NbaaError, Program

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from nbaa.extras import require
-from nbaa.files import replacing
+from nbaa.support.extras import require
+from nbaa.support.files import replacing
 from nbaa_ir import NbaaError
 
 BLUE, ORANGE, GREY = "#1f6fb2", "#e07b12", "#8a8a8a"

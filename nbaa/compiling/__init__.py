@@ -1,0 +1,1 @@
+"""Compile a program, or optimise a circuit that already exists."""

@@ -1,0 +1,58 @@
+"""Turn whatever `device=` takes into a `Device`."""
+
+import os
+from typing import Any
+
+from nbaa.devices.files import read_device, write_device
+from nbaa.devices.objects import from_cirq, from_coupling_map, from_graph, from_ibm_name, from_target
+from nbaa.devices.shapes import SHAPES, from_shape
+from nbaa_ir import NbaaError
+from nbaa_ir.device import Device
+
+_CHOICES = "line:N, ring:N, grid:RxC, heavy-hex:N, an IBM offline backend such as FakeFez, or a JSON file"
+
+
+def as_device(device: Any) -> Device:
+    """Read whatever `device=` takes.
+
+    That is a networkx graph; a Qiskit backend, Target or CouplingMap; a Cirq device; `"line:N"`,
+    `"ring:N"`, `"grid:RxC"` or `"heavy-hex:N"`; the name of an IBM offline backend; or the path of
+    a file from `save_device`.
+
+    >>> as_device("ring:4").couplings
+    ((0, 1), (0, 3), (1, 2), (2, 3))
+    """
+    if isinstance(device, Device):
+        return device
+    if isinstance(device, str | os.PathLike):
+        return _from_text(os.fspath(device))
+    if isinstance(device, type):
+        raise NbaaError(f"device= was given a class. Give an instance: {device.__name__}().")
+    if hasattr(device, "adj"):
+        return from_graph(device)
+    if hasattr(device, "get_edges"):
+        return from_coupling_map(device)
+    if hasattr(device, "operation_names"):
+        return from_target(getattr(device, "target", device), getattr(device, "name", "Qiskit target"))
+    if hasattr(device, "validate_circuit"):
+        return from_cirq(device)
+    raise NbaaError(
+        f"device= cannot take this {type(device).__name__}. Give a networkx graph, a Qiskit backend, Target "
+        f"or CouplingMap, a Cirq device, or one of: {_CHOICES}."
+    )
+
+
+def save_device(device: Any, path: str | os.PathLike[str]) -> None:
+    """Write a device, such as a live backend with today's error rates, to a file that `device=` reads."""
+    write_device(as_device(device), path)
+
+
+def _from_text(text: str) -> Device:
+    shape, _, size = text.lower().partition(":")
+    if shape in SHAPES and not os.path.isfile(text):
+        return from_shape(shape, size)
+    if text.lower().endswith(".json") or os.path.isfile(text):
+        return read_device(text)
+    if ":" not in text and (device := from_ibm_name(text)):
+        return device
+    raise NbaaError(f"There is no device or file called {text!r}. Give {_CHOICES}.")

@@ -1,0 +1,139 @@
+"""From a problem to answers: build a program, compile it, run it, and rank what the shots returned."""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from nbaa.algorithms.adaptive import search_round
+from nbaa.algorithms.arguments import check_scalable
+from nbaa.algorithms.grid import Grid
+from nbaa.algorithms.states import check_memory
+from nbaa.compiling.compiled import Compiled
+from nbaa.decoding.counts import Counts
+from nbaa.decoding.results import rank
+from nbaa.problems import Problem
+from nbaa.problems.inputs import whole
+from nbaa.problems.problem import Bits
+from nbaa.solving.baseline import compare_with_uniform
+from nbaa.solving.methods import COMPILE_OPTIONS, build_program, method_name, method_options
+from nbaa.solving.report import Run
+from nbaa.solving.runners import BUILT_IN, SIMULATORS, Progress, Runner, choose_runner
+from nbaa.solving.search import exact_rounds, search
+from nbaa.solving.simulation import TOO_LARGE
+from nbaa_ir import NbaaError, Program
+
+_MOST_SHOTS = 10**8
+
+
+def solve(
+    problem: Problem,
+    method: str = "tuned",
+    on: Any = None,
+    shots: int = 1024,
+    seed: int = 0,
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Run:
+    """Run a method and rank what its shots returned. No value that was met in any other way is reported.
+
+    Args:
+        method: `"tuned"`, `"amplify"` (the paper's), `"adaptive"`, `"grover"` or `"qaoa"`.
+        on: `"qiskit"`, `"cirq"` or `"pennylane"` runs the gates on that framework's simulator, and by
+            default the program is simulated exactly here. It may also be a Qiskit sampler or backend,
+            a Cirq sampler, a PennyLane or Braket device, or a function of `(compiled, shots)` that
+            returns a result. A Qiskit backend with a coupling map is the `device` to compile for.
+        shots: How many to take. Adaptive search takes one in each round, and stops by itself.
+        seed: Of everything but the user's own sampler.
+        progress: Called with the work done and the work planned, from zero again for each stage.
+        options: Those of the method's function, such as `iterations`, and those of `compile`.
+
+    >>> from nbaa import qubo
+    >>> solve(qubo([[1, 0], [0, -2]])).best.values
+    {0: 0, 1: 1}
+    """
+    check_scalable(problem)
+    method, shots, seed = method_name(method), whole(shots, "shots", 1), whole(seed, "seed")
+    if shots > _MOST_SHOTS:
+        raise NbaaError(f"shots is {shots:,}. Take at most {_MOST_SHOTS:,}.")
+    own = method_options(method)
+    if unknown := sorted(options.keys() - {*own, *COMPILE_OPTIONS}):
+        raise NbaaError(
+            f"The method {method} has no option {unknown[0]}. It takes {', '.join([*own, *COMPILE_OPTIONS])}."
+        )
+    runner = choose_runner(on, progress)
+    if runner.name in SIMULATORS:
+        check_memory(problem.num_variables, TOO_LARGE)  # Before any time is spent.
+    settings = {name: options.pop(name) for name in COMPILE_OPTIONS if name in options}
+    build: Callable[..., Compiled] = partial(runner.compile, seed=seed, **settings)
+    rng = np.random.default_rng([seed, 1])  # Apart from the sample that a method draws with the seed itself.
+
+    if method == "adaptive":
+        program = None
+        counts, circuits, notes = _adaptive(
+            problem, options.get("precision"), build, runner, shots, rng, progress
+        )
+    else:
+        program = build_program(method, problem, options, shots, seed, progress)
+        circuits, notes = [build(program, progress=progress)], []
+        if progress:
+            progress(0, 1)
+        counts = runner.counts(circuits[0], shots, _draw_seed(rng))
+
+    solutions, largest = rank(problem, counts), max(circuits, key=lambda c: c.stats.two_qubit_gates)
+    gates = sum(compiled.stats.two_qubit_gates for compiled in circuits)
+    if largest.phase_error:
+        notes.append(
+            f"The smallest terms were dropped, for a phase error of at most {largest.phase_error:.3g}."
+        )
+    if not solutions.best.feasible:
+        notes.append("No shot met every constraint. Try more shots or iterations, or adaptive search.")
+    return Run(
+        solutions.outcomes,
+        solutions.shots,
+        method=method,
+        on=runner.name,
+        iterations=max(c.program.facts.get("layers") or c.program.facts["iterations"] for c in circuits),
+        qubits=max(compiled.stats.qubits for compiled in circuits),
+        two_qubit_gates=largest.stats.two_qubit_gates,
+        total_two_qubit_gates=gates if program is None else gates * (solutions.shots or shots),
+        uniform=compare_with_uniform(problem, counts, _draw_seed(rng)),
+        notes=(*largest.notes, *notes),
+        problem=problem,
+        program=program,
+    )
+
+
+def _adaptive(
+    problem: Problem,
+    precision: float | None,
+    build: Callable[[Program], Compiled],
+    runner: Runner,
+    shots: int,
+    rng: np.random.Generator,
+    progress: Progress | None,
+) -> tuple[Counts, list[Compiled], list[str]]:
+    """The shots of a whole search, the circuit of each, and notes."""
+    circuits: list[Compiled] = []
+    exact = exact_rounds(rng) if runner.name == BUILT_IN else None
+
+    def shoot(grid: Grid, cut: int, iterations: int) -> Bits:
+        circuits.append(build(search_round(problem, grid, cut, iterations)))
+        if exact and not circuits[-1].phase_error:
+            return exact(grid, cut, iterations)
+        return next(iter(runner.counts(circuits[-1], 1, _draw_seed(rng))))
+
+    counts = Counter(islice(search(problem, precision, shoot, rng, progress), shots))
+    reached = circuits[-1].program.facts["precision"]
+    notes = [f"The value register was rounded, to a precision of {reached:.3g}."] if reached else []
+    if counts.total() == shots:
+        notes.append("The search used up its shots. Give it more, so that it can stop by itself.")
+    return counts, circuits, notes
+
+
+def _draw_seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**31))

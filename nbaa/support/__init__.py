@@ -1,0 +1,1 @@
+"""Optional dependencies and atomic files, which every other package needs."""

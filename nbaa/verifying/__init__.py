@@ -1,0 +1,1 @@
+"""Prove that a circuit implements a program."""

@@ -1,0 +1,39 @@
+"""Choose the qubits that a program runs on, and the synthesiser that suits their couplings."""
+
+from dataclasses import dataclass
+
+from nbaa_ir import Program
+from nbaa_passes.all_to_all import AllToAllSynthesizer
+from nbaa_passes.options import Options
+from nbaa_passes.synthesizer import Synthesizer
+from nbaa_passes.target import Target
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Logical qubit q starts on wire q. On a device, wire w is the qubit `qubits[w]`."""
+
+    synthesizer: Synthesizer
+    qubits: tuple[int, ...] | None = None
+
+
+def place(program: Program, target: Target, options: Options) -> list[Placement]:
+    """The placements that are worth assembling. Which is cheapest shows only in the finished circuit."""
+    if target.device is None:
+        return all_to_all(program, target, options, options.ancillas)
+
+    from nbaa_passes.routing.placement import place_on_device  # It loads Numba.
+
+    return place_on_device(program, target, options)
+
+
+def all_to_all(
+    program: Program, target: Target, options: Options, room: int, qubits: tuple[int, ...] | None = None
+) -> list[Placement]:
+    """Placements on qubits that are all coupled, with `room` for that many work qubits.
+
+    Where a ZZ rotation is one gate the fewest CNOTs are the wrong aim, so a circuit of rotations competes.
+    """
+    work = range(program.num_qubits, program.num_qubits + min(room, program.num_qubits))
+    ways = (False, True) if target.has_zz_rotation and options.level else (False,)
+    return [Placement(AllToAllSynthesizer(work, options, zz_rotations), qubits) for zz_rotations in ways]
