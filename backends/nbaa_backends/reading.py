@@ -59,6 +59,8 @@ class Reading:
     """Whether it starts by resetting a qubit, so that it stands for a state and not a unitary."""
     dialect: str = ""
     """The dialect that an OpenQASM file says it is in."""
+    error: float = 0.0
+    """A bound, in radians, on how far `circuit` is from what the framework would run."""
 
 
 @dataclass
