@@ -1,8 +1,6 @@
 """The result of a comparison, as a table, CSV, JSON or a chart."""
 
-import csv
 import html
-import io
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, astuple, dataclass, fields
@@ -10,6 +8,7 @@ from typing import Any
 
 from nbaa.comparison.chart import chart
 from nbaa.reporting.tables import html_table, text_table
+from nbaa.support.spreadsheets import csv_text
 
 _HEADERS = ("qubits", "two-qubit gates", "two-qubit depth", "all gates", "seconds", "status")
 
@@ -82,10 +81,8 @@ class Comparison:
 
     def to_csv(self) -> str:
         """A line for each of `rows` and `backends`, under the names of their fields."""
-        text = io.StringIO()
         header = [field.name for field in fields(Row)]
-        csv.writer(text, lineterminator="\n").writerows([header, *map(astuple, self.rows + self.backends)])
-        return text.getvalue()
+        return csv_text([header, *map(astuple, self.rows + self.backends)])
 
     def to_dict(self) -> dict[str, Any]:
         """Data that `json.dumps` takes."""

@@ -1,1 +1,1 @@
-"""Optional dependencies and atomic files, which every other package needs."""
+"""Optional dependencies, atomic files and CSV, which every other package needs."""
