@@ -8,6 +8,7 @@ from typing import Any
 from nbaa.compiling.compiled import Compiled
 from nbaa.devices import as_device
 from nbaa_ir import NbaaError, Program
+from nbaa_passes import interpreter
 from nbaa_passes.options import Options, Progress
 from nbaa_passes.pipeline import run_pipeline
 from nbaa_passes.target import Target
@@ -56,6 +57,7 @@ def compile_traced(
     """`compile`, with a call of `trace` after each pass."""
     target = Target.of(None if device is None else as_device(device), gates)
     kept, circuit, notes, phase_error = run_pipeline(program, target, options, trace)
+    interpreter.stop()
     return Compiled(kept, circuit, target.device, notes, phase_error)
 
 

@@ -38,7 +38,7 @@ def anneal(
     offsets, held = holders(polynomial)
     related = np.insert(keys[held], offsets[:-1], variables[:, 0])
     relatives = Relatives(polynomial.offsets, polynomial.indices, offsets + np.arange(n + 1), related)
-    state = np.array([seed % 2**64, 0], np.uint64)
+    state = np.array([np.random.default_rng(seed).integers(1, 2**62), 0])
 
     def run(draft: CnotNetwork, schedule: Floats, fetch_above: float) -> CnotNetwork:
         nodes = np.zeros(n + len(draft.body) + len(polynomial) // 2 + 8, NODE)

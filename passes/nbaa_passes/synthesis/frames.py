@@ -4,7 +4,7 @@ import numpy as np
 
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Bools, Ints
-from nbaa_passes.kernel import kernel
+from nbaa_passes.kernel import interpretable_kernel
 from nbaa_passes.linear import synthesize_linear
 from nbaa_passes.network import CnotNetwork
 from nbaa_passes.synthesis.greedy import GreedyWeights, greedy_work, grow_layers
@@ -92,7 +92,7 @@ def _needed(polynomial: PhasePolynomial, cnots: Ints, entry: Ints) -> Bools:
     return kept
 
 
-@kernel
+@interpretable_kernel(50_000)
 def _keep_ancestors(cnots: Ints, kept: Bools, later: Bools) -> None:
     touched, changed = later[0], later[1]
     for gate in range(len(cnots) - 1, -1, -1):

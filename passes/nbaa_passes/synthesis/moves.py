@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nbaa_passes.kernel import kernel, step
+from nbaa_passes.kernel import interpretable_kernel, step
 from nbaa_passes.synthesis.timeline import (
     Key,
     Node,
@@ -51,7 +51,7 @@ class Relatives(NamedTuple):
     keys: Any
 
 
-@kernel
+@interpretable_kernel(4_096, seconds=1.5)
 def run_sweeps(
     line: Timeline, relatives: Relatives, frame: Any, cnots: Any, schedule: Any, open_end: bool
 ) -> None:
@@ -88,7 +88,7 @@ def _lay_out(line: Timeline, latest: Any, cnots: Any) -> None:
 
 @step
 def _slack(line: Timeline, temperature: float) -> Any:
-    return temperature * _EXPONENTIAL[np.uint32(1024 * chance(line))]
+    return temperature * _EXPONENTIAL[int(1024 * chance(line)) & 1023]
 
 
 @step

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints, offsets_of
-from nbaa_passes.kernel import kernel
+from nbaa_passes.kernel import interpretable_kernel
 from nbaa_passes.network import ParityNetwork
 from nbaa_passes.synthesis.supports import terms_as_rows
 
@@ -87,7 +87,7 @@ def in_frame(polynomial: PhasePolynomial, cnots: Ints) -> PhasePolynomial:
     )
 
 
-@kernel
+@interpretable_kernel(50_000)
 def _trace(frame: Keys, cnots: Ints, visited: Keys) -> None:
     for gate in range(len(cnots)):
         for word in range(2):
@@ -95,7 +95,7 @@ def _trace(frame: Keys, cnots: Ints, visited: Keys) -> None:
             visited[gate, word] = frame[cnots[gate, 1], word]
 
 
-@kernel
+@interpretable_kernel(1_000)
 def _find_lightest(
     coordinates: Ints, weights: Ints, cnots: Ints, first: int, least: Ints, slots: Ints
 ) -> None:
@@ -112,7 +112,7 @@ def _find_lightest(
                 control[term] ^= target[term]
 
 
-@kernel
+@interpretable_kernel(1_000)
 def _stop_at(coordinates: Ints, cnots: Ints, slots: Ints) -> None:
     """Take each term's coordinates as far as its own slot."""
     for slot in range(len(cnots)):

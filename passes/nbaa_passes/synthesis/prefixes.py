@@ -10,7 +10,7 @@ import numpy as np
 
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints
-from nbaa_passes.kernel import kernel, step
+from nbaa_passes.kernel import interpretable_kernel, step
 from nbaa_passes.ladders import order_ladders
 from nbaa_passes.synthesis.supports import differ, frequencies
 
@@ -38,7 +38,7 @@ def share_prefixes(polynomial: PhasePolynomial) -> Ints:
     return by_rank[cnots[:count]]
 
 
-@kernel
+@interpretable_kernel(10_000)
 def _walk(
     offsets: Ints,
     variables: Ints,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nbaa_ir.arrays import Ints
-from nbaa_passes.kernel import kernel
+from nbaa_passes.kernel import interpretable_kernel
 from nbaa_passes.synthesis.parities import writable
 
 _WINDOW = 62  # How many layers back a gate may look for a gap on its control wire.
@@ -22,7 +22,7 @@ def schedule(cnots: Ints) -> tuple[Ints, int]:
     return cnots, int(layers.max(initial=0))
 
 
-@kernel
+@interpretable_kernel(20_000)
 def _pack(cnots: Ints, clocks: Ints, layers: Ints) -> None:
     """Bit k of `busy[w]` says that wire w has a gate k layers before its `latest`."""
     changed, latest, busy = clocks[0], clocks[1], clocks[2]

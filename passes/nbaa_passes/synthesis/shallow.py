@@ -6,7 +6,7 @@ import numpy as np
 
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Bools, Ints
-from nbaa_passes.kernel import kernel
+from nbaa_passes.kernel import interpretable_kernel
 from nbaa_passes.synthesis.parities import NO_CNOTS
 from nbaa_passes.synthesis.supports import frequencies, holders, without
 
@@ -81,7 +81,7 @@ def _spread(source: int, wires: Ints) -> Ints:
     return np.concatenate((tree, [(source, wires[0])], tree[::-1]))
 
 
-@kernel
+@interpretable_kernel(10_000)
 def _first_fit(offsets: Ints, variables: Ints, taken: Ints, colours: Ints) -> None:
     """Bit k of `used[v]` stands for the colour `base[v] + k`. Colours below the base count as used."""
     base, used = taken[0], taken[1]

@@ -18,6 +18,8 @@ from nbaa_passes.kernel import step
 Node: TypeAlias = Any
 Key: TypeAlias = Any
 
+_MULTIPLIER = 2_146_482_933  # Times 2**32, less 1, it is a safe prime, so the period is about 2**62.
+
 _LINKS = ("before", "after", "control", "first_user", "next_user", "previous_user", "next_in_bucket")
 NODE = np.dtype(
     [("key", "u8"), ("born", "f8"), ("wire", "u4"), ("term", "u4"), *((link, "u4") for link in _LINKS)],
@@ -39,9 +41,9 @@ class Timeline(NamedTuple):
 
 @step
 def chance(line: Timeline) -> float:
-    """A uniform number between 0 and 1, from a linear congruential generator."""
-    line.state[0] = line.state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return (np.int64(line.state[0] >> np.uint64(32)) + 0.5) * 0.5**32
+    """A uniform number between 0 and 1, by Marsaglia's multiply-with-carry, which never overflows."""
+    state = line.state[0] = (line.state[0] & 0xFFFFFFFF) * _MULTIPLIER + (line.state[0] >> 32)
+    return float(((state & 0xFFFFFFFF) + 0.5) * 0.5**32)
 
 
 @step

@@ -10,7 +10,7 @@ import numpy as np
 
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Bools, Floats, Ints
-from nbaa_passes.kernel import kernel, step
+from nbaa_passes.kernel import interpretable_kernel, kernel, step
 from nbaa_passes.ladders import cancel_ladders, order_ladders
 from nbaa_passes.synthesis.parities import term_keys, variable_keys
 from nbaa_passes.synthesis.supports import differ, without
@@ -56,7 +56,7 @@ def walk_tour(polynomial: PhasePolynomial, walker: int, tries: int, seed: int) -
     return cancel_ladders(polynomial, visits, np.full(home, walker)).cnots
 
 
-@kernel
+@interpretable_kernel(2_000)
 def _follow_faces(offsets: Ints, faces: _Faces, fallback: Ints, visited: Bools, tour: Ints) -> None:
     """Go on to a near stop, a larger one if possible, since that is one gate away. Or else fall back."""
     here, skipped = fallback[0], 0
