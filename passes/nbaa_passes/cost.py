@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from nbaa_ir import Circuit, circuit_stats
+from nbaa_ir.arrays import Floats, Ints
 from nbaa_passes.native.translation import with_rotations_of
+from nbaa_passes.network import CnotNetwork
 from nbaa_passes.target import ALL_TO_ALL, Target
 
 Cost = tuple[float, float]
@@ -13,17 +15,38 @@ Cost = tuple[float, float]
 
 @dataclass(frozen=True)
 class CostModel:
-    """Ranks by the `"count"` of the target's two-qubit gates, or by their `"depth"`."""
+    """Ranks by the `"count"` of the target's two-qubit gates, or by their `"depth"`.
+
+    The angles are `symbolic` if the program has parameters.
+    """
 
     objective: str
     target: Target = ALL_TO_ALL
+    symbolic: bool = False
+
+    @property
+    def zz_rotations(self) -> bool:
+        """Whether a CNOT, a term and the same CNOT are one gate. IBM's takes no parameter."""
+        return self.target.has_zz_rotation and not (self.symbolic and self.target.gates == "rzz")
 
     def rank(self, count: float, depth: float) -> Cost:
         """On a calibrated device the count may weigh each gate by the price of its coupling."""
         return (depth, count) if self.objective == "depth" else (count, depth)
+
+    def of_network(self, network: CnotNetwork, uses: int, prices: Floats) -> Cost:
+        """For one of the body's `uses`, with its share of the entry. A gate costs `prices[a, b]`."""
+        entry, body = ((prices[part[:, 0], part[:, 1]].sum(dtype=float), _depth(part)) for part in network)
+        return self.rank(body[0] + entry[0] / uses, body[1] + entry[1] / uses)
 
     def of_circuit(self, circuit: Circuit) -> Cost:
         if self.target.gates is not None:
             circuit = circuit.map_gates(partial(with_rotations_of, gate_set=self.target.gates))
         stats = circuit_stats(circuit)
         return self.rank(stats.two_qubit_gates, stats.two_qubit_depth)
+
+
+def _depth(pairs: Ints) -> int:
+    clocks = [0] * (int(pairs.max(initial=0)) + 1)
+    for a, b in pairs.tolist():
+        clocks[a] = clocks[b] = max(clocks[a], clocks[b]) + 1
+    return max(clocks)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nbaa_ir import Gate, Gates, PhasePolynomial
 from nbaa_ir.arrays import Ints
@@ -19,9 +20,18 @@ class CnotNetwork(NamedTuple):
     entry: Ints
     body: Ints
 
+    @property
+    def cnots(self) -> Ints:
+        """The entry and then the body."""
+        return np.concatenate(self)
+
+    def on(self, wires: ArrayLike) -> "CnotNetwork":
+        """The same gates with wire w renamed `wires[w]`."""
+        return CnotNetwork(*(np.asarray(wires)[part] for part in self))
+
     def turned(self) -> "CnotNetwork":
         """The same frames, from the last to the first."""
-        return CnotNetwork(np.concatenate(self), self.body[::-1])
+        return CnotNetwork(self.cnots, self.body[::-1])
 
 
 @dataclass(frozen=True, eq=False)

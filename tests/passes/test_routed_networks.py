@@ -156,13 +156,13 @@ def test_the_same_seed_gives_the_same_circuit():
 
 @pytest.mark.parametrize("device", ["line:9", "heavy-hex:3", "grid:3x4"])
 def test_elimination_leads_from_any_frame_to_a_permutation(device):
-    region, rng = CouplingGraph.of(as_device(device)), random.Random(7)
-    pairs = [(a, b) for a, link in enumerate(region.links) for b in link]
+    graph, rng = CouplingGraph.of(as_device(device)), random.Random(7)
+    pairs = [(a, b) for a, link in enumerate(graph.neighbours) for b in link]
     scramble = np.array(rng.choices(pairs, k=2000))
-    closing = eliminate(region, frame_masks(scramble, len(region)))
-    frame = np.eye(len(region), dtype=bool)
+    closing = eliminate(graph, frame_masks(scramble, len(graph)))
+    frame = np.eye(len(graph), dtype=bool)
     for control, target in [*scramble, *closing]:
         frame[target] ^= frame[control]
     assert set(map(tuple, closing.tolist())) <= set(pairs)
-    assert frame.sum() == len(region)
-    assert len(closing) < 1.3 * len(region) ** 2
+    assert frame.sum() == len(graph)
+    assert len(closing) < 1.3 * len(graph) ** 2

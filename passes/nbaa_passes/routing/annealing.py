@@ -21,14 +21,14 @@ class Annealer:
         self._sweeps = min(n * max(12, n // 3), _MOST_WORK // len(weights) + 10)
         self.work = self._sweeps * (0.04 * n + 0.004 * len(weights))
 
-    def run(self, site: CouplingGraph, rng: np.random.Generator) -> Ints:
-        """The wire of each variable, on a site with as many wires."""
-        wires = rng.permutation(len(site))
-        # From a heat at which a variable can cross the site, down to one at which nothing moves.
-        hottest = 0.3 * np.sqrt(site.distances[0].mean()) + 0.5
+    def run(self, graph: CouplingGraph, rng: np.random.Generator) -> Ints:
+        """The wire of each variable, on a graph with as many wires."""
+        wires = rng.permutation(len(graph))
+        # From a heat at which a variable can cross the graph, down to one at which nothing moves.
+        hottest = 0.3 * np.sqrt(graph.distances[0].mean()) + 0.5
         heats = self._force * np.linspace(np.sqrt(hottest), 0.25, self._sweeps) ** 2
         noise = int(rng.integers(1, 2**62))
-        _anneal(site.distances, site.adjacency, self._graph, heats, wires, np.argsort(wires), noise)
+        _anneal(graph.distances, graph.adjacency, self._graph, heats, wires, np.argsort(wires), noise)
         return wires
 
 

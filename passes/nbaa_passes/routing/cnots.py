@@ -7,7 +7,6 @@ import numpy as np
 
 from nbaa_ir.arrays import Ints
 from nbaa_passes.network import ParityNetwork
-from nbaa_passes.routing.coupling import CouplingGraph
 
 Cnots = list[tuple[int, int]]
 
@@ -52,11 +51,3 @@ def drop_unread(network: ParityNetwork) -> Ints:
             kept[k] = True
             read.update((control, target))
     return network.cnots[kept]
-
-
-def price_and_depth(pairs: Ints, region: CouplingGraph) -> tuple[float, int]:
-    """What two-qubit gates on these pairs of wires cost, in the prices of the couplings and in layers."""
-    clocks = [0] * len(region)
-    for a, b in pairs.tolist():
-        clocks[a] = clocks[b] = max(clocks[a], clocks[b]) + 1
-    return float(region.prices[pairs[:, 0], pairs[:, 1]].sum(dtype=np.float64)), max(clocks)

@@ -6,7 +6,6 @@ from functools import cached_property
 from statistics import median
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nbaa_ir.arrays import Floats, Ints, offsets_of
 from nbaa_ir.device import Device
@@ -20,37 +19,39 @@ FAR = 30_000
 class CouplingGraph:
     """Wires `0 .. len(qubits) - 1`, of which wire w is the device's qubit `qubits[w]`.
 
-    `links[w]` maps each wire that is coupled to w to the price of a gate between them. That is 1 on
+    `neighbours[w]` maps each wire that is coupled to w to the price of a gate between them. That is 1 on
     a typical coupling, and mostly follows the error rate.
     """
 
     qubits: tuple[int, ...]
-    links: tuple[dict[int, float], ...]
+    neighbours: tuple[dict[int, float], ...]
 
     @classmethod
     def of(cls, device: Device) -> "CouplingGraph":
         pulses = device.qubit_errors or (0.0,) * device.num_qubits
         errors = {(a, b): error + pulses[a] + pulses[b] for (a, b), error in device.allowed_pairs().items()}
         typical = median(errors.values() or [0.0]) or max(errors.values(), default=0.0) / 100
-        links: tuple[dict[int, float], ...] = tuple({} for _ in range(device.num_qubits))
+        neighbours: tuple[dict[int, float], ...] = tuple({} for _ in range(device.num_qubits))
         for (a, b), error in sorted(errors.items()):
-            links[a][b] = links[b][a] = min(0.2 + 0.8 * error / typical, 100.0) if typical else 1.0
-        return cls(tuple(range(device.num_qubits)), links)
+            neighbours[a][b] = neighbours[b][a] = min(0.2 + 0.8 * error / typical, 100.0) if typical else 1.0
+        return cls(tuple(range(device.num_qubits)), neighbours)
 
     def __len__(self) -> int:
         return len(self.qubits)
 
     def select(self, wires: Sequence[int]) -> "CouplingGraph":
-        """The region whose wire k is `wires[k]` of this one."""
+        """The subgraph whose wire k is `wires[k]` of this one."""
         number = {wire: k for k, wire in enumerate(wires)}
-        links = ({number[b]: error for b, error in self.links[a].items() if b in number} for a in wires)
-        return CouplingGraph(tuple(self.qubits[wire] for wire in wires), tuple(links))
+        neighbours = (
+            {number[b]: error for b, error in self.neighbours[a].items() if b in number} for a in wires
+        )
+        return CouplingGraph(tuple(self.qubits[wire] for wire in wires), tuple(neighbours))
 
     @cached_property
     def adjacency(self) -> tuple[Ints, Ints]:
         """`(first, others)`: the neighbours of wire w are `others[first[w]:first[w + 1]]`."""
-        others = [other for link in self.links for other in link]
-        return offsets_of([len(link) for link in self.links]), np.array(others, np.int64)
+        others = [other for link in self.neighbours for other in link]
+        return offsets_of([len(link) for link in self.neighbours]), np.array(others, np.int64)
 
     @cached_property
     def distances(self) -> Ints:
@@ -65,21 +66,21 @@ class CouplingGraph:
         return rows
 
     @cached_property
-    def prices(self) -> NDArray[np.float32]:
-        """`links` as a matrix, which is infinite where wires are not coupled."""
+    def prices(self) -> Floats:
+        """`neighbours` as a matrix, which is infinite where wires are not coupled."""
         first, others = self.adjacency
-        table = np.full((len(self), len(self)), np.inf, np.float32)
-        table[np.repeat(np.arange(len(self)), np.diff(first)), others] = self.link_prices
+        table = np.full((len(self), len(self)), np.inf)
+        table[np.repeat(np.arange(len(self)), np.diff(first)), others] = self.edge_prices
         return table
 
     @cached_property
-    def link_prices(self) -> Floats:
+    def edge_prices(self) -> Floats:
         """The price of each entry of `adjacency`."""
-        return np.array([price for link in self.links for price in link.values()])
+        return np.array([price for link in self.neighbours for price in link.values()])
 
     def toward(self, start: int, goal: int) -> int:
         """The next wire on a shortest path, by the best coupling if there is a choice."""
-        left, link = self.distance_rows[goal], self.links[start]
+        left, link = self.distance_rows[goal], self.neighbours[start]
         return min((wire for wire in link if left[wire] < left[start]), key=link.__getitem__)
 
     def spread(self, starts: Iterable[int], within: set[int] | None = None) -> Iterator[tuple[int, int]]:
@@ -87,7 +88,7 @@ class CouplingGraph:
         queue = list(starts)
         seen = set(queue)
         for wire in queue:
-            for other in self.links[wire]:
+            for other in self.neighbours[wire]:
                 if other not in seen and (within is None or other in within):
                     seen.add(other)
                     queue.append(other)

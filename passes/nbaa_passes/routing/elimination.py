@@ -24,9 +24,9 @@ def frame_masks(cnots: Ints, width: int) -> Ints:
     return np.concatenate([(np.array(rows) >> places[:, None] & 1) @ (1 << places) for rows in (uses, holds)])
 
 
-def eliminate(region: CouplingGraph, frame: Ints) -> Ints:
+def eliminate(graph: CouplingGraph, frame: Ints) -> Ints:
     """CNOTs that leave one variable on each wire, from `frame_masks`."""
-    n = len(region)
+    n = len(graph)
     sums, holders = frame[:n].tolist(), frame[n:].tolist()
     live, unsettled = set(range(n)), list(range(n))
     cnots: Cnots = []
@@ -39,7 +39,7 @@ def eliminate(region: CouplingGraph, frame: Ints) -> Ints:
 
     def choices(root: int) -> Iterator[tuple[int, int, int]]:
         paths = {root: 0}
-        for wire, parent in region.spread([root], live):
+        for wire, parent in graph.spread([root], live):
             paths[wire] = paths[parent] | 1 << wire
         for v in unsettled:
             cost = 0
@@ -52,31 +52,31 @@ def eliminate(region: CouplingGraph, frame: Ints) -> Ints:
             yield cost, root, v
 
     while any(sums[v] & (sums[v] - 1) for v in unsettled):
-        outer = sorted(sorted(live), key=lambda wire: len(region.links[wire].keys() & live))
-        roots = islice((wire for wire in outer if _can_leave(region, wire, live)), _ROOTS)
+        outer = sorted(sorted(live), key=lambda wire: len(graph.neighbours[wire].keys() & live))
+        roots = islice((wire for wire in outer if _can_leave(graph, wire, live)), _ROOTS)
         _, root, variable = min(choice for root in roots for choice in choices(root))
-        for flipped, by in _shrink(region, live, sums[variable], root):
+        for flipped, by in _shrink(graph, live, sums[variable], root):
             apply(flipped, by)
         # The root now holds the variable alone, and nothing more is added into it.
-        for flipped, by in _shrink(region, live, holders[variable], root):
+        for flipped, by in _shrink(graph, live, holders[variable], root):
             apply(by, flipped)
         live.remove(root)
         unsettled.remove(variable)
     return writable(cnots)
 
 
-def _can_leave(region: CouplingGraph, wire: int, live: set[int]) -> bool:
+def _can_leave(graph: CouplingGraph, wire: int, live: set[int]) -> bool:
     """Whether the other live wires are connected without this one."""
-    near = region.links[wire].keys() & live
-    return len(near) == 1 or len(region.component(min(near), live - {wire})) == len(live) - 1
+    near = graph.neighbours[wire].keys() & live
+    return len(near) == 1 or len(graph.component(min(near), live - {wire})) == len(live) - 1
 
 
-def _shrink(region: CouplingGraph, live: set[int], mask: int, root: int) -> Iterator[tuple[int, int]]:
+def _shrink(graph: CouplingGraph, live: set[int], mask: int, root: int) -> Iterator[tuple[int, int]]:
     """Pairs (wire to flip, wire in the mask beside it) that shrink a mask to the root alone."""
     parents, queue = {root: root}, deque([root])
     while queue:  # Wires in the mask go first, so that the tree prefers paths through them.
         wire = queue.popleft()
-        for other in region.links[wire]:
+        for other in graph.neighbours[wire]:
             if other in live and other not in parents:
                 parents[other] = wire
                 (queue.appendleft if mask >> other & 1 else queue.append)(other)

@@ -19,7 +19,7 @@ _COMPARING = 1200  # Where error rates differ, this many more steps go into find
 
 def embed(
     polynomial: PhasePolynomial,
-    chip: CouplingGraph,
+    graph: CouplingGraph,
     readout_costs: Sequence[float],
     connected: bool,
     rng: np.random.Generator,
@@ -29,28 +29,31 @@ def embed(
     If the function falls into parts, they lie side by side where they have to be `connected`.
     """
     n, degrees = polynomial.num_variables, polynomial.degrees
-    if degrees.max() > 2 or (degrees == 2).sum() > len(chip.link_prices) // 2:
+    if degrees.max() > 2 or (degrees == 2).sum() > len(graph.edge_prices) // 2:
         return None
     edges = tuple((support[0], support[1]) for support in polynomial.supports() if len(support) == 2)
-    graph = CouplingGraph.of(Device("problem", n, edges))
-    if _has_odd_cycle(graph) and not _has_odd_cycle(chip):
+    pattern = CouplingGraph.of(Device("problem", n, edges))
+    if _has_odd_cycle(pattern) and not _has_odd_cycle(graph):
         return None
 
     def price(wires: list[int]) -> float:
-        return sum(chip.links[wires[a]][wires[b]] for a, b in edges) / len(edges) + sum(
+        return sum(graph.neighbours[wires[a]][wires[b]] for a, b in edges) / len(edges) + sum(
             readout_costs[w] for w in wires
         )
 
     # People who build a problem from the device's own graph keep its numbers, so those are tried first.
-    number = {qubit: wire for wire, qubit in enumerate(chip.qubits)}
+    number = {qubit: wire for wire, qubit in enumerate(graph.qubits)}
     same = [number.get(variable, -1) for variable in range(n)]
-    fits = -1 not in same and all(same[b] in chip.links[same[a]] for a, b in edges)
-    found = [same] if fits and (not connected or len(chip.component(same[0], set(same))) == n) else []
+    fits = -1 not in same and all(same[b] in graph.neighbours[same[a]] for a, b in edges)
+    found = [same] if fits and (not connected or len(graph.component(same[0], set(same))) == n) else []
 
-    comparing = _COMPARING if np.ptp(chip.link_prices) or np.ptp(readout_costs) else 0
-    search, budget = _Search(graph, chip, connected, rng), comparing if found else _STEPS_PER_VARIABLE * n
-    merits = [min(link.values()) + n * due for link, due in zip(chip.links, readout_costs, strict=True)]
-    roots = np.lexsort([rng.random(len(chip)), np.array(merits)])
+    comparing = _COMPARING if np.ptp(graph.edge_prices) or np.ptp(readout_costs) else 0
+    search, budget = _Search(pattern, graph, connected, rng), comparing if found else _STEPS_PER_VARIABLE * n
+    merits = [
+        min(link.values()) + n * readout
+        for link, readout in zip(graph.neighbours, readout_costs, strict=True)
+    ]
+    roots = np.lexsort([rng.random(len(graph)), np.array(merits)])
     # A bad early choice is seldom undone, so short searches are restarted, with now and then a longer one.
     for attempt in count(1):
         if budget <= 0 or search.exhausted:
@@ -62,37 +65,37 @@ def embed(
     return min(found, key=price, default=None)
 
 
-def _has_odd_cycle(region: CouplingGraph) -> bool:
-    sides = region.distances[np.argmax(region.distances < FAR, axis=1), np.arange(len(region))] % 2
-    return any(sides[a] == sides[b] for a, link in enumerate(region.links) for b in link)
+def _has_odd_cycle(pattern: CouplingGraph) -> bool:
+    sides = pattern.distances[np.argmax(pattern.distances < FAR, axis=1), np.arange(len(pattern))] % 2
+    return any(sides[a] == sides[b] for a, link in enumerate(pattern.neighbours) for b in link)
 
 
 class _Search:
     """Backtracking with forward checks. Each variable's domain is a packed set of the wires it may take.
 
-    Two variables can be no farther apart on the chip than in the graph, and that prunes every domain.
+    Two variables can be no farther apart on the graph than in the pattern, and that prunes every domain.
     """
 
     def __init__(
-        self, graph: CouplingGraph, chip: CouplingGraph, connected: bool, rng: np.random.Generator
+        self, pattern: CouplingGraph, graph: CouplingGraph, connected: bool, rng: np.random.Generator
     ) -> None:
-        self._graph, self._chip, self._connected, self._rng = graph, chip, connected, rng
-        self._reach = np.minimum(graph.distances, _HORIZON)
+        self._pattern, self._graph, self._connected, self._rng = pattern, graph, connected, rng
+        self._reach = np.minimum(pattern.distances, _HORIZON)
         self._balls = cache(self._punctured_balls)
-        roomy = np.ones((len(graph), len(chip)), np.bool_)
+        roomy = np.ones((len(pattern), len(graph)), np.bool_)
         for radius in (1, 2, 3, 4, 6, 9):
-            roomy &= (graph.distances <= radius).sum(axis=1)[:, None] <= (chip.distances <= radius).sum(
+            roomy &= (pattern.distances <= radius).sum(axis=1)[:, None] <= (graph.distances <= radius).sum(
                 axis=1
             )
         self._domains = _packed(roomy)
-        self._urgency = _urgency(graph)
+        self._urgency = _urgency(pattern)
         self.exhausted = False
         self.root = -1
         """The last wire that was tried for the first variable."""
 
     def run(self, roots: Ints, allowance: int) -> tuple[list[int] | None, int]:
         """An embedding or None, and the number of steps taken. The first variable tries `roots` in order."""
-        n = len(self._graph)
+        n = len(self._pattern)
         placed: dict[int, int] = {}
         domains, first, options = self._branch(self._domains, placed)
         stack = [(domains, first, iter(roots[np.isin(roots, list(options))].tolist()))]
@@ -114,16 +117,16 @@ class _Search:
 
     def _branch(self, domains: Ints, placed: dict[int, int]) -> tuple[Ints, int, Iterator[int]]:
         """The most constrained variable, and its wires: first the cheap ones that box in the fewest."""
-        links, done = self._chip.links, list(placed)
+        links, done = self._graph.neighbours, list(placed)
         sizes = np.bitwise_count(domains).sum(axis=1, dtype=np.float64)
         scores = sizes * np.where(sizes > 1, self._urgency, 1.0)
         scores[done] = np.inf
         variable, taken = int(np.argmin(scores)), set(placed.values())
         wires = np.flatnonzero(np.unpackbits(domains[variable].view(np.uint8))).tolist()
-        if self._connected and done and self._graph.distances[variable, done].min() == FAR:
+        if self._connected and done and self._pattern.distances[variable, done].min() == FAR:
             wires = [wire for wire in wires if not taken.isdisjoint(links[wire])]
-        partners = [placed[other] for other in self._graph.links[variable] if other in placed]
-        needs = len(self._graph.links[variable]) - len(partners)
+        partners = [placed[other] for other in self._pattern.neighbours[variable] if other in placed]
+        needs = len(self._pattern.neighbours[variable]) - len(partners)
 
         def price(wire: int) -> float:
             room = len(links[wire].keys() - taken)
@@ -134,16 +137,16 @@ class _Search:
 
     def _punctured_balls(self, wire: int) -> Ints:
         """Row r holds the other wires within r of this one, and the last row all the others."""
-        row = np.minimum(self._chip.distances[wire], _HORIZON)
+        row = np.minimum(self._graph.distances[wire], _HORIZON)
         return _packed((row <= np.arange(_HORIZON + 1)[:, None]) & (row > 0))
 
 
-def _urgency(graph: CouplingGraph) -> Floats:
+def _urgency(pattern: CouplingGraph) -> Floats:
     """A factor on each variable's domain size. Cycles and branches go first, as tails fit anywhere."""
-    degrees = np.array([len(link) for link in graph.links])
+    degrees = np.array([len(link) for link in pattern.neighbours])
     left, tails = degrees.copy(), np.flatnonzero(degrees == 1).tolist()
     for variable in tails:
-        for other in graph.links[variable]:
+        for other in pattern.neighbours[variable]:
             left[other] -= 1
             tails += [other] if left[other] == 1 else []
     factors = 1.0 - 0.1 * degrees / degrees.max()

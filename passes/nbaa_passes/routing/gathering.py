@@ -31,18 +31,18 @@ class _Token:
 
 
 def gather(
-    region: CouplingGraph, inputs: Sequence[int], work: Sequence[int], rng: random.Random
+    graph: CouplingGraph, inputs: Sequence[int], work: Sequence[int], rng: random.Random
 ) -> tuple[list[Operation], list[int]]:
     """Gates, and at most three wires along a path that are all 1 after them exactly if `inputs` were.
 
     The gates permute basis states up to signs. More than three inputs need a clean work wire.
     `rng` decides among choices of about equal promise, so that several tries can be compared.
     """
-    board = _Board(region, inputs, work)
+    board = _Board(graph, inputs, work)
     waiting = [board.tokens[wire] for wire in inputs]
     spares = [board.tokens[wire] for wire in work]
     results: list[_Token] = []
-    distance = region.distance_rows
+    distance = graph.distance_rows
     here = rng.choice(work or inputs)
     from_far_end = distance[max(inputs, key=distance[here].__getitem__)]
     pull, stray, outward = rng.uniform(0.1, 0.9), rng.uniform(0.0, 0.8), rng.choice((0.0, 0.5, 1.0, 1.0))
@@ -57,7 +57,7 @@ def gather(
         reach = min(gaps.values()) + 2
 
         def price(token: _Token) -> float:
-            company = sum(board.tokens[wire] in gaps for wire in region.links[token.wire])
+            company = sum(board.tokens[wire] in gaps for wire in graph.neighbours[token.wire])
             return gaps[token] - pull * from_far_end[token.wire] + stray * (company + rng.random())
 
         token = min((token for token, gap in gaps.items() if gap <= reach), key=price)
@@ -116,23 +116,23 @@ def _lowest_usable(spares: Sequence[_Token], level: int) -> int:
 class _Board:
     """Tokens on wires, and the gates that have moved and combined them so far."""
 
-    def __init__(self, region: CouplingGraph, inputs: Sequence[int], work: Sequence[int]) -> None:
-        self.region = region
+    def __init__(self, graph: CouplingGraph, inputs: Sequence[int], work: Sequence[int]) -> None:
+        self.graph = graph
         self.operations: list[Operation] = []
-        self.tokens = [_Token(wire, _BYSTANDER, 0) for wire in range(len(region))]
+        self.tokens = [_Token(wire, _BYSTANDER, 0) for wire in range(len(graph))]
         for wire in inputs:
             self.tokens[wire] = _Token(wire, _INPUT, 1)
         for wire in work:
             self.tokens[wire] = _Token(wire, 0, 0)
 
     def gap(self, token: _Token, other: _Token) -> int:
-        return self.region.distance_rows[token.wire][other.wire]
+        return self.graph.distance_rows[token.wire][other.wire]
 
     def approach(self, token: _Token, others: Sequence[_Token]) -> None:
         """Move a token until it is next to one of the others."""
         goal = min(others, key=lambda other: self.gap(token, other))
         while all(self.gap(token, other) > 1 for other in others):
-            low, high = token, self.tokens[self.region.toward(token.wire, goal.wire)]
+            low, high = token, self.tokens[self.graph.toward(token.wire, goal.wire)]
             low, high = (low, high) if low.rank <= high.rank else (high, low)
             self._cnots((high.wire, low.wire), (low.wire, high.wire))
             high.value ^= low.value
@@ -172,7 +172,7 @@ class _Board:
         for token in results:
             self._set(token, 1)
         wires = [token.wire for token in results]
-        middle_first = sorted(wires, key=lambda wire: -len(self.region.links[wire].keys() & wires))
+        middle_first = sorted(wires, key=lambda wire: -len(self.graph.neighbours[wire].keys() & wires))
         return self.operations, middle_first[1:2] + middle_first[:1] + middle_first[2:]
 
     def _set(self, token: _Token, value: int) -> None:

@@ -9,27 +9,28 @@ import numpy as np
 
 from nbaa_ir import Gate, Gates, Operation, Reflect, concatenate
 from nbaa_passes.conjunction import toffoli
+from nbaa_passes.cost import Cost, CostModel
+from nbaa_passes.network import CnotNetwork
+from nbaa_passes.options import Options
 from nbaa_passes.reflection import conjugate, overall_phase, phase_on_ones, turn_to_ones
-from nbaa_passes.routing.cnots import price_and_depth
 from nbaa_passes.routing.coupling import CouplingGraph
-from nbaa_passes.routing.course import Aim
 from nbaa_passes.routing.gathering import gather
 from nbaa_passes.routing.swaps import insert_swaps, restore
-from nbaa_passes.synthesis.parities import writable
+from nbaa_passes.synthesis.parities import NO_CNOTS, writable
 from nbaa_passes.synthesizer import Layout
 
 _TRIES = (1, 1, 24, 200)  # At `gather`, for each level, with 20 inputs or fewer.
 
 
 class Reflector:
-    """Builds reflections on a region whose wires from `logical` up are clean work wires.
+    """Builds reflections on a graph whose wires from `logical` up are clean work wires.
 
     With one, a reflection on n neighbouring wires costs about `10n` CNOTs. With none it costs about `10n^2`.
     """
 
-    def __init__(self, region: CouplingGraph, logical: int, aim: Aim) -> None:
-        self._region, self._aim = region, aim
-        self._inner, self._work = region.select(range(logical)), tuple(range(logical, len(region)))
+    def __init__(self, graph: CouplingGraph, logical: int, model: CostModel, options: Options) -> None:
+        self._graph, self._model, self._options = graph, model, options
+        self._inner, self._work = graph.select(range(logical)), tuple(range(logical, len(graph)))
         self._gathered = cache(self._best_gathering)
 
     def __call__(self, block: Reflect, layout: Layout, resting: frozenset[int] = frozenset()) -> Gates:
@@ -45,7 +46,7 @@ class Reflector:
         borrowed = sorted(layout[qubit] for qubit in resting)
         work = tuple(borrowed[:2]) or self._work
         if work or len(inputs) <= 3:
-            tries = _TRIES[self._aim.options.level] * 20 // max(20, len(inputs))
+            tries = _TRIES[self._options.level] * 20 // max(20, len(inputs))
             core = self._phase_on_ones(inputs, -block.angle, work, tries)
         else:
             core = self._peeled(inputs, -block.angle)
@@ -55,7 +56,7 @@ class Reflector:
     def _phase_on_ones(self, inputs: Sequence[int], angle: float, work: tuple[int, ...], tries: int) -> Gates:
         """`exp(i * angle)` where all the inputs are 1. More than three need a work wire."""
         compute, wires = self._gathered(tuple(inputs), work if len(inputs) > 3 else (), tries)
-        if len(wires) < 3 or wires[2] in self._region.links[wires[0]]:
+        if len(wires) < 3 or wires[2] in self._graph.neighbours[wires[0]]:
             return conjugate(phase_on_ones(wires, angle, []), compute)
         # Eight CNOTs, alternately along the two couplings, pass through every parity of three wires.
         operations: list[Operation] = [(Gate.RZ, (wire,), angle / 4) for wire in wires]
@@ -70,7 +71,7 @@ class Reflector:
         Half of the phase is applied, and then undone with one input flipped by a Toffoli from two others.
         Unless those two are 1 the halves cancel whatever they do, so they can serve as work wires.
         """
-        distance, home = self._region.distance_rows, tuple(range(len(self._region)))
+        distance, home = self._graph.distance_rows, tuple(range(len(self._graph)))
         end = max(inputs, key=distance[inputs[0]].__getitem__)
         left, parts = sorted(inputs, key=distance[end].__getitem__), []
         while len(left) > 3:
@@ -78,8 +79,8 @@ class Reflector:
             first, second, *others = sorted(left, key=distance[target].__getitem__)
             half = self._phase_on_ones([*others, target], angle, (first, second), 2)
             half = conjugate(half, Gates.layer(Gate.X, [first, second]))
-            flip, moved = insert_swaps(Gates.of(toffoli(first, second, target)), self._region, home)
-            flip = concatenate([flip, restore(self._region, moved, home)])
+            flip, moved = insert_swaps(Gates.of(toffoli(first, second, target)), self._graph, home)
+            flip = concatenate([flip, restore(self._graph, moved, home)])
             parts += [half, conjugate(half.inverse(), flip)]
         return concatenate([*parts, self._phase_on_ones(left, angle, (), 2)])
 
@@ -89,10 +90,10 @@ class Reflector:
         if len(inputs) < 2:
             return Gates.of([]), inputs
 
-        def cost(attempt: tuple[list[Operation], list[int]]) -> tuple[float, float]:
+        def cost(attempt: tuple[list[Operation], list[int]]) -> Cost:
             pairs = writable([qubits for _, qubits, _ in attempt[0] if len(qubits) == 2])
-            return self._aim.ranked(*price_and_depth(pairs, self._region))
+            return self._model.of_network(CnotNetwork(NO_CNOTS, pairs), 1, self._graph.prices)
 
-        rng, tries = random.Random(self._aim.options.seed), max(1, min(tries, len(inputs) ** 2 // 4))
-        operations, wires = min((gather(self._region, inputs, work, rng) for _ in range(tries)), key=cost)
+        rng, tries = random.Random(self._options.seed), max(1, min(tries, len(inputs) ** 2 // 4))
+        operations, wires = min((gather(self._graph, inputs, work, rng) for _ in range(tries)), key=cost)
         return Gates.of(operations), tuple(wires)

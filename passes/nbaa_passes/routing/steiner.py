@@ -14,11 +14,11 @@ _TREES = 5
 
 
 class Steiner:
-    """What the search needs to know of a site. Frames are named by the CNOTs that lead to them."""
+    """What the search needs to know of a graph. Frames are named by the CNOTs that lead to them."""
 
-    def __init__(self, site: CouplingGraph, rotations: bool) -> None:
-        self._site, self._rotations = site, rotations
-        self._trees, self._memo = _tree_tables(site), np.zeros(1 << min(len(site) + 2, 16), np.int64)
+    def __init__(self, graph: CouplingGraph, rotations: bool) -> None:
+        self._graph, self._rotations = graph, rotations
+        self._trees, self._memo = _tree_tables(graph), np.zeros(1 << min(len(graph) + 2, 16), np.int64)
 
     def serve(
         self,
@@ -40,12 +40,12 @@ class Steiner:
 
     def close(self, before: Ints, width: int, depth_weight: float, rng: np.random.Generator) -> Ints:
         """CNOTs to follow those `before` and end in a permutation."""
-        n = len(self._site)
+        n = len(self._graph)
         frame = frame_masks(before, n)
         searched = self._search(frame, width, 1.0, depth_weight, n, rng)
-        if not len(rest := eliminate(self._site, frame_masks(np.vstack((before, searched)), n))):
+        if not len(rest := eliminate(self._graph, frame_masks(np.vstack((before, searched)), n))):
             return searched
-        return min(np.vstack((searched, rest)), eliminate(self._site, frame), key=len)
+        return min(np.vstack((searched, rest)), eliminate(self._graph, frame), key=len)
 
     def _search(
         self,
@@ -56,24 +56,24 @@ class Steiner:
         stall: int,
         rng: np.random.Generator,
     ) -> Ints:
-        site, n = self._site, len(self._site)
+        graph, n = self._graph, len(self._graph)
         terms = len(start) - 2 * n
         stages = np.ceil(np.sqrt(np.arange(terms + 1))).astype(np.int64)
         lateness = 1 / (1 + np.arange(stages[-1] + 1)[:, None] ** 2 / (0.7 * n)) ** 2
         cost = np.arange(2 * n + 1)
-        reach = site.distances.mean()  # Beyond about this cost, a term matters less and less.
+        reach = graph.distances.mean()  # Beyond about this cost, a term matters less and less.
         worth = np.empty((len(lateness), 2, len(cost)))
         worth[:, 0] = (reach + 1) * cost / (cost + reach)
         # A long search pays many times over for a frame that it scrambles.
         tidiness = np.clip(terms / n / 40 - 0.5, 0.0, 0.7)
         worth[:, 1] = (homing * lateness + tidiness) * (np.sqrt(cost + 1) - 1) / (np.sqrt(2) - 1)
-        tie_breakers = rng.integers(0, 256, len(site.link_prices))
-        tolls = (0.5 * _UNIT * site.link_prices).astype(np.int64) + tie_breakers
+        tie_breakers = rng.integers(0, 256, len(graph.edge_prices))
+        tolls = (0.5 * _UNIT * graph.edge_prices).astype(np.int64) + tie_breakers
         task = steiner_kernels.Search(
             self._memo,
             self._trees,
-            first=site.adjacency[0],
-            controls=site.adjacency[1],
+            first=graph.adjacency[0],
+            controls=graph.adjacency[1],
             tolls=tolls,
             salts=rng.integers(-(2**63), 2**63, n) | 1,
             worths=(_UNIT * worth).astype(np.int64),
@@ -94,17 +94,19 @@ class Steiner:
         return np.column_stack((moves & 63, moves >> 6 & 63))
 
 
-def _tree_tables(site: CouplingGraph) -> Ints:
+def _tree_tables(graph: CouplingGraph) -> Ints:
     """Tables for a few spanning trees, which differ in their roots and in the way that they lean.
 
     A set of wires is joined by the edges that are on some but not all of their paths to the root.
     """
-    n, distance = len(site), site.distance_rows
-    count = 1 if len(site.link_prices) == 2 * (n - 1) else min(n, _TREES)
+    n, distance = len(graph), graph.distance_rows
+    count = 1 if len(graph.edge_prices) == 2 * (n - 1) else min(n, _TREES)
     paths = np.zeros((count, -(-n // 8) * 8), np.int64)
-    for tree, root in enumerate(np.argsort(site.distances.sum(axis=1), kind="stable")[:count].tolist()):
-        for wire, _ in site.spread([root]):
-            nearer = (other for other in site.links[wire] if distance[root][other] < distance[root][wire])
+    for tree, root in enumerate(np.argsort(graph.distances.sum(axis=1), kind="stable")[:count].tolist()):
+        for wire, _ in graph.spread([root]):
+            nearer = (
+                other for other in graph.neighbours[wire] if distance[root][other] < distance[root][wire]
+            )
             _, parent = min((abs(other - wire) * (-1) ** tree, other) for other in nearer)
             paths[tree, wire] = paths[tree, parent] | 1 << wire
     tables = np.empty((count, paths.shape[1] // 8, 256, 2), np.int64)

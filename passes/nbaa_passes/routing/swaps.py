@@ -11,13 +11,13 @@ from nbaa_passes.synthesizer import Layout
 _LOOKAHEAD = (1.0, 0.6, 0.4, 0.25, 0.15, 0.1)  # How much each of a qubit's next partners counts.
 
 
-def insert_swaps(gates: Gates, region: CouplingGraph, layout: Layout) -> tuple[Gates, Layout]:
+def insert_swaps(gates: Gates, graph: CouplingGraph, layout: Layout) -> tuple[Gates, Layout]:
     """The gates, which are on logical qubits, on coupled wires, and the layout in which they end.
 
     Gates keep their order. A SWAP costs three CNOTs, or one more where it follows a CNOT on its own wires.
     """
     traffic = _Traffic(layout)
-    at, distance = traffic.wires, region.distance_rows
+    at, distance = traffic.wires, graph.distance_rows
     partners: dict[int, deque[int]] = defaultdict(deque)
     for a, b in gates.qubits[gates.qubits[:, 1] >= 0].tolist():
         partners[a].append(b)
@@ -38,7 +38,7 @@ def insert_swaps(gates: Gates, region: CouplingGraph, layout: Layout) -> tuple[G
                 steps = (
                     (start, wire)
                     for start, goal in ((at[a], at[b]), (at[b], at[a]))
-                    for wire in region.links[start]
+                    for wire in graph.neighbours[start]
                     if distance[wire][goal] < gap
                 )
                 traffic.swap(*min(steps, key=price))
@@ -49,16 +49,16 @@ def insert_swaps(gates: Gates, region: CouplingGraph, layout: Layout) -> tuple[G
     return routed, tuple(at)
 
 
-def restore(region: CouplingGraph, layout: Layout, wanted: Layout) -> Gates:
-    """SWAPs, as CNOTs, that lead from one layout of all the region's wires to another."""
+def restore(graph: CouplingGraph, layout: Layout, wanted: Layout) -> Gates:
+    """SWAPs, as CNOTs, that lead from one layout of all the graph's wires to another."""
     traffic = _Traffic(layout)
     owner = {wire: qubit for qubit, wire in enumerate(wanted)}
     unsettled = set(wanted)
     while unsettled:
         # The farthest wire of a search is never needed to connect the others.
-        for goal in reversed(region.component(min(unsettled), unsettled)):
+        for goal in reversed(graph.component(min(unsettled), unsettled)):
             wire = traffic.wires[owner[goal]]
-            onward = dict(region.spread([goal], unsettled)) if wire != goal else {}
+            onward = dict(graph.spread([goal], unsettled)) if wire != goal else {}
             while wire != goal:
                 traffic.swap(wire, onward[wire])
                 wire = onward[wire]

@@ -1,6 +1,5 @@
 """The synthesiser for a coupling graph."""
 
-from dataclasses import replace
 from functools import cache
 from itertools import groupby
 
@@ -15,18 +14,21 @@ from nbaa_ir import (
 )
 from nbaa_ir.arrays import Ints
 from nbaa_ir.program import leaves
-from nbaa_passes.network import OpenNetwork, ParityNetwork
+from nbaa_passes.cost import CostModel
+from nbaa_passes.network import CnotNetwork, OpenNetwork, ParityNetwork
 from nbaa_passes.options import Options
 from nbaa_passes.paper import expand_terms
+from nbaa_passes.routing.candidates import on_wires
 from nbaa_passes.routing.cnots import destinations
 from nbaa_passes.routing.coupling import CouplingGraph
-from nbaa_passes.routing.course import Aim, Course, on_wires
-from nbaa_passes.routing.networks import plan_course
+from nbaa_passes.routing.networks import synthesize_in_place
 from nbaa_passes.routing.reflection import Reflector
 from nbaa_passes.routing.swaps import insert_swaps, restore
 from nbaa_passes.stretches import Stretch
-from nbaa_passes.synthesis.frames import fix_symmetries, trim
+from nbaa_passes.synthesis.frames import fix_symmetries
 from nbaa_passes.synthesis.parities import NO_CNOTS, place
+from nbaa_passes.synthesis.spec import SynthesisSpec
+from nbaa_passes.synthesis.supports import identity
 from nbaa_passes.synthesizer import Layout, OpenStretch, Placed
 
 Supports = tuple[bytes, bytes]
@@ -54,27 +56,44 @@ def without_symmetries(stretch: Stretch) -> tuple[Ints, PhasePolynomial]:
     return NO_CNOTS, polynomial
 
 
+def closed_spec(polynomial: PhasePolynomial) -> SynthesisSpec:
+    return SynthesisSpec(polynomial, identity(polynomial.num_variables))
+
+
+def open_uses(stretch: Stretch) -> int:
+    """How often the body runs for each time that the entry does. Unless the start is free, that is twice."""
+    return stretch.count(Phase) // (1 if stretch.starts_free else 2)
+
+
 class RoutedSynthesizer:
     """Whatever leads from one layout to another is kept, so that its mirror image can lead back for free."""
 
     def __init__(
-        self, region: CouplingGraph, logical: int, aim: Aim, planned: dict[Supports, Course]
+        self,
+        graph: CouplingGraph,
+        logical: int,
+        model: CostModel,
+        options: Options,
+        planned: tuple[SynthesisSpec, CnotNetwork] | None,
     ) -> None:
         start = tuple(range(logical))
-        self._region, self._aim = region.select(start), aim
-        self._reflector = cache(Reflector(region, logical, aim))
-        self._courses = {(key, start, course.ends_in_permutation): course for key, course in planned.items()}
+        self._graph, self._model, self._options = graph.select(start), model, options
+        self._reflector = cache(Reflector(graph, logical, model, options))
+        self._found: dict[tuple[Supports, Layout, bool], CnotNetwork] = {}
+        if planned:
+            spec, network = planned
+            self._found[supports_of(spec.terms), start, spec.end is None] = network
         self._networks: dict[tuple[Supports, Layout], tuple[ParityNetwork, Layout]] = {}
         self._routed: dict[tuple[Gates, Layout], Placed] = {}
 
     def oracle(self, polynomial: PhasePolynomial, layout: Layout) -> Placed:
-        if self._aim.options.level == 0:
+        if self._options.level == 0:
             return self.route(expand_terms(polynomial), layout)
         key = supports_of(polynomial), layout
         if key not in self._networks:
-            course = self._course(polynomial, layout, self._aim)
-            network = place(on_wires(polynomial, layout), course.cnots)
-            end = tuple(destinations(course.cnots, len(layout))[list(layout)].tolist())
+            cnots = self._network(closed_spec(polynomial), layout).body
+            network = place(on_wires(polynomial, layout), cnots)
+            end = tuple(destinations(cnots, len(layout))[list(layout)].tolist())
             self._networks[key[0], end] = network.reversed(), layout
             self._networks[key] = network, end
         network, end = self._networks[key]
@@ -87,22 +106,21 @@ class RoutedSynthesizer:
         if (gates.qubits[:, 1] < 0).all():
             return Placed(gates.on(layout), layout)
         if (gates, layout) not in self._routed:
-            routed, end = insert_swaps(gates, self._region, layout)
+            routed, end = insert_swaps(gates, self._graph, layout)
             self._routed[gates.inverse(), end] = Placed(routed.inverse(), layout)
             self._routed[gates, layout] = Placed(routed, end)
         return self._routed[gates, layout]
 
     def restore(self, layout: Layout, wanted: Layout) -> Gates:
-        return restore(self._region, layout, wanted)
+        return restore(self._graph, layout, wanted)
 
     def open_stretch(self, stretch: Stretch, layout: Layout) -> OpenStretch | None:
-        if not can_open(stretch, self._aim.options):
+        if not can_open(stretch, self._options):
             return None
-        aim = replace(self._aim, uses=stretch.count(Phase), starts_free=stretch.starts_free)
         fan, polynomial = without_symmetries(stretch)
-        course = self._course(polynomial, layout, aim)
+        found = self._network(SynthesisSpec(polynomial, None, open_uses(stretch)), layout)
         # A network may pass through other qubits than its own, and they join its frame.
-        wires = set(course.cnots.ravel().tolist())
+        wires = set(found.cnots.ravel().tolist())
         passed = {qubit for qubit, wire in enumerate(layout) if wire in wires}
         reflections = [block for block in leaves(stretch.blocks) if isinstance(block, Reflect)]
         if any(not passed.issubset(block.about.qubits) for block in reflections):
@@ -110,9 +128,7 @@ class RoutedSynthesizer:
         if stretch.starts_free and not passed <= stretch.fresh:
             return None
 
-        polynomial = on_wires(polynomial, layout)
-        entry, body = trim(polynomial, course.cnots)
-        network = OpenNetwork(entry, place(polynomial, body, entry))
+        network = OpenNetwork(found.entry, place(on_wires(polynomial, layout), found.body, found.entry))
         busy = network.busy_wires
         idle = frozenset(q for q in stretch.fresh if stretch.starts_free and layout[q] not in busy)
         idle = idle.intersection(*(block.about.qubits for block in reflections))
@@ -120,7 +136,7 @@ class RoutedSynthesizer:
 
     def _undo(self, fan: Ints, layout: Layout) -> Gates:
         """Undo CNOTs that fan out from a few controls. Each control visits its targets, nearest first."""
-        distance, tour = self._region.distance_rows, []
+        distance, tour = self._graph.distance_rows, []
         for control, pairs in groupby(fan[::-1].tolist(), lambda pair: pair[0]):
             here, targets = layout[control], {layout[target]: target for _, target in pairs}
             while targets:
@@ -128,11 +144,12 @@ class RoutedSynthesizer:
                 tour.append((control, targets.pop(here)))
         return Gates.numeric(Gate.CX, tour)
 
-    def _course(self, polynomial: PhasePolynomial, layout: Layout, aim: Aim) -> Course:
+    def _network(self, spec: SynthesisSpec, layout: Layout) -> CnotNetwork:
         """An open network competes with the closed one from the same layout, if that is known."""
-        key = supports_of(polynomial), layout
-        closed, wanted = (self._courses.get((*key, ends)) for ends in (True, not aim.uses))
-        if wanted is None:
-            wanted = plan_course(on_wires(polynomial, layout), self._region, aim, closed)
-            self._courses[*key, not aim.uses] = wanted
-        return wanted
+        supports = supports_of(spec.terms)
+        key = supports, layout, spec.end is None
+        if key not in self._found:
+            closed = self._found.get((supports, layout, False))
+            placed = spec._replace(terms=on_wires(spec.terms, layout))
+            self._found[key] = synthesize_in_place(placed, self._graph, self._model, self._options, closed)
+        return self._found[key]

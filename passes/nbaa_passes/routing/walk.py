@@ -59,7 +59,7 @@ class Walker:
 
     def run(
         self,
-        site: CouplingGraph,
+        graph: CouplingGraph,
         wires: Ints,
         width: int,
         passes: int,
@@ -70,8 +70,8 @@ class Walker:
 
         Each of the others starts where the one before it ended, which is a good place to start.
         """
-        n, m = len(site), len(self._tables[0]) - 2
-        prices = np.minimum(UNIT * site.prices, 2**15 - 1).astype(np.int16)
+        n, m = len(graph), len(self._tables[0]) - 2
+        prices = np.minimum(UNIT * graph.prices, 2**15 - 1).astype(np.int16)
         salts = rng.integers(-(2**63), 2**63, (passes, n + m + 1))
         states = np.empty((2 * width + 2, HEADER + 4 * n + len(self._ledger)), np.int64)
         start = states[-1]
@@ -79,7 +79,7 @@ class Walker:
         picks, shortlist = (np.empty((rows, ranking.FIELDS), np.int64) for rows in (width, _SHORTLIST))
         trail, spare = np.empty((m + 1, width, 2), np.int64), np.empty(n + 1, np.int64)
         log = np.empty((1 << (256 * m).bit_length(), 2), np.int32)
-        fixed = site.distances, prices, *site.adjacency, *self._tables
+        fixed = graph.distances, prices, *graph.adjacency, *self._tables
         found: list[tuple[int, Walked]] = []
         while len(found) < passes:
             start[HEADER : HEADER + n], start[HEADER + n + wires] = wires, np.arange(n)

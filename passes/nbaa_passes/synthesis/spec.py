@@ -9,6 +9,7 @@ class SynthesisSpec(NamedTuple):
     """Visit every term, at the least cost for running the body `uses` times and the entry once.
 
     With an `end`, there is no entry, and wire w must end with its term w. Without, both ends are free.
+    On a coupling graph the terms of the `end` may lie on the wires in any order.
     """
 
     terms: PhasePolynomial

@@ -32,27 +32,27 @@ def usable_part(device: Device, needed: int) -> CouplingGraph:
     return whole.select(sorted(largest))
 
 
-def _middle(region: CouplingGraph, end: int) -> int:
+def _middle(graph: CouplingGraph, end: int) -> int:
     """Halfway along a longest path that starts at `end`."""
-    parents = dict(region.spread([end]))
+    parents = dict(graph.spread([end]))
     path = [next(reversed(parents))]
     while path[-1] != end:
         path.append(parents[path[-1]])
     return path[len(path) // 2]
 
 
-def clique(chip: CouplingGraph) -> CouplingGraph:
+def clique(graph: CouplingGraph) -> CouplingGraph:
     """Wires that are all coupled to each other: what is left after dropping the worst connected."""
-    degrees = {wire: len(link) for wire, link in enumerate(chip.links)}
+    degrees = {wire: len(link) for wire, link in enumerate(graph.neighbours)}
     while degrees[worst := min(degrees, key=degrees.__getitem__)] < len(degrees) - 1:
         del degrees[worst]
-        for wire in chip.links[worst].keys() & degrees.keys():
+        for wire in graph.neighbours[worst].keys() & degrees.keys():
             degrees[wire] -= 1
-    return chip.select(list(degrees))
+    return graph.select(list(degrees))
 
 
-def compact_sites(
-    chip: CouplingGraph, size: int, readout_costs: Sequence[float], rng: np.random.Generator
+def compact_subgraphs(
+    graph: CouplingGraph, size: int, readout_costs: Sequence[float], rng: np.random.Generator
 ) -> list[list[int]]:
     """A few connected sets of wires, the best first: close together, and with cheap couplings.
 
@@ -61,40 +61,40 @@ def compact_sites(
     """
     if not size:
         return [[]]
-    seeds = rng.permutation(len(chip))[: max(4, _SEEDS_BY_WIRES // size)]
-    rows, due = np.arange(len(seeds)), np.array(readout_costs) * size
+    seeds = rng.permutation(len(graph))[: max(4, _SEEDS_BY_WIRES // size)]
+    rows, readout = np.arange(len(seeds)), np.array(readout_costs) * size
     chosen = np.empty((size, len(seeds)), np.int64)
-    remoteness, entry = np.zeros((len(seeds), len(chip))), np.full((len(seeds), len(chip)), np.inf)
-    noise = 0.3 * rng.random(entry.shape) + due
-    newest, spread, price = seeds, np.zeros(len(seeds)), due[seeds]
+    remoteness, entry = np.zeros((len(seeds), len(graph))), np.full((len(seeds), len(graph)), np.inf)
+    noise = 0.3 * rng.random(entry.shape) + readout
+    newest, spread, price = seeds, np.zeros(len(seeds)), readout[seeds]
     for count in range(size):
         if count:
             newest = np.argmin(remoteness / count + entry + noise, axis=1)
             spread += remoteness[rows, newest]
-            price = price + entry[rows, newest] + due[newest]
+            price = price + entry[rows, newest] + readout[newest]
         chosen[count] = newest
         noise[rows, newest] = np.inf
-        remoteness += chip.distances[newest]
-        entry = np.minimum(entry, chip.prices[newest])
+        remoteness += graph.distances[newest]
+        entry = np.minimum(entry, graph.prices[newest])
 
     # Paths that leave a set are of no use, so the best few are measured again from the inside.
     ranked = np.argsort((spread + size * size / 2) * (price + 1), kind="stable")
-    sites = {tuple(sorted(chosen[:, seed].tolist())): price[seed] + 1 for seed in ranked[:12]}
-    scores = {site: (chip.select(site).distances.mean() + 1) * total for site, total in sites.items()}
-    return [list(site) for site in sorted(scores, key=scores.__getitem__)]
+    prices = {tuple(sorted(chosen[:, seed].tolist())): price[seed] + 1 for seed in ranked[:12]}
+    scores = {wires: (graph.select(wires).distances.mean() + 1) * total for wires, total in prices.items()}
+    return [list(wires) for wires in sorted(scores, key=scores.__getitem__)]
 
 
-def beside(chip: CouplingGraph, taken: Sequence[int], far: bool) -> Iterator[int]:
+def beside(graph: CouplingGraph, taken: Sequence[int], far: bool) -> Iterator[int]:
     """Free wires, each coupled to those taken or given before it.
 
     They are the nearest to all that are taken or, if `far`, the most remote of those that touch them.
     """
-    free = np.ones(len(chip), np.bool_)
+    free = np.ones(len(graph), np.bool_)
     free[list(taken)] = False
-    remoteness = chip.distances[list(taken)].mean(axis=0) * (-1 if far else 1)
-    entry = chip.prices[list(taken)].min(axis=0)
+    remoteness = graph.distances[list(taken)].mean(axis=0) * (-1 if far else 1)
+    entry = graph.prices[list(taken)].min(axis=0)
     while free.any():
         wire = int(np.argmin(np.where(free, entry + remoteness, np.inf)))
         yield wire
         free[wire] = False
-        entry = np.minimum(entry, chip.prices[wire] + far * len(chip))
+        entry = np.minimum(entry, graph.prices[wire] + far * len(graph))
