@@ -1,23 +1,14 @@
 """Devices as plain data: which qubits are coupled, by which gate, and how well."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from nbaa_ir.arrays import Floats
 from nbaa_ir.circuit import Circuit
-from nbaa_ir.errors import NbaaError
 from nbaa_ir.gates import Gate
 
-GATE_SETS: dict[str, tuple[Gate, ...]] = {
-    "cx": (Gate.CX, Gate.RZ, Gate.SX, Gate.X),
-    "cz": (Gate.CZ, Gate.RZ, Gate.SX, Gate.X),
-    "ecr": (Gate.ECR, Gate.RZ, Gate.SX, Gate.X),
-    "rzz": (Gate.RZZ, Gate.RZ, Gate.SX, Gate.X),  # IBM's fractional gate, for angles in [0, pi/2].
-    "zz": (Gate.RZZ, Gate.RZ, Gate.RX),  # Trapped ions, for any angle.
-}
-"""The native gate sets by name, each with its two-qubit gate first."""
+_Z_ROTATIONS = Gate.RZ, Gate.P, Gate.Z, Gate.S, Gate.SDG, Gate.T, Gate.TDG
 
 
 @dataclass(frozen=True)
@@ -66,25 +57,6 @@ class Device:
         return parts
 
 
-def gate_set(gates: str | Iterable[str]) -> str:
-    """The name in `GATE_SETS` that a user means: that name, or a list of the machine's basis gates.
-
-    >>> gate_set("CNOT"), gate_set(["ecr", "id", "rz", "sx", "x"]), gate_set("rz,rx,rzz")
-    ('cx', 'ecr', 'zz')
-    """
-    words = gates.replace(",", " ").split() if isinstance(gates, str) else gates
-    names = (
-        {str(word).lower().replace("cnot", "cx") for word in words} if isinstance(words, Iterable) else set()
-    )
-    if len(names) == 1 and names <= GATE_SETS.keys():
-        return names.pop()
-    for name in ("rzz", "zz", "cz", "ecr", "cx"):
-        if names >= {gate.name.lower() for gate in GATE_SETS[name]}:
-            return name
-    choices = "; ".join(f"{name} ({' '.join(g.name.lower() for g in GATE_SETS[name])})" for name in GATE_SETS)
-    raise NbaaError(f"gates={gates!r} is not a native gate set. Choose one of: {choices}.")
-
-
 def success_probability(circuit: Circuit, device: Device) -> float | None:
     """The chance that no gate and no measurement fails, or None where error rates are unknown.
 
@@ -101,7 +73,7 @@ def success_probability(circuit: Circuit, device: Device) -> float | None:
     total = log_fidelities(device.readout_errors)[list(circuit.measured)].sum()
     for gates, count in circuit.counted():
         paired = gates.qubits[:, 1] >= 0
-        pulsed = ~paired & (gates.kinds != Gate.RZ) & (gates.kinds != Gate.P)
+        pulsed = ~paired & ~np.isin(gates.kinds, _Z_ROTATIONS)
         errors = np.array([pair_errors[a, b] for a, b in gates.qubits[paired].tolist()])
         total += count * (np.log1p(-errors).sum() + single[gates.qubits[pulsed, 0]].sum())
     return float(np.exp(total))

@@ -1,42 +1,22 @@
 """Straight runs of gates, held as parallel arrays."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from enum import IntEnum
+from collections.abc import Container, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nbaa_ir.angle import Angle, Parameter
-from nbaa_ir.arrays import ArrayValue, Floats, Ints
+from nbaa_ir.arrays import ArrayValue, Bools, Floats, Ints
+from nbaa_ir.gate_kinds import DEFINITIONS, TAKES_ANGLE, Definition, Gate
 
-
-class Gate(IntEnum):
-    """The gate set. Each has the matrix, global phase included, of its namesake in Qiskit."""
-
-    H = 0
-    X = 1
-    SX = 2
-    RX = 3
-    RY = 4
-    RZ = 5
-    P = 6
-    CX = 7
-    CZ = 8
-    ECR = 9
-    RZZ = 10
-
-    @property
-    def arity(self) -> int:
-        return 2 if self >= Gate.CX else 1
-
-    @property
-    def takes_angle(self) -> bool:
-        return self in (Gate.RX, Gate.RY, Gate.RZ, Gate.P, Gate.RZZ)
-
+__all__ = ["Gate", "Gates", "Operation", "concatenate"]
 
 Operation = tuple[Gate, tuple[int, ...], Angle]
 """One gate: its kind, its qubits (a control comes first) and its angle, 0.0 if it takes none."""
+
+_ADJOINTS = {Gate.S: Gate.SDG, Gate.SDG: Gate.S, Gate.T: Gate.TDG, Gate.TDG: Gate.T}
+_INVERSE_KINDS = np.array([_ADJOINTS.get(kind, kind) for kind in Gate])
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +24,7 @@ class Gates(ArrayValue):
     """Gate g is `kinds[g]` on `qubits[g]`, whose second entry is -1 for a one-qubit gate.
 
     Its angle is `angles[g]`, times the parameter `parameters[symbols[g]]` unless `symbols[g]` is -1.
+    A PRX has a second angle, `axes[g]`, which is a number. `axes` is empty if all are zero.
     The whole run is multiplied by `exp(i * (phase + sum of symbolic_phase))`.
     """
 
@@ -54,9 +35,17 @@ class Gates(ArrayValue):
     parameters: tuple[str, ...] = ()
     phase: float = 0.0
     symbolic_phase: tuple[Parameter, ...] = ()
+    axes: Floats = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
-        self._freeze(kinds=np.int8, qubits=np.int32, angles=np.float64, symbols=np.int32)
+        if len(self.axes) and not np.any(self.axes):
+            object.__setattr__(self, "axes", np.empty(0))
+        self._freeze(kinds=np.int8, qubits=np.int32, angles=np.float64, symbols=np.int32, axes=np.float64)
+
+    @property
+    def all_axes(self) -> Floats:
+        """One for each gate, even if all are zero."""
+        return self.axes if len(self.axes) else np.zeros(len(self))
 
     @classmethod
     def numeric(cls, kinds: ArrayLike, qubits: ArrayLike, angles: ArrayLike = 0.0) -> "Gates":
@@ -74,7 +63,7 @@ class Gates(ArrayValue):
         return cls.numeric(kind, np.column_stack((wires, np.full(len(wires), -1))), angles)
 
     @classmethod
-    def of(cls, operations: Iterable[Operation], phase: float = 0.0) -> "Gates":
+    def of(cls, operations: Iterable[Operation], phase: float = 0.0, axes: ArrayLike = ()) -> "Gates":
         rows = list(operations)
         names = tuple(dict.fromkeys(angle.name for *_, angle in rows if isinstance(angle, Parameter)))
         return cls(
@@ -84,17 +73,26 @@ class Gates(ArrayValue):
             np.array([names.index(a.name) if isinstance(a, Parameter) else -1 for *_, a in rows], np.int32),
             names,
             phase,
+            axes=np.asarray(axes, np.float64),
         )
 
     def __len__(self) -> int:
         return len(self.kinds)
 
     def __iter__(self) -> Iterator[Operation]:
-        kinds = list(Gate)
-        columns = self.kinds.tolist(), self.qubits.tolist(), self.angles.tolist(), self.symbols.tolist()
+        """An operation has room for one angle, so a PRX comes as its definition. `rows` keeps it whole."""
+        gates, kinds = self.decomposed({Gate.PRX}) if len(self.axes) else self, list(Gate)
+        columns = gates.kinds.tolist(), gates.qubits.tolist(), gates.angles.tolist(), gates.symbols.tolist()
         for kind, (first, second), angle, symbol in zip(*columns, strict=True):
             qubits = (first,) if second < 0 else (first, second)
-            yield kinds[kind], qubits, angle if symbol < 0 else Parameter(self.parameters[symbol], angle)
+            yield kinds[kind], qubits, angle if symbol < 0 else Parameter(gates.parameters[symbol], angle)
+
+    def rows(self) -> Iterator[tuple[Gate, tuple[int, ...], tuple[Angle, ...]]]:
+        """Each gate's kind, its qubits, and as many angles as it takes."""
+        counts = [kind.num_angles for kind in Gate]
+        operations = replace(self, axes=np.empty(0))
+        for (kind, qubits, angle), axis in zip(operations, self.all_axes.tolist(), strict=True):
+            yield kind, qubits, (angle, axis)[: counts[kind]]
 
     def select(self, which: ArrayLike | slice) -> "Gates":
         """The gates that a slice, a mask or an index array picks. The phase stays."""
@@ -105,7 +103,42 @@ class Gates(ArrayValue):
             qubits=self.qubits[at],
             angles=self.angles[at],
             symbols=self.symbols[at],
+            axes=self.axes[at] if len(self.axes) else self.axes,
         )
+
+    def decomposed(self, kinds: Container[Gate]) -> "Gates":
+        """The same unitary without these kinds, of which each must have one of the `DEFINITIONS`.
+
+        >>> [kind.name for kind, _, _ in Gates.layer(Gate.T, [0]).decomposed({Gate.T, Gate.P})]
+        ['RZ']
+        """
+        gates = self
+        for kind, definition in DEFINITIONS.items():
+            if kind in kinds:
+                gates = gates.substitute(gates.kinds == kind.value, definition)
+        return gates
+
+    def substitute(self, which: Bools, definition: Definition) -> "Gates":
+        """Put the definition in the place of each gate that a mask picks."""
+        if not which.any():
+            return self
+        old, copies = self.select(which), np.where(which, len(definition.steps), 1)
+        source = np.repeat(np.arange(len(self)), copies)
+        kinds, qubits, angles = self.kinds[source], self.qubits[source], self.angles[source]
+        symbols, axes = self.symbols[source], np.where(which, 0.0, self.all_axes)[source]
+        starts = (np.cumsum(copies) - copies)[which]
+        for place, step in enumerate(definition.steps):
+            at = starts + place
+            kinds[at], qubits[at] = step.kind, -1
+            qubits[at, : len(step.qubits)] = old.qubits[:, step.qubits]
+            angles[at] = step.fixed + step.per_angle * old.angles + step.per_axis * old.all_axes
+            symbols[at] = old.symbols if step.per_angle else -1
+
+        numeric, *factors = np.bincount(old.symbols + 1, definition.phase_per_angle * old.angles).tolist()
+        gates = replace(self, kinds=kinds, qubits=qubits, angles=angles, symbols=symbols, axes=axes)
+        for name, factor in zip(self.parameters, factors, strict=False):
+            gates = gates.with_phase(Parameter(name, factor))
+        return gates.with_phase(definition.phase * len(old) + numeric)
 
     def on(self, wires: ArrayLike) -> "Gates":
         """The same gates with qubit q renamed `wires[q]`."""
@@ -121,18 +154,18 @@ class Gates(ArrayValue):
         """Multiply every angle and the phase, all of them numeric, by `scale`."""
         if not isinstance(scale, Parameter):
             return replace(self, angles=self.angles * scale, phase=self.phase * scale)
-        symbols = np.where(np.array([kind.takes_angle for kind in Gate])[self.kinds], 0, -1)
+        symbols = np.where(TAKES_ANGLE[self.kinds], 0, -1)
         gates = Gates(self.kinds, self.qubits, self.angles * scale.factor, symbols, (scale.name,))
         return gates.with_phase(scale * self.phase)
 
     def inverse(self) -> "Gates":
-        backwards = self.select(slice(None, None, -1))
-        roots = backwards.kinds == Gate.SX  # SX is exp(i pi/4) RX(pi/2), and its inverse is not in the set.
+        """SX and GPI2 have no inverse among the kinds, so they come as that of their definitions."""
+        backwards = self.decomposed({Gate.SX, Gate.GPI2}).select(slice(None, None, -1))
         return replace(
             backwards,
-            kinds=np.where(roots, Gate.RX, backwards.kinds),
-            angles=np.where(roots, -np.pi / 2, 0.0 - backwards.angles),
-            phase=-self.phase - np.pi / 4 * int(roots.sum()),
+            kinds=_INVERSE_KINDS[backwards.kinds],
+            angles=np.where(backwards.kinds == Gate.GPI, backwards.angles, 0.0 - backwards.angles),
+            phase=-backwards.phase,
             symbolic_phase=tuple(-term for term in self.symbolic_phase),
         )
 
@@ -140,7 +173,8 @@ class Gates(ArrayValue):
         """Replace every parameter by its value."""
         factors = np.array([*(values[name] for name in self.parameters), 1.0])
         phase = self.phase + sum(term.factor * values[term.name] for term in self.symbolic_phase)
-        return Gates.numeric(self.kinds, self.qubits, self.angles * factors[self.symbols]).with_phase(phase)
+        bound = Gates.numeric(self.kinds, self.qubits, self.angles * factors[self.symbols])
+        return replace(bound, phase=phase, axes=self.axes)
 
 
 def concatenate(runs: Iterable[Gates]) -> Gates:
@@ -155,4 +189,5 @@ def concatenate(runs: Iterable[Gates]) -> Gates:
         names,
         sum(run.phase for run in runs),
         tuple(term for run in runs for term in run.symbolic_phase),
+        np.concatenate([run.all_axes for run in runs]) if any(len(r.axes) for r in runs) else np.empty(0),
     )

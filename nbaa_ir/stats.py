@@ -5,6 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nbaa_ir.circuit import Circuit, Loop
+from nbaa_ir.gates import Gate, Gates
+
+_ROUNDING = 1e-12  # An angle this near to a multiple of pi/4, in radians, counts as one.
 
 
 @dataclass(frozen=True)
@@ -16,19 +19,36 @@ class Stats:
     two_qubit_depth: int
     success_probability: float | None = None
     """The chance of a run without an error, estimated where a device's error rates are known."""
+    t_gates: int = 0
+    """T gates, their inverses, and rotations by odd multiples of pi/4, of which each costs one T."""
+    rotations: int = 0
+    """Gates with an angle that is symbolic or no multiple of pi/4, which Clifford+T can only approximate."""
 
 
 def circuit_stats(circuit: Circuit) -> Stats:
     """Count without unrolling. On a device, `qubits` is the number in use."""
     runs = list(circuit.counted())
     used = set(circuit.initial_layout).union(*(np.unique(gates.qubits).tolist() for gates, _ in runs)) - {-1}
+    non_clifford = [(*_non_clifford_gates(gates), count) for gates, count in runs]
     return Stats(
         qubits=len(used) if circuit.physical else circuit.num_qubits,
         gates=sum(len(gates) * count for gates, count in runs),
         two_qubit_gates=sum(int((gates.qubits[:, 1] >= 0).sum()) * count for gates, count in runs),
         depth=_depth(circuit, one_qubit_cost=1),
         two_qubit_depth=_depth(circuit, one_qubit_cost=0),
+        t_gates=sum(t_gates * count for t_gates, _, count in non_clifford),
+        rotations=sum(rotations * count for _, rotations, count in non_clifford),
     )
+
+
+def _non_clifford_gates(gates: Gates) -> tuple[int, int]:
+    """How many are T gates, and how many are other rotations."""
+    turned = np.where(gates.kinds == Gate.GPI.value, 2 * gates.angles, gates.angles)  # It is X, then RZ(2a).
+    angles = np.array([turned, gates.axes] if len(gates.axes) else [turned])
+    eighths = np.round(angles / (np.pi / 4))
+    inexact = (np.abs(angles - eighths * (np.pi / 4)) > _ROUNDING).any(axis=0) | (gates.symbols >= 0)
+    named = (gates.kinds == Gate.T.value) | (gates.kinds == Gate.TDG.value)
+    return int((named | ((eighths % 2 == 1).any(axis=0) & ~inexact)).sum()), int(inexact.sum())
 
 
 def _depth(circuit: Circuit, one_qubit_cost: int) -> int:

@@ -23,7 +23,8 @@ def lopsided_circuit(kinds=tuple(Gate), num_qubits=3, measured=(), seed=0):
         (kind, tuple(rng.permutation(num_qubits)[: kind.arity]), rng.uniform(-7, 7) * kind.takes_angle)
         for kind in (*kinds, *kinds)
     ]
-    return Circuit.of(Gates.of(operations, phase=-4.1), num_qubits, measured)
+    axes = [rng.uniform(-7, 7) if kind is Gate.PRX else 0.0 for kind, _, _ in operations]
+    return Circuit.of(Gates.of(operations, -4.1, axes), num_qubits, measured)
 
 
 def qiskit_unitary(circuit):

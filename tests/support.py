@@ -16,13 +16,24 @@ _MATRICES = {  # A gate's first qubit is the more significant one here.
     Gate.H: (_X + _Z) / np.sqrt(2),
     Gate.X: _X,
     Gate.SX: ((1 + 1j) * _I + (1 - 1j) * _X) / 2,
+    Gate.Z: _Z,
+    Gate.S: np.diag([1, 1j]),
+    Gate.SDG: np.diag([1, -1j]),
+    Gate.T: np.diag([1, 1j**0.5]),
+    Gate.TDG: np.diag([1, 1j**-0.5]),
     Gate.CX: np.eye(4)[[0, 1, 3, 2]],
     Gate.CZ: np.diag([1, 1, 1, -1]),
     Gate.ECR: (np.kron(_X, _I) - np.kron(_Y, _X)) / np.sqrt(2),
 }
 
 
-def _matrix(kind, angle):
+def _matrix(kind, angle=0.0, axis=0.0):
+    if kind is Gate.GPI:
+        return 1j * _matrix(Gate.PRX, np.pi, angle)
+    if kind is Gate.GPI2:
+        return _matrix(Gate.PRX, np.pi / 2, angle)
+    if kind is Gate.PRX:
+        return _matrix(Gate.RZ, axis) @ _matrix(Gate.RX, angle) @ _matrix(Gate.RZ, -axis)
     if kind in _GENERATORS:
         return np.cos(angle / 2) * np.eye(2**kind.arity) - 1j * np.sin(angle / 2) * _GENERATORS[kind]
     return np.diag([1, np.exp(1j * angle)]) if kind is Gate.P else _MATRICES[kind]
@@ -32,10 +43,10 @@ def apply_gates(gates, states):
     """Apply numeric `Gates` to a state vector, or to each column of a matrix. Qubit q has weight 2**q."""
     width = len(states).bit_length() - 1
     tensor = np.asarray(states, complex).reshape([2] * width + [-1])
-    for kind, qubits, angle in gates:
+    for kind, qubits, angles in gates.rows():
         axes, front = [width - 1 - q for q in qubits], range(len(qubits))
         moved = np.moveaxis(tensor, axes, front)
-        product = _matrix(kind, angle) @ moved.reshape(2 ** len(qubits), -1)
+        product = _matrix(kind, *angles) @ moved.reshape(2 ** len(qubits), -1)
         tensor = np.moveaxis(product.reshape(moved.shape), front, axes)
     return np.exp(1j * gates.phase) * tensor.reshape(np.shape(states))
 

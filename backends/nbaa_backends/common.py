@@ -1,11 +1,35 @@
 """What the emitters share."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
-from nbaa_ir import Circuit, NbaaError
+from nbaa_ir import Circuit, Gate, Gates, NbaaError, Parameter
+
+Built = TypeVar("Built")
+
+
+def build_each(
+    gates: Gates, symbols: Mapping[str, Any], build: Callable[[Gate, tuple[int, ...], list[Any]], Built]
+) -> list[Built]:
+    """`build(kind, qubits, angles)` for each gate, with `symbols[name]` standing for each parameter.
+
+    Equal gates share one result. Most of a long circuit's gates repeat, so that saves most of the calls.
+    """
+    first, second = gates.qubits.T.astype(np.int64)
+    columns = [first << 32 | second + 1, gates.symbols * len(Gate) + gates.kinds, gates.angles]
+    columns += [gates.axes] if len(gates.axes) else []
+    order = np.lexsort(columns)
+    is_new = np.ones(len(gates), np.bool_)
+    is_new[1:] = np.any([np.diff(column[order]) != 0 for column in columns], axis=0)
+    built = [
+        build(kind, qubits, [a.factor * symbols[a.name] if isinstance(a, Parameter) else a for a in angles])
+        for kind, qubits, angles in gates.select(order[is_new]).rows()
+    ]
+    index = np.empty(len(gates), np.int64)
+    index[order] = np.cumsum(is_new) - 1
+    return list(map(built.__getitem__, index.tolist()))
 
 
 def idle_qubits(circuit: Circuit) -> list[int]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from nbaa_backends.reading import Step, Value
 from nbaa_ir import Gate, NbaaError
+from nbaa_ir.gate_kinds import DERIVED
 
 _MAX_CONTROLS = 12  # Each one doubles the number of steps.
 
@@ -144,7 +145,7 @@ _EIGENBASES: dict[Gate | None, tuple[list[Step], float | None]] = {
     Gate.CZ: ([], pi),
 }
 
-GATES = {kind.name.lower(): _namesake(kind) for kind in Gate}
+GATES = {kind.name.lower(): _namesake(kind) for kind in Gate if kind not in DERIVED}
 """By name. Where frameworks disagree about a global phase, it is Qiskit's."""
 
 GATES |= {
@@ -159,6 +160,9 @@ GATES |= {
     "u": Definition(3, 1, _u),
     "u2": Definition(2, 1, lambda phi, lam: _u(pi / 2, phi, lam)),
     "r": Definition(2, 1, lambda theta, phi: _u(theta, phi + -pi / 2, -phi + pi / 2)),
+    "prx": Definition(2, 1, lambda theta, phi: _u(theta, phi + -pi / 2, -phi + pi / 2)),
+    "gpi": Definition(1, 1, lambda phi: [(Gate.X, (0,), 0.0), (Gate.RZ, (0,), phi * 2)]),
+    "gpi2": Definition(1, 1, lambda phi: _u(pi / 2, phi + -pi / 2, -phi + pi / 2)),
     "swap": _fixed(2, *_SWAP),
     "iswap": _fixed(2, *_SWAP, (Gate.RZZ, (0, 1), pi / 2), (None, (), pi / 4)),
     "rxx": Definition(1, 2, lambda angle: _pauli_rotation("xx", angle)),

@@ -1,26 +1,16 @@
 """State vectors, in which qubit q has weight `2**q`, and whether one fits in memory."""
 
 import os
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nbaa_ir import Gate, Gates, NbaaError
+from nbaa_ir import Gates, NbaaError
 
 State = NDArray[np.complex128]
 
 _COPIES = 4  # Of the state, at the peak of a simulation.
-_X, _Y, _Z = np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
-_AXES = {Gate.RX: _X, Gate.RY: _Y, Gate.RZ: _Z, Gate.RZZ: np.kron(_Z, _Z)}
-_FIXED = {
-    Gate.H: (_X + _Z) / np.sqrt(2),
-    Gate.X: _X,
-    Gate.SX: (np.eye(2) - 1j * _X) * (1 + 1j) / 2,
-    Gate.CX: np.eye(4)[[0, 1, 3, 2]],
-    Gate.CZ: np.diag([1, 1, 1, -1]),
-    Gate.ECR: (np.kron(_X, np.eye(2)) - np.kron(_Y, _X)) / np.sqrt(2),
-}
 
 
 def largest_state() -> int:
@@ -47,15 +37,9 @@ def apply_matrix(state: State, matrix: NDArray[Any], qubits: tuple[int, ...]) ->
     return np.moveaxis(product.reshape(moved.shape), front, axes).ravel()
 
 
-def gate_matrix(kind: Gate, angle: float) -> NDArray[Any]:
-    if kind in _AXES:
-        return np.asarray(np.cos(angle / 2) * np.eye(2**kind.arity) - 1j * np.sin(angle / 2) * _AXES[kind])
-    return np.diag([1, np.exp(1j * angle)]) if kind is Gate.P else _FIXED[kind]
-
-
 def prepared_state(gates: Gates, width: int) -> State:
     """What numeric gates make of all zeros, up to a global phase."""
     state: State = np.eye(1, 2**width, dtype=np.complex128)[0]
-    for (kind, qubits, _), angle in zip(gates, gates.angles.tolist(), strict=True):
-        state = apply_matrix(state, gate_matrix(kind, angle), qubits)
+    for kind, qubits, angles in gates.rows():
+        state = apply_matrix(state, kind.matrix(*cast(tuple[float, ...], angles)), qubits)
     return state

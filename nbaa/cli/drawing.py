@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Iterator
 
-from nbaa_ir import Circuit, Gate, Operation, Parameter
+from nbaa_ir import Angle, Circuit, Gate, Parameter
 
 _ENDS = {Gate.CX: ("@", "X"), Gate.CZ: ("@", "@"), Gate.ECR: ("ECR0", "ECR1")}
 Column = dict[int, str]
@@ -12,7 +12,7 @@ Column = dict[int, str]
 
 def draw(circuit: Circuit, width: int | None = None) -> str:
     """Every gate on the qubits in use, folded to `width`, or else to the terminal. `@` is a control."""
-    operations = list(circuit.flatten())
+    operations = list(circuit.flatten().rows())
     used = sorted({*circuit.initial_layout, *(qubit for _, qubits, _ in operations for qubit in qubits)})
     line_of = {qubit: 2 * index for index, qubit in enumerate(used)}
     columns = _columns(operations, line_of)
@@ -29,19 +29,21 @@ def draw(circuit: Circuit, width: int | None = None) -> str:
     return "\n\n\n".join("\n".join(row(line, fold) for line in range(2 * len(used) - 1)) for fold in folds)
 
 
-def _columns(operations: list[Operation], line_of: dict[int, int]) -> list[Column]:
+def _columns(
+    operations: list[tuple[Gate, tuple[int, ...], tuple[Angle, ...]]], line_of: dict[int, int]
+) -> list[Column]:
     """Put each gate in the first column after everything on the lines that it covers."""
     columns: list[Column] = []
     free = [0] * (2 * len(line_of))
-    for kind, qubits, angle in operations:
+    for kind, qubits, angles in operations:
         lines = [line_of[qubit] for qubit in qubits]
         covered = range(min(lines), max(lines) + 1)
         at = max(free[line] for line in covered)
         free[covered.start : covered.stop] = [at + 1] * len(covered)
         if at == len(columns):
             columns.append({})
-        shown = f"{angle.factor:.3g} {angle.name}" if isinstance(angle, Parameter) else f"{angle:.3g}"
-        label = f"{kind.name}({shown})" if kind.takes_angle else kind.name
+        shown = (f"{a.factor:.3g} {a.name}" if isinstance(a, Parameter) else f"{a:.3g}" for a in angles)
+        label = f"{kind.name}({','.join(shown)})" if angles else kind.name
         columns[at] |= dict.fromkeys(covered, "|") | dict(
             zip(lines, _ENDS.get(kind, (label, label)), strict=False)
         )

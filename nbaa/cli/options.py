@@ -16,7 +16,7 @@ from nbaa.formats.loading import FORMATS, load
 from nbaa.formats.source import MAX_BYTES
 from nbaa.problems import Problem
 from nbaa_ir import Program
-from nbaa_ir.device import GATE_SETS
+from nbaa_ir.gate_sets import GATE_SETS
 from nbaa_ir.limits import MAX_TERMS
 from nbaa_passes.options import Options
 from nbaa_passes.trace import Trace

@@ -6,7 +6,8 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import IO, Any
+from importlib import import_module
+from typing import IO, TYPE_CHECKING, Any
 
 from nbaa.decoding.counts import Counts, read_counts
 from nbaa.decoding.results import Solutions, rank
@@ -14,10 +15,15 @@ from nbaa.reporting.tables import html_table
 from nbaa.support.extras import require
 from nbaa.support.files import replacing
 from nbaa_backends.common import match_values
-from nbaa_backends.qasm.dialects import DIALECTS, QASM2, Dialect
+from nbaa_backends.qasm.dialects import Dialect, find_dialect
 from nbaa_backends.qasm.document import document
 from nbaa_ir import Circuit, NbaaError, Program, Stats, circuit_stats
 from nbaa_ir.device import Device, success_probability
+
+if TYPE_CHECKING:
+    import cirq
+    import pennylane
+    import qiskit
 
 Destination = str | os.PathLike[str] | IO[str]
 _MAX_HELD, _MAX_STREAMED = 10**8, 10**9  # Gates, which take tens of bytes each once loops are unrolled.
@@ -39,7 +45,7 @@ class Compiled:
 
     @cached_property
     def stats(self) -> Stats:
-        """Qubits, gates, two-qubit gates, both depths and, on a calibrated device, the chance of success."""
+        """Counts of qubits and gates, both depths and, on a calibrated device, the chance of success."""
         success = success_probability(self.circuit, self.device) if self.device else None
         return replace(circuit_stats(self.circuit), success_probability=success)
 
@@ -72,22 +78,25 @@ class Compiled:
         numbers = {name: _number(name, v) for name, v in match_values(self.parameters, values, named).items()}
         return replace(self, program=self.program.bind(numbers), circuit=self.circuit.bind(numbers))
 
-    def to_qiskit(self) -> Any:
-        """A `QuantumCircuit`, measured into the register `c`. A routed one carries its `layout`."""
+    def to_qiskit(self, *, measure: bool = True) -> "qiskit.QuantumCircuit":
+        """A `QuantumCircuit`, measured into the register `c`. A routed one carries its `layout`.
+
+        An Estimator takes the circuit with `measure=False`, and `to_hamiltonian("qiskit")`.
+        """
         require("qiskit", "qiskit")
         from nbaa_backends.qiskit.emit import to_qiskit
 
-        return to_qiskit(self._unrollable(), self.program.name)
+        return to_qiskit(self._unrollable(measure), self.program.name, self.program.num_qubits)
 
-    def to_cirq(self) -> Any:
-        """A `cirq.Circuit`, with one measurement under the key `"x"`, in variable order.
+    def to_cirq(self, *, measure: bool = True) -> "cirq.Circuit":
+        """A `cirq.Circuit`, with one measurement under the key `"x"`, in variable order, if `measure`.
 
         It acts on line qubits. For a Cirq device it acts on the device's own, and has no global phase.
         """
         require("cirq", "cirq")
         from nbaa_backends.cirq.emit import to_cirq
 
-        return to_cirq(self._unrollable(), self.device.coordinates if self.device else ())
+        return to_cirq(self._unrollable(measure), self.device.coordinates if self.device else ())
 
     def to_pennylane(self) -> Callable[..., None]:
         """A function that queues the gates on integer wires, and takes parameters as `bind` does.
@@ -99,8 +108,35 @@ class Compiled:
 
         return to_pennylane(self._unrollable())
 
+    def to_hamiltonian(
+        self, framework: str
+    ) -> "qiskit.quantum_info.SparsePauliOp | cirq.PauliSum | pennylane.Hamiltonian":
+        """The problem's F on the qubits where its variables end, for "qiskit", "cirq" or "pennylane".
+
+        Its expectation value after the unmeasured circuit is the mean of F over the shots.
+
+        >>> import nbaa
+        >>> compiled = nbaa.compile(nbaa.qaoa(nbaa.ising({(0, 1): 0.5})), level=1)
+        >>> compiled.to_hamiltonian("qiskit").to_list()[-1]
+        ('ZZ', (0.5+0j))
+        """
+        if framework not in ("qiskit", "cirq", "pennylane"):
+            raise NbaaError(f"framework is {framework!r}. Use one of: qiskit, cirq, pennylane.")
+        if self.program.problem is None:
+            raise NbaaError(f"{self.program.name} has no problem. Build the program from one, as qaoa does.")
+        observable = self.program.problem.to_hamiltonian(framework)
+        place = import_module(f"nbaa_backends.{framework}.emit").place_observable
+        if framework == "cirq" and self.device:
+            return place(observable, self.circuit, self.device.coordinates)
+        return place(observable, self.circuit)
+
     def to_qasm3(
-        self, dialect: str = "standard", *, global_phase: bool = False, verbatim: bool = False
+        self,
+        dialect: str = "standard",
+        *,
+        global_phase: bool = False,
+        verbatim: bool = False,
+        measure: bool = True,
     ) -> str:
         """OpenQASM 3.
 
@@ -108,12 +144,13 @@ class Compiled:
             dialect: `"standard"` for Qiskit, Cirq and IBM hardware, `"pennylane"` or `"braket"`.
             global_phase: Write `gphase`, which some readers refuse. Otherwise a comment states the phase.
             verbatim: Put the gates of a routed circuit in Braket's verbatim box.
+            measure: Whether to write the measurements.
         """
-        return "".join(self._qasm(_MAX_HELD, _dialect(dialect), global_phase, verbatim))
+        return "".join(self._qasm(_MAX_HELD, find_dialect(dialect, 3), measure, global_phase, verbatim))
 
-    def to_qasm2(self) -> str:
-        """OpenQASM 2. A comment states the global phase."""
-        return "".join(self._qasm(_MAX_HELD, QASM2))
+    def to_qasm2(self, dialect: str = "standard", *, measure: bool = True) -> str:
+        """OpenQASM 2, in the dialect `"standard"` or `"quantinuum"`. A comment states the global phase."""
+        return "".join(self._qasm(_MAX_HELD, find_dialect(dialect, 2), measure))
 
     def write_qasm3(
         self,
@@ -122,13 +159,14 @@ class Compiled:
         *,
         global_phase: bool = False,
         verbatim: bool = False,
+        measure: bool = True,
     ) -> None:
         """Stream the text of `to_qasm3` to an open file, or to a path, which is replaced atomically."""
-        _write(file, self._qasm(_MAX_STREAMED, _dialect(dialect), global_phase, verbatim))
+        _write(file, self._qasm(_MAX_STREAMED, find_dialect(dialect, 3), measure, global_phase, verbatim))
 
-    def write_qasm2(self, file: Destination) -> None:
+    def write_qasm2(self, file: Destination, dialect: str = "standard", *, measure: bool = True) -> None:
         """Stream the text of `to_qasm2` to an open file, or to a path, which is replaced atomically."""
-        _write(file, self._qasm(_MAX_STREAMED, QASM2))
+        _write(file, self._qasm(_MAX_STREAMED, find_dialect(dialect, 2), measure))
 
     def counts(self, result: Any, *, bit_order: str | None = None) -> Counts:
         """A result, as `decode` takes it, as `{classical bits, bit 0 first: shots}`."""
@@ -159,23 +197,23 @@ class Compiled:
     def _title(self) -> str:
         return title(self.program.name, len(self.initial_layout), self.device)
 
-    def _unrollable(self, limit: int = _MAX_HELD) -> Circuit:
+    def _unrollable(self, measure: bool = True, limit: int = _MAX_HELD) -> Circuit:
         size = sum(len(gates) * count for gates, count in self.circuit.counted())
         if size > limit:
             raise NbaaError(
                 f"Written out in full this circuit has {size:,} gates, and the limit is {limit:,}. "
                 "Choose fewer iterations (--iterations). Its cost is in stats, and in nbaa inspect."
             )
-        return self.circuit
+        return self.circuit if measure else replace(self.circuit, measured=())
 
     def _qasm(
-        self, limit: int, dialect: Dialect, global_phase: bool = False, verbatim: bool = False
+        self, limit: int, dialect: Dialect, measure: bool, global_phase: bool = False, verbatim: bool = False
     ) -> Iterator[str]:
         heading = [f"Compiled by nbaa: {self._title()}."]
         if self.phase_error:
             heading.append(f"Approximate: the phase error is at most {self.phase_error!r} radians.")
         return document(
-            self._unrollable(limit),
+            self._unrollable(measure, limit),
             dialect,
             title=heading,
             labels=self._labels(),
@@ -198,12 +236,6 @@ class Compiled:
 
 def title(program: str, qubits: int, device: Device | None) -> str:
     return f"{program} on {qubits:,} qubit{'s' * (qubits != 1)}" + (f", for {device.name}" if device else "")
-
-
-def _dialect(name: str) -> Dialect:
-    if name not in DIALECTS:
-        raise NbaaError(f"The dialect is {name!r}. Choose one of: {', '.join(DIALECTS)}.")
-    return DIALECTS[name]
 
 
 def _write(file: Destination, chunks: Iterable[str]) -> None:

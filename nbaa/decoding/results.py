@@ -1,6 +1,7 @@
 """The outcomes of a run, ranked and read in the problem's own terms."""
 
 import html
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, overload
@@ -14,7 +15,10 @@ _SHOWN = 10
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Outcome(Solution):
-    """A solution that a run returned, `count` times. A run that gave probabilities has no counts."""
+    """A solution that a run returned, `count` times. A run that gave probabilities has no counts.
+
+    Shots that differ only in slack bits or spare codes are one solution. `bits` is the one with the best F.
+    """
 
     count: int | None
     probability: float
@@ -84,12 +88,17 @@ def rank(problem: Problem, counts: Counts) -> Solutions:
     """Decode each outcome, whose bit i is variable i, and put the best first."""
     total = sum(counts.values())
     shots = total if isinstance(total, int) else None
-    outcomes = []
-    for bits, weight in counts.items():
-        solution = problem.decode(bits)
-        content = {field.name: getattr(solution, field.name) for field in fields(solution)}
-        outcomes.append(Outcome(**content, count=int(weight) if shots else None, probability=weight / total))
     sign = 1 if problem.sense == "min" else -1
+    alike = defaultdict(list)
+    for solution in map(problem.decode, sorted(counts)):
+        alike[tuple(solution.values.items()), solution.objective, solution.violations].append(solution)
+    outcomes = []
+    for solutions in alike.values():
+        rows = [solution.bits for solution in solutions]
+        shown = solutions[(sign * problem.function.evaluate(rows)).argmin() if len(rows) > 1 else 0]
+        content = {field.name: getattr(shown, field.name) for field in fields(shown)}
+        weight = sum(counts[bits] for bits in rows)
+        outcomes.append(Outcome(**content, count=int(weight) if shots else None, probability=weight / total))
     outcomes.sort(key=lambda o: (len(o.violations), sign * o.objective, -o.probability, o.bits))
     return Solutions(tuple(outcomes), shots)
 

@@ -11,7 +11,8 @@ from nbaa.devices.objects import without_dead_parts
 from nbaa.devices.shapes import MAX_QUBITS
 from nbaa.support.files import replacing
 from nbaa_ir import NbaaError
-from nbaa_ir.device import Device, gate_set
+from nbaa_ir.device import Device
+from nbaa_ir.gate_sets import gate_set
 
 VERSION = 1
 
@@ -98,7 +99,7 @@ def _device(content: Any, default_name: str) -> Device:
         num_qubits=count,
         couplings=couplings,
         directed=value("directed", False, lambda flag: isinstance(flag, bool), "true or false"),
-        gates=None if gates is None else gate_set(gates),
+        gates=None if gates is None else gate_set(gates).name,
         dead_qubits=entries("dead_qubits", is_qubit, f"a qubit from 0 to {count - 1}"),
         coupling_errors=rates("coupling_errors", len(couplings)),
         qubit_errors=rates("qubit_errors", count),

@@ -9,7 +9,8 @@ from typing import Any
 from nbaa.devices.shapes import MAX_QUBITS
 from nbaa.support.extras import require
 from nbaa_ir import NbaaError
-from nbaa_ir.device import GATE_SETS, Device
+from nbaa_ir.device import Device
+from nbaa_ir.gate_sets import GATE_SETS
 
 _Errors = Mapping[tuple[int, ...], float | None]
 
@@ -72,7 +73,9 @@ def from_target(target: Any, name: str) -> Device:
             f"{name} does not say how many qubits it has. Leave device= out, or give a coupling map."
         )
     offered = set(target.operation_names)
-    usable = [key for key, gates in GATE_SETS.items() if offered >= {gate.name.lower() for gate in gates}]
+    usable = [
+        key for key, gates in GATE_SETS.items() if offered >= {gate.name.lower() for gate in gates.kinds}
+    ]
     if not usable:
         raise NbaaError(
             f"{name} has the gates {', '.join(sorted(offered))}, and nbaa needs cx, cz, ecr or rzz with rz, "
@@ -85,14 +88,17 @@ def from_target(target: Any, name: str) -> Device:
         return {qubits: getattr(known, "error", None) for qubits, known in target[operation].items()}
 
     def pair_errors(key: str) -> _Errors:
-        return errors(GATE_SETS[key][0].name.lower(), _all_pairs(count))
+        return errors(GATE_SETS[key].entangler.name.lower(), _all_pairs(count))
 
     # The gate on the most couplings wins, and then the one that can do the most: a ZZ rotation.
     gates = max(
         usable, key=lambda key: (len(set(map(frozenset, pair_errors(key)))), key == "rzz", key == "zz")
     )
     singles = [(q,) for q in range(count)]
-    pulses, readouts = errors(GATE_SETS[gates][2].name.lower(), singles), errors("measure", singles)
+    pulses, readouts = (
+        errors(GATE_SETS[gates].kinds[-2 if gates != "zz" else -1].name.lower(), singles),
+        errors("measure", singles),
+    )
     device = Device(
         name,
         count,

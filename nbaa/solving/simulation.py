@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from nbaa.algorithms.states import State, apply_matrix, check_memory, gate_matrix, prepared_state
+from nbaa.algorithms.states import State, apply_matrix, check_memory, prepared_state
 from nbaa_ir import Block, Fourier, Gate, Mix, NbaaError, Phase, PhasePolynomial, Prepare, Program, Reflect
 from nbaa_ir.arrays import Floats
 from nbaa_ir.program import unroll
@@ -62,7 +62,7 @@ def evolve(program: Program) -> Iterator[tuple[Block, State]]:
                 state = _reflect(state, about.qubits, target(about), angle, control)
             case Mix(qubits, float(angle)):
                 for qubit in qubits:
-                    state = apply_matrix(state, gate_matrix(Gate.RX, 2 * angle), (qubit,))
+                    state = apply_matrix(state, Gate.RX.matrix(2 * angle), (qubit,))
             case Fourier(qubits, inverse):
                 source, result = (qubits[::-1], qubits) if inverse else (qubits, qubits[::-1])
                 transform = np.fft.fft if inverse else np.fft.ifft

@@ -221,7 +221,7 @@ def _section(word: str, lines: Lines, width: int) -> Section:
 def _gates(lines: Lines, width: int) -> Gates:
     operations: list[Operation] = []
     parameters: tuple[str, ...] = ()
-    phases = []
+    phases, axes = [], []
     for word in lines.body():
         if word == "parameters" and not parameters:
             parameters = _parameters(lines)
@@ -235,9 +235,10 @@ def _gates(lines: Lines, width: int) -> Gates:
             if isinstance(angle, Parameter) and angle.name not in parameters:
                 raise NbaaError(f"{angle.name} is not declared. List it in this section's parameters.")
             operations.append((kind, qubits, angle))
+            axes.append(lines.expect("axis").real() if kind is Gate.PRX else 0.0)
         else:
             raise _unknown(word, f"gphase or a gate ({', '.join(_KINDS)})")
-    gates = Gates.of(operations, sum(phase for phase in phases if isinstance(phase, float)))
+    gates = Gates.of(operations, sum(phase for phase in phases if isinstance(phase, float)), axes)
     return replace(
         gates,
         symbols=np.array([*map(parameters.index, gates.parameters), -1])[gates.symbols],

@@ -126,9 +126,9 @@ def _circuit(circuit: Circuit) -> Iterator[str]:
 def _gates(gates: Gates) -> Iterator[str]:
     if gates.parameters:
         yield f"parameters {' '.join(gates.parameters)}"
-    for kind, qubits, angle in gates:
-        line = f"{kind.name.lower()} {' '.join(map(str, qubits))}"
-        yield f"{line} angle {_angle(angle)}" if kind.takes_angle else line
+    for kind, qubits, angles in gates.rows():
+        words = (f" {word} {_angle(angle)}" for word, angle in zip(("angle", "axis"), angles, strict=False))
+        yield f"{kind.name.lower()} {' '.join(map(str, qubits))}{''.join(words)}"
     if gates.phase:
         yield f"gphase {_angle(gates.phase)}"
     yield from (f"gphase {_angle(term)}" for term in gates.symbolic_phase)

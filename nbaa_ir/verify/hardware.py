@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable
 
-from nbaa_ir.device import GATE_SETS, Device
+from nbaa_ir.device import Device
+from nbaa_ir.gate_sets import gate_set
 from nbaa_ir.verify.verdict import ROUNDING
 
 Call = tuple[str, tuple[int, ...], float]
@@ -16,7 +17,7 @@ def device_fault(calls: Iterable[Call], measured: Iterable[int], device: Device,
     A Cirq device takes any one-qubit gate. Braket's machines, and IBM's with fractional gates, have RX.
     """
     pairs, dead = device.allowed_pairs(), set(device.dead_qubits)
-    native = [gate.name.lower() for gate in GATE_SETS[device.gates]] if device.gates else None
+    native = [gate.name.lower() for gate in gate_set(device.gates).kinds] if device.gates else None
     also = ("id", "measure", "gphase", *["rx"] * (braket or device.gates == "rzz"))
     for name, qubits, angle in [*sorted(calls), *(("measure", (qubit,), 0.0) for qubit in measured)]:
         gate = f"{name} on {' and '.join(map(str, qubits))}"

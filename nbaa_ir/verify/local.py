@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nbaa_ir.angle import Angle, Parameter
+from nbaa_ir.gate_kinds import DERIVED
 from nbaa_ir.gates import Gate, Gates, Operation
 from nbaa_ir.verify.verdict import ROUNDING, Slack
 
@@ -85,7 +86,7 @@ def as_hadamard(matrix: Matrix, slack: Slack) -> tuple[Matrix, float] | None:
 
 def operations(gates: Gates, backwards: bool) -> Iterator[Operation]:
     """The gates, or those of the inverse, without the global phase."""
-    gates = _with_zz(gates)
+    gates = _with_zz(gates.decomposed(DERIVED))
     if not backwards:
         yield from gates
         return
@@ -116,6 +117,8 @@ def global_phases(gates: Gates) -> list[tuple[str, float]]:
 def expand(kind: Gate, qubits: tuple[int, ...], angle: Angle) -> list[Turn | Couple | Twist]:
     """Exactly the gate, global phase included. A symbolic P gives an RZ, and owes half its angle as phase."""
     first, last = qubits[0], qubits[-1]
+    if kind in DERIVED:
+        return [s for step in Gates.of([(kind, qubits, angle)]).decomposed(DERIVED) for s in expand(*step)]
     if kind is Gate.CZ:
         return [Couple(first, last)]
     if kind is Gate.CX:

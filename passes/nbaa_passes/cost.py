@@ -39,8 +39,8 @@ class CostModel:
         return self.rank(body[0] + entry[0] / uses, body[1] + entry[1] / uses)
 
     def of_circuit(self, circuit: Circuit) -> Cost:
-        if self.target.gates is not None:
-            circuit = circuit.map_gates(partial(with_rotations_of, gate_set=self.target.gates))
+        if self.target.gate_set is not None:
+            circuit = circuit.map_gates(partial(with_rotations_of, gate_set=self.target.gate_set))
         stats = circuit_stats(circuit)
         return self.rank(stats.two_qubit_gates, stats.two_qubit_depth)
 

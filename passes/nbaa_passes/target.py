@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
-from nbaa_ir import Gate
-from nbaa_ir.device import GATE_SETS, Device, gate_set
+from nbaa_ir.device import Device
+from nbaa_ir.gate_sets import GateSet, gate_set
 
 
 @dataclass(frozen=True)
 class Target:
-    """A device's couplings and error rates, and a native gate set.
+    """A device's couplings and error rates, and the name of a native gate set.
 
     With no device there are as many qubits as needed, all coupled. With no gate set the IR's gates stay.
     """
@@ -21,15 +22,19 @@ class Target:
     def of(cls, device: Device | None, gates: str | Iterable[str] | None) -> "Target":
         """The gates that were asked for, or else the device's own."""
         if gates is not None:
-            return cls(device, gate_set(gates))
+            return cls(device, gate_set(gates).name)
         if device is None:
             return cls()
         return cls(device, device.gates or ("cx" if device.directed else None))
 
+    @cached_property
+    def gate_set(self) -> GateSet | None:
+        return None if self.gates is None else gate_set(self.gates)
+
     @property
     def has_zz_rotation(self) -> bool:
         """Whether a CNOT, a Z rotation and the same CNOT can be one gate."""
-        return self.gates is not None and GATE_SETS[self.gates][0] is Gate.RZZ
+        return self.gate_set is not None and self.gate_set.has_zz_rotation
 
 
 ALL_TO_ALL = Target()

@@ -26,6 +26,7 @@ from frameworks import (
     pennylane_unitary,
     qiskit_distribution,
 )
+from nbaa_backends.qasm.dialects import DIALECTS
 from nbaa_ir import Circuit, Gate, Gates, Loop, NbaaError, Parameter, Section
 from support import final_state, measured_distribution, unitary
 
@@ -94,7 +95,7 @@ def test_a_program_gives_the_same_distribution_in_every_reader(reader):
 @pytest.mark.parametrize("reader", READERS)
 def test_every_gate_and_any_readout_loads(reader):
     # The fast loader takes no definitions, which only ECR and ZZ rotations need.
-    kinds = [kind for kind in Gate if reader != "qiskit-fast" or kind < Gate.ECR]
+    kinds = [kind for kind in Gate if reader != "qiskit-fast" or kind not in DIALECTS["standard"].definitions]
     circuit = lopsided_circuit(kinds, measured=(2, 0))
     assert np.allclose(READERS[reader](compiled_from(circuit)), measured_distribution(circuit), atol=1e-7)
 

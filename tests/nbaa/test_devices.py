@@ -11,7 +11,8 @@ import nbaa
 from nbaa import NbaaError
 from nbaa.devices import as_device
 from nbaa_ir import Circuit, Gate, Gates
-from nbaa_ir.device import Device, gate_set, success_probability
+from nbaa_ir.device import Device, success_probability
+from nbaa_ir.gate_sets import gate_set
 
 
 def edges(pairs):
@@ -139,7 +140,7 @@ def test_a_target_with_other_gates_is_refused():
 
 def test_a_gate_set_is_named_or_listed():
     given = ["CNOT", ["ecr", "id", "rz", "sx", "x"], "rz,rx,rzz", "cz rzz rx rz sx x"]
-    assert list(map(gate_set, given)) == ["cx", "ecr", "zz", "rzz"]
+    assert [gate_set(gates).name for gates in given] == ["cx", "ecr", "zz", "rzz"]
     with pytest.raises(NbaaError, match="gates=3 is not a native gate set"):
         gate_set(3)
 

@@ -45,7 +45,7 @@ def test_ibm_backends_accept_the_circuit_and_its_file(name):
     circuit = compiled.to_qiskit()
     assert is_isa_circuit(circuit, backend.target) == ""
     np.testing.assert_allclose(distribution(circuit), EXPECTED, atol=1e-9)
-    assert circuit.layout.final_index_layout() == list(compiled.final_layout)
+    assert circuit.layout.final_index_layout() == list(compiled.final_layout[: compiled.program.num_qubits])
 
     errors = (
         backend.target[s.name][tuple(circuit.find_bit(q).index for q in s.qubits)].error for s in circuit.data

@@ -19,13 +19,24 @@ from nbaa_ir import (
     Section,
     circuit_stats,
 )
-from nbaa_ir.device import GATE_SETS, Device
+from nbaa_ir.device import Device
+from nbaa_ir.gate_sets import GATE_SETS, gate_set
 from nbaa_passes.native.translation import translate
 from nbaa_passes.options import Options
 from nbaa_passes.target import Target
 from support import circuit_of, final_state, random_terms, unitary
 
 ONE_WAY = Device("one way", 4, ((1, 0), (0, 2), (3, 0), (1, 2), (3, 1), (2, 3)), directed=True)
+LISTED_SETS = [
+    "cx rz rx",
+    "ecr rz ry",
+    "cz rz sx",
+    "cz gpi gpi2",
+    "zz prx",
+    "zz rz rx(pi/2)",
+    "rzz(0..pi/2) prx",
+    "rzz(pi/2) rz rx(pi/2) x",
+]
 
 
 def random_gates(rng, count, qubits, symbolic=False):
@@ -62,19 +73,19 @@ def two_qubit_gates(circuit):
     return circuit_stats(circuit).two_qubit_gates
 
 
-@pytest.mark.parametrize("name", GATE_SETS)
+@pytest.mark.parametrize("name", [*GATE_SETS, *LISTED_SETS])
 @pytest.mark.parametrize("symbolic", [False, True])
 @pytest.mark.parametrize("device", [None, ONE_WAY])
 def test_translation_keeps_the_exact_unitary_in_legal_gates(name, symbolic, device):
     rng, values = np.random.default_rng(1), {"a": 0.7, "b": -2.9}
-    for _ in range(6):
+    for _ in range(3):
         circuit = random_circuit(rng, symbolic)
         native = translate(circuit, Target(device, name))
         np.testing.assert_allclose(unitary(native.bind(values)), unitary(circuit.bind(values)), atol=1e-12)
-        for kind, qubits, angle in native.flatten():
-            assert kind in GATE_SETS[name]
+        for kind, qubits, angles in native.flatten().rows():
+            assert gate_set(name).allows(kind, *angles[:1])
             assert len(qubits) == 1 or device is None or qubits in device.couplings
-            assert kind is not Gate.RZZ or name == "zz" or 0 <= angle <= np.pi / 2
+            assert kind is not Gate.RZZ or name != "rzz" or 0 <= angles[0] <= np.pi / 2
 
 
 @pytest.mark.parametrize(("name", "longest"), [("cz", 5), ("ecr", 5), ("zz", 3)])

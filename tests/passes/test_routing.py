@@ -21,7 +21,8 @@ from nbaa_ir import (
     Reflect,
     Repeat,
 )
-from nbaa_ir.device import GATE_SETS, Device
+from nbaa_ir.device import Device
+from nbaa_ir.gate_sets import GATE_SETS
 from nbaa_passes.options import Options
 from nbaa_passes.pipeline import run_pipeline
 from nbaa_passes.target import Target
@@ -123,7 +124,10 @@ def check(blocks, device, options, gates=None):
     )
     assert circuit.measured == tuple(circuit.final_layout[qubit] for qubit in program.measured)
     assert len(circuit.initial_layout) <= N + options.ancillas
-    allowed, native = device.allowed_pairs(), GATE_SETS.get(gates or device.gates, Gate)
+    allowed, native = (
+        device.allowed_pairs(),
+        GATE_SETS[name].kinds if (name := gates or device.gates) else Gate,
+    )
     for kind, qubits, _ in circuit.flatten():
         assert kind in native
         assert len(qubits) == 1 or qubits in allowed

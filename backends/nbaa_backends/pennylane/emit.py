@@ -1,14 +1,21 @@
 """Circuits as PennyLane quantum functions."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from copy import copy
+from math import pi
 from typing import Any
 
 import pennylane as qp
 
-from nbaa_backends.common import idle_qubits, match_values
-from nbaa_ir import Circuit, Gate, Gates, Parameter
+from nbaa_backends.common import build_each, idle_qubits, match_values
+from nbaa_ir import Circuit, Gate, Gates
 
-OPERATIONS = {
+
+def _pulse(angle: Any, axis: Any, wires: list[Hashable]) -> Any:
+    return qp.U3(angle, axis - pi / 2, pi / 2 - axis, wires=wires)
+
+
+OPERATIONS: dict[Gate, Callable[..., Any]] = {
     Gate.H: qp.Hadamard,
     Gate.X: qp.PauliX,
     Gate.SX: qp.SX,
@@ -16,6 +23,14 @@ OPERATIONS = {
     Gate.RY: qp.RY,
     Gate.RZ: qp.RZ,
     Gate.P: qp.PhaseShift,
+    Gate.Z: qp.PauliZ,
+    Gate.S: qp.S,
+    Gate.SDG: lambda wires: qp.adjoint(qp.S(wires)),
+    Gate.T: qp.T,
+    Gate.TDG: lambda wires: qp.adjoint(qp.T(wires)),
+    Gate.PRX: _pulse,
+    Gate.GPI: lambda axis, wires: qp.U3(pi, axis, pi - axis, wires=wires),
+    Gate.GPI2: lambda axis, wires: _pulse(pi / 2, axis, wires),
     Gate.CX: qp.CNOT,
     Gate.CZ: qp.CZ,
     Gate.ECR: qp.ECR,
@@ -43,9 +58,16 @@ def to_pennylane(circuit: Circuit) -> Callable[..., None]:
 
 def operations(gates: Gates, wires: Sequence[Hashable], symbols: Mapping[str, Any]) -> list[Any]:
     """The gates, their phase aside, with `symbols[name]` for each parameter. A recording queues them."""
-    built = []
-    for kind, qubits, angle in gates:
-        value = angle.factor * symbols[angle.name] if isinstance(angle, Parameter) else angle
-        arguments = (value,) if kind.takes_angle else ()
-        built.append(OPERATIONS[kind](*arguments, wires=[wires[qubit] for qubit in qubits]))
-    return built
+
+    def build(kind: Gate, qubits: tuple[int, ...], angles: Sequence[Any]) -> Any:
+        return OPERATIONS[kind](*angles, wires=[wires[qubit] for qubit in qubits])
+
+    with qp.QueuingManager.stop_recording():
+        shared = build_each(gates, symbols, build)
+    return [copy(operation).queue() for operation in shared]  # A queue holds an object only once.
+
+
+def place_observable(observable: Any, circuit: Circuit) -> Any:
+    """Move an observable from wire i to the wire on which logical qubit i ends."""
+    with qp.QueuingManager.stop_recording():
+        return observable.map_wires(dict(enumerate(circuit.final_layout)))

@@ -1,15 +1,13 @@
 """Whole OpenQASM files, as a stream of text."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain
-
-import numpy as np
 
 from nbaa_backends.qasm.dialects import Dialect
 from nbaa_backends.qasm.statements import literal, statements
-from nbaa_ir import Circuit, Gate, Gates, NbaaError, Operation, Parameter, Section
+from nbaa_ir import Circuit, Gate, NbaaError, Section
+from nbaa_ir.gate_kinds import DEFINITIONS
 
 
 def document(
@@ -20,11 +18,13 @@ def document(
     labels: Sequence[str] = (),
     global_phase: bool = False,
     verbatim: bool = False,
+    operations: Collection[str] = (),
 ) -> Iterator[str]:
     """The file's text in chunks. Whatever cannot be written is refused before the first one.
 
     The header holds the lines of `title`, and says that logical qubit i is `labels[i]`. Loops are
-    unrolled, since few readers take them, but each one's body is rendered once.
+    unrolled, since few readers take them, but each one's body is rendered once. `operations` are the gates
+    that a Braket machine supports outside a verbatim box, where they are known.
     """
     if circuit.parameters and dialect.version == 2:
         raise NbaaError(
@@ -38,10 +38,8 @@ def document(
             "A verbatim box is Braket's, and holds a device's own qubits and gates. "
             "Compile for a device (--device) and choose the braket dialect (--dialect braket)."
         )
-    if not _kinds(circuit) <= dialect.spelling.keys():
-        circuit = circuit.map_gates(_with_cnots)
-    if verbatim and Gate.ECR not in _kinds(circuit):
-        circuit = circuit.map_gates(_with_x_rotations)
+    unwritten = _unwritten_kinds(circuit, dialect, verbatim, operations)
+    circuit = circuit.map_gates(lambda gates: gates.decomposed(unwritten))
     physical = circuit.physical and dialect.physical_qubits
     operands = [f"${q}" if physical else f"q[{q}]" for q in range(circuit.num_qubits)]
     declared_bits, measurements, bits = _readout(circuit, dialect, operands)
@@ -122,21 +120,15 @@ def _kinds(circuit: Circuit) -> set[Gate]:
     return {kind for gates, _ in circuit.counted() for kind in Gate if kind.value in gates.kinds}
 
 
-def _with_x_rotations(gates: Gates) -> Gates:
-    """The same gates with RX for X and SX, which among Braket's machines only those with ECR have."""
-    turns = np.select([gates.kinds == Gate.X, gates.kinds == Gate.SX], [np.pi, np.pi / 2])
-    rotated = replace(gates, kinds=np.where(turns, Gate.RX, gates.kinds), angles=gates.angles + turns)
-    return rotated.with_phase(float(turns.sum()) / 2)
-
-
-def _with_cnots(gates: Gates) -> Gates:
-    """The same gates with each ECR and ZZ rotation spelled out."""
-
-    def spell(kind: Gate, qubits: tuple[int, ...], angle: float | Parameter) -> list[Operation]:
-        first, second, cnot = qubits[:1], qubits[1:], (Gate.CX, qubits, 0.0)
-        if kind is Gate.ECR:
-            return [(Gate.RZ, first, np.pi / 2), (Gate.SX, second, 0.0), cnot, (Gate.X, first, 0.0)]
-        return [cnot, (Gate.RZ, second, angle), cnot] if kind is Gate.RZZ else [(kind, qubits, angle)]
-
-    spelled = Gates.of((step for operation in gates for step in spell(*operation)), gates.phase)
-    return replace(spelled, symbolic_phase=gates.symbolic_phase)
+def _unwritten_kinds(
+    circuit: Circuit, dialect: Dialect, verbatim: bool, operations: Collection[str]
+) -> set[Gate]:
+    """The kinds that the readers lack, for which the file has their definitions' gates."""
+    missing = DEFINITIONS.keys() - dialect.spelling.keys()
+    if dialect.name != "braket":
+        return missing
+    if verbatim:  # Among Braket's machines, only those with ECR have X and SX as native gates.
+        return set() if Gate.ECR in _kinds(circuit) else {Gate.X, Gate.SX}
+    if operations:
+        return {kind for kind in DEFINITIONS if dialect.spelling[kind] not in operations}
+    return {Gate.SX, Gate.P}  # Rigetti's machines lack the first, and IonQ's the second.

@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbaa_ir import Gate, Gates
+from nbaa_ir.arrays import Floats
+from nbaa_ir.gate_kinds import TAKES_ANGLE
 
 _CHUNK = 1 << 15  # Gates rendered at a time, which bounds the memory.
-_TAKES_ANGLE = np.array([kind.takes_angle for kind in Gate])
 
 
 def literal(value: float) -> str:
@@ -25,16 +27,18 @@ def statements(gates: Gates, spelling: Mapping[Gate, str], operands: Sequence[st
     names = np.array([spelling.get(kind) for kind in Gate], object)
     firsts = np.array([f" {operand}" for operand in operands], object)
     seconds = np.array([*(f", {operand};\n" for operand in operands), ";\n"], object)
-    factors = [*(f"*{name}" for name in gates.parameters), ""]
+    factors = np.array([*(f"*{name}" for name in gates.parameters), ""], object)
     for start in range(0, len(gates), _CHUNK):
         run = gates.select(slice(start, start + _CHUNK))
-        words = np.full((len(run), 4), "", object)
-        words[:, 0], words[:, 2], words[:, 3] = (
-            names[run.kinds],
-            firsts[run.qubits[:, 0]],
-            seconds[run.qubits[:, 1]],
-        )
-        rotations = _TAKES_ANGLE[run.kinds]
-        angles = zip(run.angles[rotations].tolist(), run.symbols[rotations].tolist(), strict=True)
-        words[rotations, 1] = [f"({literal(angle)}{factors[symbol]})" for angle, symbol in angles]
-        yield "".join(words.ravel().tolist())
+        rotations, pulses = TAKES_ANGLE[run.kinds], run.kinds == Gate.PRX
+        arguments = np.full(len(run), "", object)
+        arguments[rotations] = "(" + _literals(run.angles[rotations]) + factors[run.symbols[rotations]]
+        arguments[pulses] += ", " + _literals(run.all_axes[pulses])
+        arguments[rotations] += ")"
+        words = names[run.kinds], arguments, firsts[run.qubits[:, 0]], seconds[run.qubits[:, 1]]
+        yield "".join(np.column_stack(words).ravel().tolist())
+
+
+def _literals(values: Floats) -> NDArray[np.object_]:
+    distinct, index = np.unique(values + 0.0, return_inverse=True)
+    return np.array(list(map(literal, distinct.tolist())), object)[index]

@@ -1,9 +1,9 @@
 """Circuits as Qiskit's `QuantumCircuit`."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from math import pi
 from typing import Any
 
-import numpy as np
 from qiskit.circuit import (
     CircuitInstruction,
     ClassicalRegister,
@@ -13,18 +13,52 @@ from qiskit.circuit import (
     QuantumRegister,
     Qubit,
 )
+from qiskit.circuit import Gate as QiskitGate
 from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import Layout, TranspileLayout
 
+from nbaa_backends.common import build_each
 from nbaa_ir import Circuit, Gate, Gates
 
 _NAMESAKES = get_standard_gate_name_mapping()
-_STANDARD_GATES = [_NAMESAKES[kind.name.lower()]._standard_gate for kind in Gate]
-_TAKES_ANGLE = [kind.takes_angle for kind in Gate]
 
 
-def to_qiskit(circuit: Circuit, name: str | None = None) -> QuantumCircuit:
-    """A flat circuit on the register `q`, measured into `c`. A routed one carries its layout."""
+class GPIGate(QiskitGate):  # type: ignore[misc]
+    """IonQ's GPI. As in IonQ's own Qiskit provider, its angle is in whole turns."""
+
+    def __init__(self, turns: Any) -> None:
+        super().__init__("gpi", 1, [turns])
+
+    def _define(self) -> None:
+        self.definition = QuantumCircuit(1, global_phase=pi / 2)
+        self.definition.r(pi, 2 * pi * self.params[0], 0)
+
+
+class GPI2Gate(QiskitGate):  # type: ignore[misc]
+    """IonQ's GPI2, whose angle is in whole turns too."""
+
+    def __init__(self, turns: Any) -> None:
+        super().__init__("gpi2", 1, [turns])
+
+    def _define(self) -> None:
+        self.definition = QuantumCircuit(1)
+        self.definition.r(pi / 2, 2 * pi * self.params[0], 0)
+
+
+_OWN_GATES = {Gate.GPI: GPIGate, Gate.GPI2: GPI2Gate}
+_STANDARD_GATES = {
+    kind: _NAMESAKES["r" if kind is Gate.PRX else kind.name.lower()]._standard_gate
+    for kind in Gate
+    if kind not in _OWN_GATES
+}
+
+
+def to_qiskit(circuit: Circuit, name: str | None = None, program_qubits: int | None = None) -> QuantumCircuit:
+    """A flat circuit on the register `q`, measured into `c`.
+
+    A routed one carries its layout, in which all logical qubits after `program_qubits` are ancillas.
+    """
     symbols = {parameter: Parameter(parameter) for parameter in circuit.parameters}
     result = QuantumCircuit(QuantumRegister(circuit.num_qubits, "q"), name=name)
     qubits = list(result.qubits)
@@ -34,7 +68,7 @@ def to_qiskit(circuit: Circuit, name: str | None = None) -> QuantumCircuit:
             _extend(body, instructions(section.gates, qubits, symbols))
         if body is not result:
             for _ in range(loop.count):  # Copied inside Qiskit, ten times faster than appending.
-                result.compose(body, inplace=True, copy=False)
+                result.compose(body, inplace=True, copy=bool(symbols))
     result.global_phase = sum(
         (term.factor * symbols[term.name] for term in circuit.symbolic_phase), circuit.global_phase
     )
@@ -44,26 +78,31 @@ def to_qiskit(circuit: Circuit, name: str | None = None) -> QuantumCircuit:
         pairs = zip(circuit.measured, bits, strict=True)
         _extend(result, (CircuitInstruction(Measure(), (qubits[q],), (bit,)) for q, bit in pairs))
     if circuit.physical:
-        result._layout = _layout(circuit, qubits)  # Qiskit's own pass manager sets it the same way.
+        # Qiskit's own pass manager sets it the same way.
+        result._layout = _layout(circuit, qubits, program_qubits or len(circuit.initial_layout))
     return result
 
 
 def instructions(
     gates: Gates, qubits: Sequence[Qubit], symbols: Mapping[str, Any]
-) -> Iterator[CircuitInstruction]:
+) -> list[CircuitInstruction]:
     """The gates, their phase aside, with `symbols[name]` standing for each parameter.
 
-    No Python gate object is built, which is most of what `circuit.cx(a, b)` costs.
+    No Python object is built for a standard gate, which is most of what `circuit.cx(a, b)` costs.
     """
-    angles = gates.angles.tolist()
-    for at in np.flatnonzero(gates.symbols >= 0).tolist() if gates.parameters else ():
-        angles[at] *= symbols[gates.parameters[gates.symbols[at]]]
-    build = CircuitInstruction.from_standard
-    for kind, first, second, angle in zip(
-        gates.kinds.tolist(), *gates.qubits.T.tolist(), angles, strict=True
-    ):
-        operands = (qubits[first],) if second < 0 else (qubits[first], qubits[second])
-        yield build(_STANDARD_GATES[kind], operands, (angle,) if _TAKES_ANGLE[kind] else ())
+
+    def build(kind: Gate, wires: tuple[int, ...], angles: Sequence[Any]) -> CircuitInstruction:
+        operands = [qubits[wire] for wire in wires]
+        if kind in _OWN_GATES:
+            return CircuitInstruction(_OWN_GATES[kind](angles[0] / (2 * pi)), operands)
+        return CircuitInstruction.from_standard(_STANDARD_GATES[kind], operands, angles)
+
+    return build_each(gates, symbols, build)
+
+
+def place_observable(observable: SparsePauliOp, circuit: Circuit) -> SparsePauliOp:
+    """Move an observable from qubit i to the qubit on which logical qubit i ends, at the circuit's width."""
+    return observable.apply_layout(list(circuit.final_layout[: observable.num_qubits]), circuit.num_qubits)
 
 
 def _extend(circuit: QuantumCircuit, additions: Iterable[CircuitInstruction]) -> None:
@@ -71,9 +110,8 @@ def _extend(circuit: QuantumCircuit, additions: Iterable[CircuitInstruction]) ->
     circuit._data.extend(additions)
 
 
-def _layout(circuit: Circuit, qubits: list[Qubit]) -> TranspileLayout:
+def _layout(circuit: Circuit, qubits: list[Qubit], logical: int) -> TranspileLayout:
     """What `transpile` would record, with the device's other qubits as its ancillas."""
-    logical = len(circuit.initial_layout)
     spare = circuit.num_qubits - logical
     virtual = [*QuantumRegister(logical, "q"), *QuantumRegister(spare, "ancilla")]
     start, end = (

@@ -11,7 +11,7 @@ from nbaa.comparison.peers.task import Oracle, Task, in_order
 from nbaa_backends.pennylane.emit import OPERATIONS, operations
 from nbaa_ir import Circuit, Gate, Gates, PhasePolynomial
 
-_KINDS = {OPERATIONS[kind].__name__: kind for kind in Gate if kind.arity == 1 or kind is Gate.CX}
+_KINDS = {OPERATIONS[kind].__name__: kind for kind in Gate if kind <= Gate.P or kind is Gate.CX}
 _COSTS = dict.fromkeys([*_KINDS, "GlobalPhase"], 1) | {"CNOT": 100}
 
 qp.decomposition.enable_graph()  # A global switch, which is why peers have a process of their own.

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbaa_ir import Gate, Gates
-from nbaa_ir.device import GATE_SETS, Device
-from nbaa_passes.native.euler import NOTHING, Matrices, matrices, multiply
+from nbaa_ir.device import Device
+from nbaa_ir.gate_kinds import Matrices
+from nbaa_ir.gate_sets import GateSet
+from nbaa_passes.native.euler import NOTHING, matrices, multiply
 
 _I, _H, _X, _SX = matrices([NOTHING, Gate.H, Gate.X, Gate.SX])
 _S, _RZ, _Z = matrices([Gate.P, Gate.RZ, Gate.P], [np.pi / 2, np.pi / 2, np.pi])
@@ -21,15 +23,17 @@ _BEFORE[Gate.RY, 0], _AFTER[Gate.RY, 0] = _SX, _SX.conj()
 _AFTER[Gate.RZZ] = _RZ, _S
 
 
-def native_anchors(anchors: Gates, gate_set: str, device: Device | None) -> tuple[Gates, Matrices, Matrices]:
+def native_anchors(
+    anchors: Gates, gate_set: GateSet, device: Device | None
+) -> tuple[Gates, Matrices, Matrices]:
     """Native gates, and the matrices before and after each, on each of its qubits, that make it the original.
 
-    A P gate becomes RZ and loses its phase. RZZ may come only if the set has it, and a symbolic one only
-    if the set takes any angle.
+    No anchor may be a P. RZZ may come only if the set has ZZ rotations, and a symbolic one only if they
+    take any angle.
     """
-    entangler = GATE_SETS[gate_set][0]
+    entangler = gate_set.entangler
     kinds, paired = anchors.kinds, anchors.qubits[:, 1] >= 0
-    kept = np.isin(kinds, [NOTHING, Gate.RZZ, *GATE_SETS[gate_set]])
+    kept = np.isin(kinds, [NOTHING, Gate.RZZ, *filter(gate_set.takes_any_angle, Gate)])
     before, after = _BEFORE[np.where(kept, NOTHING, kinds)], _AFTER[np.where(kept, NOTHING, kinds)]
     native = np.where(kept, kinds, np.where(paired, entangler, Gate.RZ))
     angles = np.where(~kept & (native == Gate.RZZ), np.pi / 2, anchors.angles)
@@ -42,7 +46,7 @@ def native_anchors(anchors: Gates, gate_set: str, device: Device | None) -> tupl
     before[recast] = multiply(_BEFORE[entangler].conj().swapaxes(1, 2), before[recast])
     after[recast] = multiply(after[recast], _AFTER[entangler].conj().swapaxes(1, 2))
 
-    if gate_set == "rzz":
+    if gate_set.has_zz_rotation and not gate_set.takes_any_angle(Gate.RZZ):
         # RZZ(pi) is -i ZZ, and X on one qubit reverses the rotation.
         half_turns = np.where(kinds == Gate.RZZ, np.round(angles / np.pi), 0.0)
         angles = angles - np.pi * half_turns

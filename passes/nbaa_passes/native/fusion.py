@@ -1,4 +1,4 @@
-"""Between ZZ rotations and pairs of CNOTs."""
+"""ZZ rotations, from the pairs of CNOTs that spell them out."""
 
 from dataclasses import replace
 
@@ -30,19 +30,6 @@ def fuse_rotations(gates: Gates, symbolic: bool) -> Gates:
             kept[first] = kept[last] = False
             kinds[middle], qubits[middle] = Gate.RZZ, qubits[first]
     return replace(gates, kinds=kinds[:-1], qubits=qubits[:-1]).select(kept)
-
-
-def split_rotations(gates: Gates, which: NDArray[np.bool_]) -> Gates:
-    """Turn the RZZ gates that a mask picks into CX, RZ, CX."""
-    copies = np.where(which, 3, 1)
-    result = gates.select(np.repeat(np.arange(len(gates)), copies))
-    kinds, qubits = result.kinds.copy(), result.qubits.copy()
-    angles, symbols = result.angles.copy(), result.symbols.copy()
-    middle = np.cumsum(copies)[which] - 2
-    kinds[middle], qubits[middle, 0], qubits[middle, 1] = Gate.RZ, qubits[middle, 1], -1
-    for side in (middle - 1, middle + 1):
-        kinds[side], angles[side], symbols[side] = Gate.CX, 0.0, -1
-    return replace(result, kinds=kinds, qubits=qubits, angles=angles, symbols=symbols)
 
 
 def _following(gates: Gates, visible: NDArray[np.bool_]) -> NDArray[np.int64]:

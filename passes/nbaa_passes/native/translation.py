@@ -7,13 +7,21 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from nbaa_ir import Circuit, Gate, Gates, Loop, Parameter, Section, concatenate
+from nbaa_ir import Circuit, Gate, Gates, Loop, Section, concatenate
 from nbaa_ir.arrays import Ints, offsets_of
-from nbaa_ir.device import GATE_SETS, Device
+from nbaa_ir.device import Device
+from nbaa_ir.gate_kinds import DEFINITIONS, DERIVED, Definition, Matrices, Step
+from nbaa_ir.gate_sets import GateSet
 from nbaa_passes.native.anchors import native_anchors
-from nbaa_passes.native.euler import NOTHING, Matrices, decompose, matrices, multiply
-from nbaa_passes.native.fusion import fuse_rotations, split_rotations
+from nbaa_passes.native.euler import NOTHING, euler_gates, matrices, missing_phases, multiply, total_phase
+from nbaa_passes.native.fusion import fuse_rotations
+from nbaa_passes.native.virtual_z import absorb_z_rotations, as_gpi
 from nbaa_passes.target import Target
+
+_RZ_FROM_RX = Definition([Step(Gate.H), Step(Gate.RX, per_angle=1), Step(Gate.H)])
+_RY_FROM_RX = Definition(
+    [Step(Gate.RZ, fixed=-np.pi / 2), Step(Gate.RX, per_angle=1), Step(Gate.RZ, fixed=np.pi / 2)]
+)
 
 
 def translate(circuit: Circuit, target: Target) -> Circuit:
@@ -22,28 +30,54 @@ def translate(circuit: Circuit, target: Target) -> Circuit:
     Each two-qubit gate becomes one native gate, in a direction that the device allows. Each run of
     one-qubit gates becomes at most five, even across sections: it is placed where it ends.
     """
-    if (gate_set := target.gates) is None:
+    if (gate_set := target.gate_set) is None:
         return circuit
-    loops = list(_sealed(circuit.map_gates(lambda gates: with_rotations_of(gates, gate_set))))
+    circuit = circuit.map_gates(lambda gates: with_rotations_of(gates.decomposed(DERIVED), gate_set))
+    entangler = gate_set.gates[0]
+    if Gate.PRX in gate_set.kinds:
+        circuit = circuit.map_gates(_with_parameters_in_rx)
+        circuit = _with_euler_gates(circuit, GateSet.of(f"{entangler} rz rx"), target.device)
+        return circuit.map_gates(absorb_z_rotations)
+    if Gate.GPI in gate_set.kinds:
+        circuit = _with_euler_gates(circuit, GateSet.of(f"{entangler} rz rx(pi/2) rx(pi)"), target.device)
+        return circuit.map_gates(absorb_z_rotations).map_gates(as_gpi)
+    return _with_euler_gates(circuit, gate_set, target.device)
+
+
+def with_rotations_of(gates: Gates, gate_set: GateSet) -> Gates:
+    """The same gates, with a ZZ rotation wherever the set allows one and nowhere else.
+
+    Nobody knows whether a parameter will fall in the range of IBM's fractional gate, so it gets none.
+    """
+    if not gate_set.has_zz_rotation:
+        return gates.decomposed({Gate.RZZ})
+    if gate_set.takes_any_angle(Gate.RZZ):
+        return fuse_rotations(gates, symbolic=True)
+    gates = gates.substitute((gates.kinds == Gate.RZZ) & (gates.symbols >= 0), DEFINITIONS[Gate.RZZ])
+    return fuse_rotations(gates, symbolic=False)
+
+
+def _with_parameters_in_rx(gates: Gates) -> Gates:
+    """The axis of a PRX is a number, so each one-qubit rotation by a parameter must be about X."""
+    gates = gates.decomposed({Gate.P})
+    for kind, definition in (Gate.RZ, _RZ_FROM_RX), (Gate.RY, _RY_FROM_RX):
+        gates = gates.substitute((gates.kinds == kind) & (gates.symbols >= 0), definition)
+    return gates
+
+
+def _with_euler_gates(circuit: Circuit, gate_set: GateSet, device: Device | None) -> Circuit:
+    """`translate` for a set that has RZ."""
+    circuit = circuit.map_gates(
+        lambda gates: gates.substitute((gates.kinds == Gate.P) & (gates.symbols >= 0), DEFINITIONS[Gate.P])
+    )
+    loops = list(_sealed(circuit))
     stored = [section.gates for loop in loops for section in loop.sections]
-    merged = iter(_merge_runs(stored, gate_set, target.device))
+    merged = iter(_merge_runs(stored, gate_set, device))
     rewritten = (
         Loop(tuple(Section(section.role, next(merged)) for section in loop.sections), loop.count)
         for loop in loops
     )
     return replace(circuit, loops=tuple(rewritten))
-
-
-def with_rotations_of(gates: Gates, gate_set: str) -> Gates:
-    """The same gates, with a ZZ rotation wherever the set allows one and nowhere else.
-
-    Nobody knows whether a parameter will fall in the range of IBM's fractional gate, so it gets none.
-    """
-    if GATE_SETS[gate_set][0] is not Gate.RZZ:
-        return split_rotations(gates, gates.kinds == Gate.RZZ)
-    if gate_set == "rzz":
-        gates = split_rotations(gates, (gates.kinds == Gate.RZZ) & (gates.symbols >= 0))
-    return fuse_rotations(gates, symbolic=gate_set != "rzz")
 
 
 def _sealed(circuit: Circuit) -> Iterator[Loop]:
@@ -79,7 +113,7 @@ def _is_anchor(gates: Gates) -> NDArray[np.bool_]:
     return (gates.qubits[:, 1] >= 0) | (gates.symbols >= 0) | (gates.kinds <= NOTHING)
 
 
-def _merge_runs(stored: Sequence[Gates], gate_set: str, device: Device | None) -> Iterator[Gates]:
+def _merge_runs(stored: Sequence[Gates], gate_set: GateSet, device: Device | None) -> Iterator[Gates]:
     """Rewrite consecutive runs of gates, in which every qubit's last gate is an anchor."""
     gates = concatenate(stored)
     at = np.flatnonzero(_is_anchor(gates))
@@ -94,8 +128,9 @@ def _merge_runs(stored: Sequence[Gates], gate_set: str, device: Device | None) -
     sections = np.searchsorted(borders, np.nonzero(legs)[0], side="right")
     diagonal = np.isin(anchors.kinds, [Gate.CZ, Gate.RZZ, Gate.RZ])[:, None].repeat(2, axis=1)
     diagonal[anchors.kinds == Gate.CX, 0] = True
-    runs = _defer_rotations(runs, anchors.qubits[legs], sections, diagonal[legs])
-    kinds[legs], angles[legs], phases[legs] = decompose(runs, GATE_SETS[gate_set][2])
+    runs = _defer_rotations(runs, anchors.qubits[legs], sections, diagonal[legs], gate_set)
+    kinds[legs], angles[legs] = euler_gates(runs, gate_set)
+    phases[legs] = missing_phases(runs, kinds[legs], angles[legs])
     kinds = np.column_stack((kinds.reshape(-1, 10), anchors.kinds))
     row, place = np.nonzero(kinds != NOTHING)
     own = place == 10
@@ -108,14 +143,14 @@ def _merge_runs(stored: Sequence[Gates], gate_set: str, device: Device | None) -
     )
 
     for section, (start, stop) in zip(stored, pairwise(borders), strict=True):
-        phase = section.phase + np.angle(np.exp(1j * phases[start:stop]).prod())
-        lost = section.select((section.kinds == Gate.P) & (section.symbols >= 0))
-        symbolic = (*section.symbolic_phase, *(a * 0.5 for *_, a in lost if isinstance(a, Parameter)))
+        phase = section.phase + total_phase(phases[start:stop])
         part = native.select(slice(*np.searchsorted(row, (start, stop))))
-        yield replace(part, phase=float(phase), symbolic_phase=symbolic)
+        yield replace(part, phase=phase, symbolic_phase=section.symbolic_phase)
 
 
-def _defer_rotations(runs: Matrices, wires: Ints, sections: Ints, diagonal: NDArray[np.bool_]) -> Matrices:
+def _defer_rotations(
+    runs: Matrices, wires: Ints, sections: Ints, diagonal: NDArray[np.bool_], gate_set: GateSet
+) -> Matrices:
     """Move the Z rotation that ends a run into the next run that has a pulse, to save a gate.
 
     That must be in the same section, and the anchors that end the runs before it must be `diagonal`.
@@ -126,7 +161,7 @@ def _defer_rotations(runs: Matrices, wires: Ints, sections: Ints, diagonal: NDAr
     pulsed = np.abs(runs[order, 1, 0]) > 1e-9
     linked = np.diff(spans[pulsed]) == 0
     givers, takers = order[pulsed][:-1][linked], order[pulsed][1:][linked]
-    moved = matrices(np.full(len(givers), Gate.RZ), decompose(runs[givers], Gate.SX)[1][:, 4])
+    moved = matrices(np.full(len(givers), Gate.RZ), euler_gates(runs[givers], gate_set)[1][:, 4])
     runs = runs.copy()
     runs[givers] = multiply(moved.conj(), runs[givers])
     runs[takers] = multiply(runs[takers], moved)
