@@ -67,6 +67,13 @@ class PhasePolynomial(ArrayValue):
     def degrees(self) -> Ints:
         return np.diff(self.offsets)
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The constant, less and plus the sizes of all coefficients."""
+        with np.errstate(over="ignore"):
+            reach = float(np.abs(self.coefficients).sum())
+        return self.constant - reach, self.constant + reach
+
     def supports(self) -> Iterator[tuple[int, ...]]:
         indices = self.indices.tolist()
         return (tuple(indices[start:stop]) for start, stop in pairwise(self.offsets.tolist()))

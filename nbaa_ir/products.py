@@ -7,13 +7,12 @@ checked before it is expanded.
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nbaa_ir.arrays import Floats, Ints
-from nbaa_ir.limits import check_terms
 from nbaa_ir.polynomial import PhasePolynomial
 from nbaa_ir.walsh import walsh_hadamard
 
@@ -23,7 +22,7 @@ Terms = dict[tuple[int, ...], float]
 
 _EPSILON = np.finfo(np.float64).eps
 _BATCH = 2**21  # Terms made between two merges, to bound the scratch memory.
-_OVERLAP = 16  # Overlapping products may make this many times the term limit before they are merged.
+OVERLAP = 16  # Overlapping products may make this many times the term limit before they are merged.
 
 
 @dataclass(frozen=True)
@@ -55,16 +54,26 @@ class Products:
             high += float(np.maximum.reduceat(values, starts[:-1]).clip(min=0).sum())
         return low, high
 
-    def summands(self, bits: ArrayLike) -> Floats:
-        """The coefficient of each product that is true, and zero for the others."""
-        ones = np.asarray(bits, np.bool_)
-        holds = np.column_stack([ones, ~ones]).ravel()[self.literals.indices]
-        return np.where(
-            np.logical_and.reduceat(holds, self.literals.offsets[:-1]), self.literals.coefficients, 0
+    @property
+    def most_terms(self) -> int:
+        """A bound on the Walsh terms of the expansion."""
+        return _count_terms([rows[starts[:-1]] >> 1 for rows, _, starts in self._by_variables()])
+
+    def split(self, length: int) -> tuple["Products", "Products"]:
+        """The constant and the products of up to `length` literals, and the longer products."""
+        short = self.literals.degrees <= length
+        if short.all():
+            return self, Products.from_terms({}, self.literals.num_variables // 2)
+        return Products(self.literals.select(short)), Products(
+            replace(self.literals.select(~short), constant=0.0)
         )
 
     def value(self, bits: ArrayLike) -> float:
-        return self.literals.constant + float(self.summands(bits).sum())
+        """The value at one assignment."""
+        ones = np.asarray(bits, np.bool_)
+        holds = np.column_stack([ones, ~ones]).ravel()[self.literals.indices]
+        true = np.logical_and.reduceat(holds, self.literals.offsets[:-1])
+        return self.literals.constant + float(np.where(true, self.literals.coefficients, 0).sum())
 
     def evaluate(self, bits: ArrayLike) -> Floats:
         """The value at each row of a 0/1 matrix, whose column i is variable i."""
@@ -77,17 +86,13 @@ class Products:
                 total += values[start : start + step] @ holds[rows[start : start + step].T].all(axis=0)
         return total
 
-    def expand(self, max_terms: int, what: str) -> PhasePolynomial:
-        """The same function as merged Walsh terms: a product of d literals gives up to 2^d."""
-        groups = list(self._by_variables())
-        if groups:
-            longest = groups[-1][0].shape[1]
-            place = f"{what}, with a product of {longest} literals," if longest > 2 else what
-            check_terms(
-                _count_terms([rows[starts[:-1]] >> 1 for rows, _, starts in groups]), max_terms, place
-            )
-        pieces = (piece for group in groups for piece in _expand(*group))
-        return sum_groups(pieces, self.literals.num_variables // 2, self.literals.constant)
+    def groups(self) -> Iterator[Group]:
+        """The Walsh terms, not merged: a product of d literals gives up to 2^d. Check `most_terms` first."""
+        return (piece for group in self._by_variables() for piece in _expand(*group))
+
+    def expand(self) -> PhasePolynomial:
+        """The same function as merged Walsh terms."""
+        return sum_groups(self.groups(), self.literals.num_variables // 2, self.literals.constant)
 
     def _by_variables(self) -> Iterator[tuple[Ints, Floats, Ints]]:
         """The products of each length, and the offsets of the runs that have the same variables."""
@@ -167,13 +172,15 @@ def table_groups(variables: Ints, tables: Floats) -> Iterator[Group]:
 
 def _count_terms(groups: list[Ints]) -> int:
     """A bound on the distinct subsets of all rows, which also limits the work of finding them."""
-    longest = groups[-1].shape[1]
+    if not groups:
+        return 0
+    longest = max(rows.shape[1] for rows in groups)
     if longest > 40:
         return int(2**longest)
     used = np.count_nonzero(np.bincount(np.concatenate([rows.ravel() for rows in groups])))
     made = [sum(len(rows) * math.comb(rows.shape[1], k) for rows in groups) for k in range(1, longest + 1)]
     distinct = sum(min(count, math.comb(used, k)) for k, count in enumerate(made, 1))
-    return max(distinct, sum(made) // _OVERLAP)
+    return max(distinct, sum(made) // OVERLAP)
 
 
 def _expand(literals: Ints, values: Floats, starts: Ints) -> Iterator[Group]:

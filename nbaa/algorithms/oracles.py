@@ -11,7 +11,7 @@ from nbaa_ir import NbaaError, Phase, Program
 def phase_oracle(problem: Problem, scale: float = 1.0) -> Program:
     """`|x> -> exp(i * scale * F(x)) |x>`, global phase included."""
     scale = _checked_scale(problem, scale)
-    block = Phase(problem.polynomial, scale)
+    block = Phase(problem.function, scale)
     return Program("phase_oracle", (("variable", problem.num_variables),), (block,), problem=problem)
 
 
@@ -21,7 +21,7 @@ def conditional_oracle(problem: Problem, scale: float = 1.0) -> Program:
     The ancilla is qubit n, after the n variables.
     """
     scale, n = _checked_scale(problem, scale), problem.num_variables
-    block = Phase(problem.polynomial.times_spin(n), scale)
+    block = Phase(problem.function.times_spin(n), scale)
     return Program("conditional_oracle", (("variable", n), ("ancilla", 1)), (block,), problem=problem)
 
 

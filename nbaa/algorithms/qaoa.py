@@ -51,7 +51,7 @@ def qaoa(
 
     qubits = tuple(range(problem.num_variables))
     rounds = (
-        (Phase(problem.polynomial, -angle("gamma", k)), Mix(qubits, angle("beta", k))) for k in range(layers)
+        (Phase(problem.function, -angle("gamma", k)), Mix(qubits, angle("beta", k))) for k in range(layers)
     )
     blocks = (Prepare(qubits), *(block for pair in rounds for block in pair), Measure(qubits))
     return Program("qaoa", (("variable", len(qubits)),), blocks, {"layers": layers, **numbers}, problem)

@@ -21,7 +21,7 @@ class Scaling:
 
     def oracle(self, problem: Problem) -> Phase:
         """The paper's U_f."""
-        return Phase(problem.polynomial.affine(1.0, -self.zero).times_spin(problem.num_variables), self.scale)
+        return Phase(problem.function.affine(1.0, -self.zero).times_spin(problem.num_variables), self.scale)
 
 
 def choose_scaling(

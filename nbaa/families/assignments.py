@@ -32,7 +32,7 @@ def coloring(
     check_terms(
         len(graph.nodes) * colors * (colors - 1) // 2 + len(graph.edges) * colors, max_terms, "The colouring"
     )
-    model, around = Formulation([], {}, []), graph.neighbours()
+    model, around = Formulation([], {}, [], strict=False), graph.neighbours()
     fixed = {node: color for color, node in enumerate(_greedy_clique(around)[:colors])}
     choices = []
     for node, label in enumerate(graph.nodes):
@@ -69,7 +69,7 @@ def isomorphism(
     size = sum(len(options[u]) * len(options[v]) for u, v in pairs) + sum(len(some) ** 2 for some in options)
     check_terms(size, max_terms, "The isomorphism")
 
-    model = Formulation([], {}, [])
+    model = Formulation([], {}, [], strict=False)
     images = [
         choose(model, f"image({u})", [h.nodes[a] for a in some], encoding)
         for u, some in zip(g.nodes, options, strict=True)

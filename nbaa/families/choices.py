@@ -19,7 +19,7 @@ Choice = Mapping[Any, Product]
 def selection(labels: Iterable[Hashable], worth: Iterable[float], sense: str) -> Formulation:
     """One bit for each thing, a linear objective, and the set of things taken as the answer."""
     objective = weighted(enumerate(worth))
-    return Formulation([Variable(label) for label in labels], objective, [], sense, _with_set)
+    return Formulation([Variable(label) for label in labels], objective, [], sense, _with_set, strict=False)
 
 
 def weighted(items: Iterable[tuple[int, float]]) -> Terms:

@@ -3,7 +3,8 @@
 A clause is broken when one product is true, so it needs no extra qubit. The answer lists the true literals.
 """
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,7 +16,8 @@ from nbaa.problems.inputs import listed, vector, whole
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
 from nbaa.problems.problem import Bits, Problem
 from nbaa.problems.solution import Solution
-from nbaa_ir import NbaaError, PhaseFunction
+from nbaa_ir import NbaaError, PhaseFunction, PhasePolynomial
+from nbaa_ir.function import add_functions
 from nbaa_ir.limits import MAX_TERMS, check_variables
 from nbaa_ir.products import Products, Terms
 
@@ -23,20 +25,25 @@ Clause = tuple[int, ...]
 
 
 def sat(
-    clauses: Iterable[Iterable[int]], *, num_variables: int | None = None, max_terms: int = MAX_TERMS
+    clauses: Iterable[Iterable[int]],
+    *,
+    xors: Iterable[Iterable[int]] = (),
+    num_variables: int | None = None,
+    max_terms: int = MAX_TERMS,
 ) -> Problem:
-    """The fewest unsatisfied clauses.
+    """The fewest unsatisfied clauses. Each of the `xors` is satisfied by an odd number of true literals.
 
     >>> sat([[1, -2], [2]]).decode([0, 1])
     Solution(objective=1.0, feasible=True, answer=[-1, 2])
     """
-    formula = _checked(clauses, "clauses")
-    labels = _labels(formula, num_variables, max_terms)
+    formula, parities = _checked(clauses, "clauses"), _checked(xors, "xors")
+    labels = _labels(formula + parities, num_variables, max_terms)
     broken = Products.from_terms(_broken(formula, [1.0] * len(formula)), len(labels))
-    terms = broken.expand(max_terms, "The formula")
-    return Problem(
-        PhaseFunction(terms), "min", broken.bounds, labels, partial(_decode, broken), "SAT", clauses=formula
-    )
+    even = PhasePolynomial.from_terms(collect(t for xor in parities for t in _even(xor)), len(labels))
+    function = add_functions([PhaseFunction.from_parts(broken, (), max_terms), PhaseFunction(even)])
+    bounds = broken.bounds[0] + even.bounds[0], broken.bounds[1] + even.bounds[1]
+    decoder = partial(_decode, function)
+    return Problem(function, "min", bounds, labels, decoder, "SAT", clauses=formula, xors=parities)
 
 
 def maxsat(
@@ -57,7 +64,7 @@ def maxsat(
     constraints = [
         Constraint(f"hard clause {k}", _broken([clause], [1.0]), upper=0) for k, clause in enumerate(musts, 1)
     ]
-    model = Formulation(variables, _broken(wishes, costs), constraints, "min", _with_literals)
+    model = Formulation(variables, _broken(wishes, costs), constraints, "min", _with_literals, strict=False)
     return lower_model(model, "MaxSAT", penalty, max_terms)
 
 
@@ -89,8 +96,15 @@ def _broken(formula: Sequence[Clause], weights: Sequence[float]) -> Terms:
     )
 
 
-def _decode(broken: Products, bits: Bits) -> Solution:
-    return _with_literals(Solution(bits, broken.value(bits), dict(enumerate(bits, 1))))
+def _even(xor: Clause) -> Iterator[tuple[tuple[int, ...], float]]:
+    """The Walsh terms of the function that is 1 where an even number of the literals is true."""
+    uses = Counter(abs(literal) - 1 for literal in xor)
+    yield (), 0.5
+    yield tuple(sorted(k for k in uses if uses[k] % 2)), 0.5 * (-1) ** sum(literal < 0 for literal in xor)
+
+
+def _decode(function: PhaseFunction, bits: Bits) -> Solution:
+    return _with_literals(Solution(bits, function.evaluate(bits).item(), dict(enumerate(bits, 1))))
 
 
 def _with_literals(solution: Solution) -> Solution:

@@ -41,7 +41,7 @@ def graph_partition(
         for term in (((2 * u,), w), ((2 * v,), w), ((2 * min(u, v), 2 * max(u, v)), -2 * w))
     )
     balance = Constraint("equal sides", count(range(n)), n // 2, (n + 1) // 2)
-    model = Formulation(variables, cut, [balance], "min", _with_sides)
+    model = Formulation(variables, cut, [balance], "min", _with_sides, strict=False)
     return lower_model(model, "graph partition", penalty, max_terms)
 
 

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from nbaa.problems.exact import common_step
 from nbaa.problems.inputs import labels_of, vector, whole
 from nbaa.problems.problem import Bits, Problem
 from nbaa.problems.solution import Solution
 from nbaa_ir import NbaaError, PhaseFunction
 from nbaa_ir.limits import MAX_TERMS, check_terms
-from nbaa_ir.products import Group, as_parities, regroup, sum_groups
+from nbaa_ir.products import Group, Products, as_parities, regroup, sum_groups
+from nbaa_ir.sums import Sum
 
 
 def number_partition(numbers: Any, *, max_terms: int = MAX_TERMS) -> Problem:
@@ -25,15 +27,16 @@ def number_partition(numbers: Any, *, max_terms: int = MAX_TERMS) -> Problem:
     n = len(sizes)
     if n < 2:
         raise NbaaError("There is only one number. Give at least two.")
-    check_terms(math.comb(n, 2), max_terms, "The number partition")
-    pairs = np.column_stack(np.triu_indices(n, 1))
-    with np.errstate(over="ignore", invalid="ignore"):  # Problem refuses what overflows.
-        terms = sum_groups(_fixed(pairs, 2 * sizes[pairs].prod(axis=1), 1), n - 1, float(sizes @ sizes))
+    with np.errstate(over="ignore"):  # Problem refuses what overflows.
         bounds = 0.0, float(np.abs(sizes).sum() ** 2)
+    # Numbers with no common step are counted in steps below the rounding of the largest.
+    step = common_step(sizes[sizes != 0].tolist()) or float(np.abs(sizes).max()) * 2.0**-56 or 1.0
+    first, *steps = (round(size / step) for size in sizes.tolist())
+    moved = {k: -2 * size for k, size in enumerate(steps) if size}
+    square = Sum("square", float(step) * step, tuple(moved), tuple(moved.values()), first + sum(steps))
+    function = PhaseFunction.from_parts(Products.from_terms({}, n - 1), [square], max_terms)
     exact = tuple(int(size) if size.is_integer() else size for size in sizes.tolist())
-    return Problem(
-        PhaseFunction(terms), "min", bounds, range(1, n), partial(_decode_parts, exact), "number partition"
-    )
+    return Problem(function, "min", bounds, range(1, n), partial(_decode_parts, exact), "number partition")
 
 
 def labs(n: int, *, max_terms: int = MAX_TERMS) -> Problem:
@@ -49,22 +52,15 @@ def labs(n: int, *, max_terms: int = MAX_TERMS) -> Problem:
     terms = sum_groups(
         (group for shift in range(1, n) for group in _cross_terms(n, shift)), n - 2, math.comb(n, 2)
     )
-    bounds = (
-        float(n // 2),
-        float(sum(k * k for k in range(n))),
-    )  # A sum of an odd number of signs is not zero.
+    # A sum of an odd number of signs is not zero.
+    bounds = float(n // 2), float(sum(k * k for k in range(n)))
     return Problem(PhaseFunction(terms), "min", bounds, range(2, n), _decode_signs, "LABS")
 
 
 def _cross_terms(n: int, shift: int) -> Iterator[Group]:
     pairs = np.column_stack(np.triu_indices(n - shift, 1))
     for rows, values in as_parities(np.hstack([pairs, pairs + shift]), np.full(len(pairs), 2.0)):
-        yield from _fixed(rows, values, 2)
-
-
-def _fixed(rows: Any, values: Any, count: int) -> Iterator[Group]:
-    """Set the first spins to +1, and number the rest from zero."""
-    return regroup(rows - count, values, rows >= count)
+        yield from regroup(rows - 2, values, rows >= 2)  # The first two spins are +1.
 
 
 def _decode_parts(sizes: tuple[float, ...], bits: Bits) -> Solution:

@@ -71,7 +71,7 @@ def _formulate(graph: Graph, encoding: str, max_terms: int) -> Formulation:
     if encoding == "log":  # Every two stops share a table.
         check_terms(math.comb(n - 1, 2) * 4 ** (n - 2).bit_length(), max_terms, f"A tour of {n:,} nodes")
     legs = {(graph.nodes[u], graph.nodes[v]): length for (u, v), length in graph.arcs().items() if u != v}
-    model = Formulation([], {}, [])
+    model = Formulation([], {}, [], strict=False)
     stops = [{home: ()}, *(choose(model, f"stop({k})", others, encoding) for k in range(1, n))]
     one_hot = bool(model.constraints)
     for node in others:

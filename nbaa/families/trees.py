@@ -78,7 +78,7 @@ def _formulate(graph: Graph, terminals: set[int], max_terms: int) -> tuple[Formu
     inner = [node for node in sorted(distance) if node != root and len(around[node]) > 1]
     check_terms(len(arcs) * len(inner) ** 2 // 2, max_terms, "The tree")
 
-    model = Formulation([], {}, [])
+    model = Formulation([], {}, [], strict=False)
     parents = {}
     for node in sorted(distance.keys() - {root}):
         options = [None] * (node not in terminals) + sorted(around[node] & {root, *inner})

@@ -1,147 +1,169 @@
-"""A constraint on bits, and a function that is zero where it holds and at least 1 where it does not."""
+"""A constraint on bits, and its violation: a function that is 0 where it holds and at least 1 elsewhere."""
 
 import math
-from collections.abc import Collection
-from fractions import Fraction
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from nbaa.problems.conditions import Condition, Linear
 from nbaa.problems.expressions import collect
 from nbaa.problems.integers import bit_weights, multiply
-from nbaa_ir import NbaaError
-from nbaa_ir.limits import check_terms
-from nbaa_ir.products import Terms
+from nbaa_ir import NbaaError, PhaseFunction
+from nbaa_ir.function import add_functions
+from nbaa_ir.products import Products, Terms
+from nbaa_ir.sums import Sum
 
-_TABLE_BITS = 16  # The most bits of a constraint that is ever tabulated.
+TABLE_BITS = 16  # The most bits of a constraint that is ever tabulated.
 _TABLE_RATIO = 3  # A table saves qubits and has a smaller range, so it may have this many times the terms.
 _COARSE = 2**16  # Past this many steps, a square drowns the objective.
+_FLOAT_STEPS = 2**53  # Past this many steps, a float cannot hold even the distance from a limit.
 
 
-class Condition(NamedTuple):
-    """`lower <= terms <= upper`, with no constant. A limit that cannot be passed is infinite.
-
-    If `whole`, the coefficients are integers with no common factor, and so are the finite limits.
-    """
+class Parts(NamedTuple):
+    """A function of bits: products of literals, and sums."""
 
     terms: Terms
-    lower: float
-    upper: float
-    whole: bool
+    sums: tuple[Sum, ...] = ()
 
-    @property
-    def always(self) -> bool:
-        return math.isinf(self.lower) and math.isinf(self.upper)
-
-    @property
-    def allowed(self) -> tuple[float, float]:
-        """The limits, within what the terms can reach. They cross if the condition never holds."""
-        low, high = reach(self.terms)
-        return max(low, self.lower), min(high, self.upper)
+    def function(self, num_variables: int, max_terms: int) -> tuple[PhaseFunction, tuple[float, float]]:
+        """The function in the IR, and bounds on it, which are tighter than its Walsh terms would give."""
+        products = Products.from_terms(self.terms, num_variables)
+        low, high = map(sum, zip(products.bounds, *(part.bounds for part in self.sums), strict=True))
+        return PhaseFunction.from_parts(products, self.sums, max_terms), (low, high)
 
 
-class Violation(NamedTuple):
-    """A function of a condition's bits and of `slack` more, which never exceeds `peak`.
+@dataclass(frozen=True)
+class BitConstraint:
+    """A condition, and the penalty for breaking it: `weight` times a violation of one of three forms.
 
-    If `gradual`, each step of the condition's terms towards their limits lowers it by at least 1.
+    - "distance": how far the terms are from the only value allowed, which is their least or their greatest.
+    - "square": grows with the square of that distance, once the `slack` bits have made up what they can.
+    - "threshold": 1, however badly the condition is broken.
     """
 
-    terms: Terms
-    slack: int
-    peak: float
-    gradual: bool
+    name: str
+    condition: Condition
+    form: Literal["distance", "square", "threshold"]
+    slack: range = range(0)
+    weight: float = 1.0
+
+    @property
+    def linear(self) -> Linear | None:
+        return self.condition.linear
+
+    @property
+    def gradual(self) -> bool:
+        """Whether each step of the terms towards their limits lowers the violation by at least 1."""
+        return self.form != "threshold"
+
+    @property
+    def peak(self) -> int:
+        """The most that the violation can be."""
+        condition = self.condition
+        far = max(condition.high - condition.lower, condition.upper - condition.low)
+        if self.form == "square":
+            return far * far if condition.lower == condition.upper else far * (far - 1) // 2
+        return far if self.gradual else 1
+
+    def thresholded(self) -> "BitConstraint":
+        """The same constraint with a violation of 1 wherever it is broken, and so with no slack."""
+        return replace(self, form="threshold", slack=range(0))
+
+    def violation(self) -> Parts:
+        if self.form == "square":
+            return _square(self.condition, self.slack)
+        if self.form == "threshold":
+            return _threshold(self.name, self.condition)
+        ((sign, limit),) = self.condition.limits
+        return Parts({(): -limit} | {key: sign * value for key, value in self.condition.terms.items()})
 
 
-def reach(terms: Terms) -> tuple[float, float]:
-    """Bounds on a sum of products with no constant."""
-    return sum(v for v in terms.values() if v < 0), sum(v for v in terms.values() if v > 0)
+def constrain(name: str, condition: Condition) -> BitConstraint:
+    """The cheapest exact form of a condition that can be broken. Its slack bits are numbered from 0."""
+    lower, upper, steps = condition.lower, condition.upper, condition.high - condition.low
+    if lower > upper or steps > _FLOAT_STEPS:
+        return BitConstraint(name, condition, "threshold")
+    if upper == condition.low or lower == condition.high:
+        return BitConstraint(name, condition, "distance")
+    slack, bits = len(bit_weights(upper - lower)[1:]), len(condition.bits)
+    if bits <= TABLE_BITS and (steps > _COARSE or (slack and _table_is_small(condition, bits, slack))):
+        return BitConstraint(name, condition, "threshold")
+    return BitConstraint(name, condition, "square", range(slack))
 
 
-def common_step(values: Collection[float]) -> float:
-    """The largest number of which all values are multiples, rounding aside. Zero if there is none."""
-    if all(float(value).is_integer() for value in values):
-        return math.gcd(*map(int, values))
-    smallest, parts = min(map(abs, values)), 1
-    for ratio in {abs(value) / smallest for value in values}:
-        near = Fraction(min(ratio, 2**40)).limit_denominator(10**7)
-        parts = math.lcm(parts, near.denominator)
-        if parts > 10**7 or not math.isclose(near, ratio, rel_tol=2e-15):
-            return 0.0
-    return smallest / parts
+def penalized(objective: PhaseFunction, constraints: Iterable[BitConstraint], sense: str) -> PhaseFunction:
+    """The objective, made worse by each constraint's weighted violation."""
+    penalties, _ = total_penalty(constraints, sense).function(objective.num_variables, objective.max_terms)
+    return add_functions([objective, penalties])
 
 
-def normalize(terms: Terms, lower: float, upper: float) -> Condition:
-    """Move the constant into the limits, and scale to the smallest integers."""
-    if any(len(key) == 1 and key[0] & 1 and (key[0] - 1,) in terms for key in terms):
-        terms = _without_negations(terms)
-    terms = dict(terms)
-    constant = terms.pop((), 0.0)
-    step = common_step(terms.values())
-    unit = step or max(map(abs, terms.values()), default=1.0)
-    terms = {key: float(round(value / unit)) if step else value / unit for key, value in terms.items()}
-    low, high = reach(terms)
-    slop = min(1e-12 * (high - low + abs(constant / unit)), 0.01)  # So that 0.1 + 0.2 <= 0.3.
-    lower, upper = (lower - constant) / unit - slop, (upper - constant) / unit + slop
-    if step:
-        lower, upper = float(np.ceil(lower)), float(np.floor(upper))
-    return Condition(
-        terms, lower if lower > low else -math.inf, upper if upper < high else math.inf, bool(step)
-    )
+def total_penalty(constraints: Iterable[BitConstraint], sense: str) -> Parts:
+    sign = 1.0 if sense == "min" else -1.0
+    return weighted_sum((sign * constraint.weight, constraint.violation()) for constraint in constraints)
 
 
-def violation(condition: Condition, first_slack: int, max_terms: int, what: str) -> Violation | None:
-    """The cheapest exact form, with slack bits numbered from `first_slack`. None if it never holds."""
-    terms, (low, high), (lower, upper) = condition.terms, reach(condition.terms), condition.allowed
-    if lower > upper:
-        return None
-    if condition.whole and upper == low:
-        return Violation(collect([*terms.items(), ((), -low)]), 0, high - low, True)
-    if condition.whole and lower == high:
-        return Violation(collect([*((key, -v) for key, v in terms.items()), ((), high)]), 0, high - low, True)
-    bits = sorted({literal >> 1 for key in terms for literal in key})
-    slack = bit_weights(int(upper - lower))[1:]
-    fine = not condition.whole or high - low > _COARSE
-    if len(bits) <= _TABLE_BITS and (fine or (slack and _table_is_small(terms, len(bits), len(slack)))):
-        return _table(condition, bits)
-    if not condition.whole:
-        raise NbaaError(
-            f"{what} has {len(bits)} bits, too many to tabulate, and its coefficients have no common step. "
-            "Round the coefficients to a few digits, as numpy.round(weights, 3) does."
-        )
-    check_terms(math.comb(len(terms) + len(slack) + 1, 2), max_terms, what)
-    steps = [((2 * bit,), -weight) for bit, weight in enumerate(slack, first_slack)]
-    excess = collect([*terms.items(), *steps, ((), -lower)])
-    far = max(high - lower, upper - low)
-    if lower == upper:
-        return Violation(multiply(excess, excess), 0, far * far, True)
-    # d(d - 1)/2 vanishes at both 0 and 1, which does the work of the slack's lowest bit.
-    half_less_one = collect([*((key, value / 2) for key, value in excess.items()), ((), -0.5)])
-    return Violation(multiply(excess, half_less_one), len(slack), far * (far - 1) / 2, True)
+def weighted_sum(summands: Iterable[tuple[float, Parts]]) -> Parts:
+    items: list[tuple[tuple[int, ...], float]] = []
+    sums: list[Sum] = []
+    for weight, parts in summands:
+        items += ((key, weight * value) for key, value in parts.terms.items())
+        sums += (replace(part, weight=weight * part.weight) for part in parts.sums if weight)
+    return Parts(collect(items), tuple(sums))
 
 
-def _table_is_small(terms: Terms, bits: int, slack: int) -> bool:
-    square = math.comb(sum(2 ** len(key) - 1 for key in terms) + slack + 1, 2)  # About its Walsh terms.
-    return 1 << bits <= _TABLE_RATIO * square
+def _table_is_small(condition: Condition, bits: int, slack: int) -> bool:
+    square_terms = math.comb(sum(2 ** len(key) - 1 for key in condition.terms) + slack + 1, 2)
+    return 1 << bits <= _TABLE_RATIO * square_terms
 
 
-def _table(condition: Condition, bits: list[int]) -> Violation | None:
-    """1 for each assignment that breaks the condition."""
-    ones = np.arange(2 ** len(bits))[:, None] >> np.arange(len(bits)) & 1
-    literals = 2 * np.array(bits) + 1 - ones
-    column = {bit: k for k, bit in enumerate(bits)}
-    totals = np.zeros(len(ones))
-    for key, value in condition.terms.items():
-        totals += value * (literals[:, [column[literal >> 1] for literal in key]] == key).all(axis=1)
-    broken = (totals < condition.lower) | (totals > condition.upper)
-    if broken.all():
-        return None
-    return Violation(dict.fromkeys(map(tuple, literals[broken].tolist()), 1.0), 0, float(broken.any()), False)
+def _square(condition: Condition, slack: range) -> Parts:
+    """`d^2` for an equation and `d(d - 1)/2` for a range, where `d = terms - lower - slack`.
+
+    The second vanishes at both 0 and 1, which does the work of the slack's lowest bit.
+    """
+    equation = condition.lower == condition.upper
+    steps = [-weight for weight in bit_weights(condition.upper - condition.lower)[1:]]
+    if condition.linear is None or len(condition.terms) + len(slack) < 3:
+        slack_terms = {(2 * bit,): step for bit, step in zip(slack, steps, strict=True)}
+        d: Terms = {**condition.terms, **slack_terms, (): -condition.lower}
+        other = d if equation else {key: (value - (not key)) / 2 for key, value in d.items()}
+        return Parts(multiply(d, other))
+    variables, coefficients, lower, _ = condition.linear
+    if equation:
+        return Parts({}, (Sum("square", 1.0, variables, coefficients, -lower),))
+    doubled = tuple(
+        2 * coefficient for coefficient in (*coefficients, *steps)
+    )  # d(d - 1)/2 = ((2d - 1)^2 - 1)/8
+    return Parts({(): -1 / 8}, (Sum("square", 1 / 8, (*variables, *slack), doubled, -2 * lower - 1),))
 
 
-def _without_negations(terms: Terms) -> Terms:
-    """Write each lone `1 - x` out, so that no variable is in two linear terms."""
-    lone = {key: value for key, value in terms.items() if len(key) == 1 and key[0] & 1}
-    kept = [(key, value) for key, value in terms.items() if key not in lone]
-    return collect(
-        [*kept, *(((key[0] - 1,), -value) for key, value in lone.items()), ((), sum(lone.values()))]
-    )
+def _threshold(name: str, condition: Condition) -> Parts:
+    if condition.lower > condition.upper:
+        return Parts({(): 1.0})
+    if condition.linear is None:
+        bits = np.array(condition.bits)
+        if len(bits) > TABLE_BITS:
+            raise NbaaError(
+                f"The constraint {name} has products and must be tabulated, but it has {len(bits)} bits and "
+                f"the limit is {TABLE_BITS}. Give each product a variable of its own, so that it is linear."
+            )
+        ones = np.flatnonzero(condition.table)[:, None] >> np.arange(len(bits)) & 1
+        return Parts(dict.fromkeys(map(tuple, (2 * bits + 1 - ones).tolist()), 1.0))
+    variables, coefficients, lower, upper = condition.linear
+    if len(condition.limits) == 2 and lower == upper:
+        return Parts({}, (Sum("nonzero", 1.0, variables, coefficients, -lower),))
+    sides = (_beyond(condition.linear, sign) for sign, _ in condition.limits)
+    return weighted_sum((1.0, side) for side in sides)
+
+
+def _beyond(linear: Linear, sign: int) -> Parts:
+    """1 above the upper limit, or with a sign of -1 below the lower one."""
+    limit = linear.upper if sign > 0 else linear.lower
+    room = Sum("negative", 1.0, linear.variables, tuple(-sign * c for c in linear.coefficients), sign * limit)
+    if room.reach[0] + min(map(abs, room.coefficients)) < 0:
+        return Parts({}, (room,))
+    # Only the worst assignment passes the limit, as with a clause.
+    worst = (2 * bit + (c > 0) for bit, c in zip(room.variables, room.coefficients, strict=True))
+    return Parts({tuple(worst): 1.0})

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+from nbaa.problems.exact import Number, Polynomial
 from nbaa.problems.inputs import real, whole
 from nbaa.problems.solution import name_of
 from nbaa_ir import NbaaError
 from nbaa_ir.limits import MAX_TERMS, check_terms
 from nbaa_ir.products import Terms
+
+Coefficient = TypeVar("Coefficient", int, float, Number)
 
 
 class Variable(NamedTuple):
@@ -25,13 +28,19 @@ class Variable(NamedTuple):
 
 
 class Constraint(NamedTuple):
-    """`lower <= terms <= upper`. A penalty of None is still to be derived."""
+    """`lower <= terms <= upper`. A penalty of None is still to be derived.
+
+    With `when`, it binds only where that literal is true. With a `cost` it is soft: it may be broken, and
+    the objective then pays that much.
+    """
 
     name: str
-    terms: Terms
-    lower: float = -math.inf
-    upper: float = math.inf
+    terms: Polynomial
+    lower: Number = -math.inf
+    upper: Number = math.inf
     penalty: float | None = None
+    when: int | None = None
+    cost: float | None = None
 
 
 class Expression:
@@ -159,11 +168,11 @@ def terms_of(value: Any, variables: list[Variable]) -> Terms:
     return value.terms
 
 
-def collect(items: Iterable[tuple[tuple[int, ...], float]]) -> Terms:
+def collect(items: Iterable[tuple[tuple[int, ...], Coefficient]]) -> dict[tuple[int, ...], Coefficient]:
     """Add up like terms, and drop those that cancel."""
-    terms: Terms = {}
+    terms: dict[tuple[int, ...], Coefficient] = {}
     for key, value in items:
-        terms[key] = terms.get(key, 0.0) + value
+        terms[key] = terms.get(key, 0) + value
     return terms if all(terms.values()) else {key: value for key, value in terms.items() if value}
 
 

@@ -102,8 +102,8 @@ def from_monomials(groups: Iterable[Group], labels: Labels, sense: str, max_term
     """A problem from rows of 0/1 variables that are multiplied."""
     with np.errstate(over="ignore", invalid="ignore"):  # Problem refuses what overflows.
         products = Products.from_groups((g for group in groups for g in as_monomials(*group)), len(labels))
-        terms, bounds = products.expand(max_terms, f"The {kind}"), products.bounds
-    return Problem(PhaseFunction(terms), sense, bounds, labels, partial(_decode_bits, products, labels), kind)
+        function, bounds = PhaseFunction.from_parts(products, (), max_terms), products.bounds
+    return Problem(function, sense, bounds, labels, partial(_decode_bits, products, labels), kind)
 
 
 def from_spins(groups: Iterable[Group], labels: Labels, sense: str, max_terms: int, up: int = 0) -> Problem:
@@ -115,16 +115,10 @@ def from_spins(groups: Iterable[Group], labels: Labels, sense: str, max_terms: i
     return _spin_problem(terms, labels, sense, max_terms, up)
 
 
-def spin_bounds(terms: PhasePolynomial) -> tuple[float, float]:
-    with np.errstate(over="ignore"):
-        reach = float(np.abs(terms.coefficients).sum())
-    return terms.constant - reach, terms.constant + reach
-
-
 def _spin_problem(terms: PhasePolynomial, labels: Labels, sense: str, max_terms: int, up: int) -> Problem:
     check_terms(len(terms), max_terms, "The Ising model")
     decoder = partial(_decode_spins, terms, labels, up)
-    return Problem(PhaseFunction(terms), sense, spin_bounds(terms), labels, decoder, "Ising model")
+    return Problem(PhaseFunction(terms), sense, terms.bounds, labels, decoder, "Ising model")
 
 
 def _in_order(terms: Ragged, num_variables: int) -> PhasePolynomial | None:

@@ -1,20 +1,31 @@
 """Bounded integers: finding their bounds, and writing them in bits."""
 
 import math
+from bisect import bisect_right
 from collections import defaultdict, deque
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
-from nbaa.problems.expressions import Constraint, Variable, collect
+from nbaa.problems.exact import IntegerTerms
+from nbaa.problems.expressions import Coefficient, Variable, collect
 from nbaa.problems.solution import name_of
 from nbaa_ir import NbaaError
 from nbaa_ir.limits import check_terms
-from nbaa_ir.products import Terms
 
-_Box = list[list[float]]  # The lower and the upper bound of each variable.
-_SLOP = 1e-9  # A bound this near to a whole number is that number.
+_Box = list[list[float]]  # The lower and the upper bound of each variable: integers, or infinite.
+_SLOP = 1e-9  # A stated bound this near to a whole number, other than 0, is that number.
 _TIGHTENINGS = 16  # Bounds can creep towards each other for ever, so each moves only so often.
+_LARGEST = 2**53
+
+
+class Row(NamedTuple):
+    """`lower <= terms <= upper` on a model's variables, with limits that are integers or infinite."""
+
+    terms: IntegerTerms
+    lower: float
+    upper: float
 
 
 @dataclass(frozen=True)
@@ -24,6 +35,7 @@ class Encoding:
     labels: tuple[Hashable, ...]
     lowest: tuple[int, ...]
     weights: tuple[dict[int, int], ...]
+    max_terms: int
 
     def bit_labels(self) -> list[Hashable]:
         """A variable's only bit has its label. Several are numbered after it."""
@@ -38,49 +50,54 @@ class Encoding:
             for label, lowest, weights in zip(self.labels, self.lowest, self.weights, strict=True)
         }
 
-    def substitute(self, terms: Terms, max_terms: int, what: str) -> Terms:
+    def substitute(
+        self, terms: Mapping[tuple[int, ...], Coefficient], what: str
+    ) -> dict[tuple[int, ...], Coefficient]:
         """Rewrite a polynomial in the variables as one in their bits."""
-        return collect(
-            item for key, value in terms.items() for item in self._product(key, value, max_terms, what)
-        )
+        items = []
+        for key, value in terms.items():
+            items += [(product, value * factor) for product, factor in self._product(key, what).items()]
+            if len(items) > self.max_terms:
+                items = list(collect(items).items())
+                check_terms(2 * len(items), self.max_terms, what)
+        return collect(items)
 
-    def _product(
-        self, key: tuple[int, ...], value: float, max_terms: int, what: str
-    ) -> Iterator[tuple[tuple[int, ...], float]]:
+    def _product(self, key: tuple[int, ...], what: str) -> IntegerTerms:
         literals, sums = set(), []
         for literal in key:
             lowest, weights = self.lowest[literal >> 1], self.weights[literal >> 1]
             if not lowest and len(weights) == 1:
                 literals.add(2 * next(iter(weights)) + (literal & 1))
+            elif literal & 1:  # A 0/1 variable that is fixed.
+                sums.append(collect([((), 1 - lowest)]))
             else:
                 sums.append(collect([((), lowest), *(((2 * bit,), w) for bit, w in weights.items())]))
-        product = {} if _contradict(literals) else {tuple(sorted(literals)): value}
+        product = {} if len(literals) > 1 and _contradict(literals) else {tuple(sorted(literals)): 1}
         for factor in sums:
-            check_terms(len(product) * len(factor), max_terms, what)
+            check_terms(len(product) * len(factor), self.max_terms, what)
             product = multiply(product, factor)
-        return iter(product.items())
+        return product
 
 
-def encode(variables: Sequence[Variable], constraints: Sequence[Constraint]) -> Encoding:
+def encode(variables: Sequence[Variable], rows: Sequence[Row], max_terms: int) -> Encoding:
     """Give each variable the fewest bits that reach all its values and no others. A fixed one gets none."""
     lowest, weights, used = [], [], 0
-    for (label, _, _, spin), (low, high) in zip(
-        variables, _derive_bounds(variables, constraints), strict=True
-    ):
+    for variable, (low, high) in zip(variables, _derive_bounds(variables, rows), strict=True):
         if low > high:
             raise NbaaError(
-                f"{name_of(label)} must be at least {low:g} and at most {high:g}, which no integer is. "
-                "Check its bounds and constraints."
+                f"{name_of(variable.label)} must be at least {low:.16g} and at most {high:.16g}, which no "
+                "integer is. Check its bounds and constraints."
             )
-        if max(-low, high) > 2**53:
+        if max(-low, high) > _LARGEST:
             raise NbaaError(
-                f"The integer {name_of(label)} is unbounded: it has no "
-                f"{'upper' if high > 2**53 else 'lower'} bound, stated or implied. Give it one below 2^53."
+                f"The integer {name_of(variable.label)} is unbounded: it has no "
+                f"{'upper' if high > _LARGEST else 'lower'} bound, stated or implied. Give it one below 2^53."
             )
+        spin = variable.spin
         lowest.append(-spin or int(low))
         weights.append(dict(enumerate([2 * spin] if spin else bit_weights(int(high) - int(low)), used)))
         used += len(weights[-1])
-    return Encoding(tuple(variable.label for variable in variables), tuple(lowest), tuple(weights))
+    return Encoding(tuple(variable.label for variable in variables), tuple(lowest), tuple(weights), max_terms)
 
 
 def bit_weights(span: int) -> list[int]:
@@ -89,7 +106,9 @@ def bit_weights(span: int) -> list[int]:
     return [*powers, span - sum(powers)] if span else []
 
 
-def multiply(left: Terms, right: Terms) -> Terms:
+def multiply(
+    left: Mapping[tuple[int, ...], Coefficient], right: Mapping[tuple[int, ...], Coefficient]
+) -> dict[tuple[int, ...], Coefficient]:
     """The product of two polynomials in bits, where x * x = x and x * (1 - x) = 0."""
     unions = (({*a, *b}, c * d) for a, c in left.items() for b, d in right.items())
     return collect(
@@ -101,22 +120,22 @@ def _contradict(literals: set[int]) -> bool:
     return len({literal >> 1 for literal in literals}) < len(literals)
 
 
-def _derive_bounds(variables: Sequence[Variable], constraints: Sequence[Constraint]) -> _Box:
+def _derive_bounds(variables: Sequence[Variable], rows: Sequence[Row]) -> _Box:
     """Find or tighten bounds by interval propagation. A binary variable always keeps its qubit."""
     box = [[_round(variable.lower, 0), _round(variable.upper, 1)] for variable in variables]
-    wide = [k for k, (_, lower, upper, spin) in enumerate(variables) if upper - lower > 1 and not spin]
+    wide = [k for k, v in enumerate(variables) if v.upper - v.lower > 1 and not v.spin]
     moves = {(variable, side): _TIGHTENINGS for variable in wide for side in (0, 1)}
     if not moves:
         return box
     users = defaultdict(list)
-    for k, constraint in enumerate(constraints):
-        for variable in {literal >> 1 for key in constraint.terms for literal in key}:
+    for k, row in enumerate(rows):
+        for variable in {literal >> 1 for key in row.terms for literal in key}:
             users[variable].append(k)
-    queue, queued = deque(range(len(constraints))), set(range(len(constraints)))
+    queue, queued = deque(range(len(rows))), set(range(len(rows)))
     while queue:
         queued.remove(k := queue.popleft())
         best: dict[tuple[int, int], float] = {}
-        for variable, side, bound in _implied(constraints[k], box):
+        for variable, side, bound in _implied(rows[k], box):
             old = box[variable][side]
             if moves.get((variable, side)) and (bound < old if side else bound > old):
                 box[variable][side] = best[variable, side] = bound
@@ -127,38 +146,59 @@ def _derive_bounds(variables: Sequence[Variable], constraints: Sequence[Constrai
     return box
 
 
-def _implied(constraint: Constraint, box: _Box) -> Iterator[tuple[int, int, float]]:
+def _implied(row: Row, box: _Box) -> Iterator[tuple[int, int, int]]:
     """Bounds on each variable whose power is a term, from the least that the other terms can add."""
-    for sign, limit in ((1, constraint.upper), (-1, -constraint.lower)):
-        least = {key: _least(key, sign * value, box) for key, value in constraint.terms.items()}
-        endless = [key for key, low in least.items() if math.isinf(low)]
-        room = limit - sum(low for low in least.values() if math.isfinite(low))
-        if len(endless) > 1 or not math.isfinite(room):
+    for sign, limit in ((1, row.upper), (-1, -row.lower)):
+        if abs(limit) == math.inf:
             continue
+        least = {key: _least(key, sign * value, box) for key, value in row.terms.items()}
+        endless = [key for key, low in least.items() if low is None]
+        if len(endless) > 1:
+            continue
+        room = int(limit) - sum(low or 0 for low in least.values())
         for key in endless or least:
-            if not key or key[0] != key[-1] or key[0] & 1:
+            if key[0] != key[-1] or key[0] & 1:
                 continue
-            factor = sign * constraint.terms[key]
-            ratio = (room + (0 if endless else least[key])) / factor
-            root = math.copysign(abs(ratio) ** (1 / len(key)), ratio)
+            factor = sign * row.terms[key]
+            root = _root((room + (least[key] or 0)) // abs(factor), len(key))
             if len(key) % 2:
-                yield key[0] >> 1, int(factor > 0), _round(root, factor > 0)
+                yield key[0] >> 1, int(factor > 0), root if factor > 0 else -root
             elif factor > 0:
-                yield key[0] >> 1, 0, _round(-root, 0)
-                yield key[0] >> 1, 1, _round(root, 1)
+                yield key[0] >> 1, 0, -root
+                yield key[0] >> 1, 1, root
 
 
-def _least(key: tuple[int, ...], value: float, box: _Box) -> float:
-    ends = [value]
+def _least(key: tuple[int, ...], value: int, box: _Box) -> int | None:
+    """The least value of a term, or None if it has none."""
+    ends: list[float] = [value]
     for literal, repeats in groupby(key):
         (low, high), power = box[literal >> 1], len(list(repeats))
-        extremes = [math.prod([end] * power) for end in (low, high, min(max(low, 0), high))]
-        products = [a * b if a and b else 0.0 for a in ends for b in extremes]
+        if literal & 1:
+            low, high = 1 - high, 1 - low
+        extremes = [end**power for end in (low, high, min(max(low, 0), high))]
+        products = [_times(a, b) for a in ends for b in extremes]
         ends = [min(products), max(products)]
-    return ends[0]
+    return None if abs(ends[0]) == math.inf else int(ends[0])
+
+
+def _times(a: float, b: float) -> float:
+    """A product in which infinity may meet zero, or an integer too large for a float."""
+    if a and b and math.inf in (abs(a), abs(b)):
+        return math.inf if (a > 0) == (b > 0) else -math.inf
+    return a and b and a * b
+
+
+def _root(value: int, degree: int) -> int:
+    """The real root with the value's sign, rounded down, and no further out than a bound may be."""
+    if degree == 1:
+        return max(-2 * _LARGEST, min(value, 2 * _LARGEST))
+    candidates = range(-2 * _LARGEST, 2 * _LARGEST)
+    return candidates[0] - 1 + bisect_right(candidates, value, key=lambda r: r * abs(r) ** (degree - 1))
 
 
 def _round(bound: float, upper: int) -> float:
-    if math.isinf(bound):
+    if abs(bound) == math.inf:
         return bound
-    return float(math.floor(bound + _SLOP) if upper else math.ceil(bound - _SLOP))
+    if (nearest := round(bound)) and abs(bound - nearest) <= _SLOP:
+        return nearest
+    return math.floor(bound) if upper else math.ceil(bound)

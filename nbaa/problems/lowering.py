@@ -2,26 +2,28 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from nbaa.problems.constraints import Condition, Violation, normalize, reach, violation
+from nbaa.problems.conditions import Checks, Condition
+from nbaa.problems.constraints import TABLE_BITS, BitConstraint, Parts, constrain, total_penalty, weighted_sum
+from nbaa.problems.exact import Polynomial, to_integers
 from nbaa.problems.expressions import Constraint, Variable, collect
-from nbaa.problems.functions import spin_bounds
 from nbaa.problems.inputs import real
-from nbaa.problems.integers import Encoding, encode
+from nbaa.problems.integers import Encoding, Row, encode
 from nbaa.problems.penalties import gains, margin
 from nbaa.problems.problem import Bits, Problem, check_sense
 from nbaa.problems.solution import Solution
-from nbaa_ir import NbaaError, PhaseFunction, PhasePolynomial
-from nbaa_ir.arrays import Floats, Ints, offsets_of
+from nbaa_ir import NbaaError
 from nbaa_ir.limits import check_terms, check_variables
-from nbaa_ir.products import Products, Terms
+from nbaa_ir.products import Products
+from nbaa_ir.sums import Sum
 
 _PRECISION = 2**50  # The most steps of the objective that a penalty may span, in a float of 53 bits.
+_MAX_SUM_BITS = 1000  # The longest integer that a constraint may add up to, which a float can still hold.
 
 Penalty = float | Mapping[str, float] | None
 """One weight for all constraints, or the weights of some by name, or None to derive them all."""
@@ -30,51 +32,59 @@ Penalty = float | Mapping[str, float] | None
 class Formulation(NamedTuple):
     """A model as data. In its terms `2 * i` is variable i, and `2 * i + 1` is one minus a 0/1 variable i.
 
-    A family adds `interpret`, which fills in a solution's natural answer, and may add a `gain` that it has
-    proved no violation exceeds. It may well be infeasible, so its impossible constraints are not refused.
+    `interpret` completes a solution, as with a family's natural answer. A family may add a `gain` that it
+    has proved no violation exceeds. It may well be infeasible, so it is not `strict`: a constraint that
+    can never hold is not refused.
     """
 
     variables: list[Variable]
-    objective: Terms
+    objective: Polynomial
     constraints: list[Constraint]
     sense: str = "min"
     interpret: Callable[[Solution], Solution] | None = None
     gain: float = math.inf
+    strict: bool = True
 
 
 def lower_model(model: Formulation, kind: str, penalty: Penalty, max_terms: int) -> Problem:
     """The objective plus each constraint's weighted violation. Slack bits follow the variables' bits."""
     check_sense(model.sense)
-    if not model.variables and not model.interpret:
+    if not model.variables and model.strict:
         raise NbaaError(f"The {kind} has no variables. Give it at least one.")
     check_variables(len(model.variables), max_terms, f"The {kind}")
-    encoding = encode(model.variables, model.constraints)
-    objective = _in_bits(model.objective, encoding, max_terms, "The objective")
     names = _distinct([constraint.name for constraint in model.constraints])
-    conditions = {
-        name: normalize(_in_bits(c.terms, encoding, max_terms, f"The constraint {name}"), c.lower, c.upper)
-        for name, c in zip(names, model.constraints, strict=True)
-    }
-    labels = encoding.bit_labels()
-    violations = _violations(conditions, labels, max_terms, strict=model.interpret is None)
-    chosen = _chosen(penalty, dict(zip(names, (c.penalty for c in model.constraints), strict=True)))
-    weights = _weights(model, objective, conditions, violations, chosen)
+    stated = dict(zip(names, model.constraints, strict=True))
+    rows = {name: _row(name, c) for name, c in stated.items()}
+    binding = [rows[name] for name, c in stated.items() if c.when is None and c.cost is None]
+    encoding = encode(model.variables, binding, max_terms)
 
-    sign = 1 if model.sense == "min" else -1
-    added = [(form.terms, sign * weights[name]) for name, form in violations.items()]
-    summands = ((key, c * weight) for terms, weight in [(objective, 1), *added] for key, c in terms.items())
+    hard, soft = [], []
+    for name, constraint in stated.items():
+        for condition in _conditions(name, rows[name], constraint, encoding):
+            if constraint.cost is None:
+                hard += _breakable(name, condition, model.strict)
+            else:
+                soft += [replace(c, weight=constraint.cost) for c in _breakable(name, condition, False)]
+    objective = _objective(model, soft, encoding)
+    chosen = _chosen(penalty, {name: c.penalty for name, c in stated.items() if c.cost is None})
+    labels = encoding.bit_labels()
+    constraints = tuple(_with_slack(_weighted(model, objective, hard, chosen), labels, max_terms))
     labels = labels or ["idle"]  # A circuit needs a qubit, even if every variable is fixed.
-    plain = Products.from_terms(objective, len(labels))
+
     with np.errstate(over="ignore", invalid="ignore"):  # Problem refuses what overflows.
-        total = Products.from_terms(collect(summands), len(labels))
-        terms = total.expand(max_terms, f"The {kind}")
-        worst = sign * sum(weights[name] * form.peak for name, form in violations.items())
-        summed = plain.bounds[0] + min(worst, 0), plain.bounds[1] + max(worst, 0)
-        lows, highs = zip(summed, total.bounds, spin_bounds(terms), strict=True)
-    checks = _Checks.of({name: conditions[name] for name in violations}, len(labels))
-    decoder = _Decoder(encoding, plain, checks, model.interpret)
-    bounds = max(lows), min(highs)
-    return Problem(PhaseFunction(terms), model.sense, bounds, tuple(labels), decoder, kind, penalties=weights)
+        plain, (low, high) = objective.function(len(labels), max_terms)
+        total = weighted_sum([(1.0, objective), (1.0, total_penalty(constraints, model.sense))])
+        function, merged = total.function(len(labels), max_terms)
+        worst = sum(constraint.weight * constraint.peak for constraint in constraints)
+        summed = (low, high + worst) if model.sense == "min" else (low - worst, high)
+        expanded = function.expansion.bounds if function.is_cheap_to_expand else merged
+        lows, highs = zip(summed, merged, expanded, strict=True)
+        bounds = max(lows), min(highs)
+    products = Products.from_terms(objective.terms, len(labels))
+    checks = Checks.of([constraint.condition for constraint in constraints])
+    checked = tuple(constraint.name for constraint in constraints)
+    decoder = _Decoder(encoding, products, objective.sums, checked, checks, model.interpret)
+    return Problem(function, model.sense, bounds, tuple(labels), decoder, kind, plain, constraints)
 
 
 def fixed_or_refused(continuous: Variable) -> Variable:
@@ -85,15 +95,6 @@ def fixed_or_refused(continuous: Variable) -> Variable:
             "Declare it binary or integer, scaled to the precision that you need."
         )
     return continuous
-
-
-def _in_bits(terms: Terms, encoding: Encoding, max_terms: int, what: str) -> Terms:
-    terms = encoding.substitute(terms, max_terms, what)
-    if not math.isfinite(sum(map(abs, terms.values()))):
-        raise NbaaError(
-            f"{what} has coefficients that add up to more than a float can hold. Scale them down."
-        )
-    return terms
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
@@ -108,26 +109,67 @@ def _distinct(names: Sequence[str]) -> list[str]:
     return distinct
 
 
-def _violations(
-    conditions: Mapping[str, Condition], labels: list[Hashable], max_terms: int, strict: bool
-) -> dict[str, Violation]:
-    """The violation of each condition that can be broken. Slack bits are appended to `labels`."""
-    violations, made = {}, 0
-    for name, condition in conditions.items():
-        if condition.always:
-            continue
-        form = violation(condition, len(labels), max_terms, f"The constraint {name}")
-        if form is None and strict:
-            raise NbaaError(
-                f"The constraint {name} can never hold. Check its numbers and its variables' bounds."
-            )
-        form = form or Violation({(): 1.0}, 0, 1.0, False)
-        labels += [f"slack.{k} of {name}" for k in range(form.slack)]
-        made += len(form.terms)
-        check_terms(made, max_terms, f"The model, up to the constraint {name},")
-        if form.peak:
-            violations[name] = form
-    return violations
+def _row(name: str, constraint: Constraint) -> Row:
+    _check_size(constraint.terms, f"The constraint {name}")
+    return Row(*to_integers(constraint.terms, constraint.lower, constraint.upper))
+
+
+def _check_size(terms: Polynomial, what: str) -> None:
+    try:
+        size = math.fsum(map(abs, terms.values()))
+    except OverflowError:
+        size = math.inf
+    if not math.isfinite(size):
+        raise NbaaError(
+            f"{what} has coefficients that add up to more than a float can hold. Scale them down."
+        )
+
+
+def _conditions(name: str, row: Row, stated: Constraint, encoding: Encoding) -> Iterator[Condition]:
+    """The row on bits. One that binds only sometimes gives a condition for each of its limits."""
+    what = f"The constraint {name}"
+    condition = Condition.of(encoding.substitute(row.terms, what), row.lower, row.upper)
+    if (bits := (condition.high - condition.low).bit_length()) > _MAX_SUM_BITS:
+        raise NbaaError(
+            f"{what} needs integers of {bits:,} bits to be exact, and the limit is {_MAX_SUM_BITS:,}. "
+            "Leave out its smallest coefficients."
+        )
+    if stated.when is None:
+        yield condition
+        return
+    # Where it does not bind, the limit moves out to the end of the terms' reach: the least "big M" there is.
+    off = encoding.substitute({(stated.when ^ 1,): 1}, what)
+    for sign, limit in condition.limits:
+        room = (condition.high if sign > 0 else -condition.low) - limit
+        signed = [(key, sign * value) for key, value in condition.terms.items()]
+        yield Condition.of(
+            collect([*signed, *((key, -room * v) for key, v in off.items())]), -math.inf, limit
+        )
+
+
+def _breakable(name: str, condition: Condition, strict: bool) -> list[BitConstraint]:
+    """The condition as a constraint, or nothing if it always holds."""
+    if not condition.limits:
+        return []
+    constraint = constrain(name, condition)
+    never = condition.lower > condition.upper
+    # A linear condition with one limit reaches both sides of it. Any other may not, as its table shows.
+    doubtful = condition.linear is None or len(condition.limits) > 1
+    if doubtful and not never and not constraint.gradual and len(condition.bits) <= TABLE_BITS:
+        if not condition.table.any():
+            return []
+        never = bool(condition.table.all())
+    if never and strict:
+        raise NbaaError(f"The constraint {name} can never hold. Check its numbers and its variables' bounds.")
+    return [constrain(name, Condition.of({}, 1, 1)) if never else constraint]
+
+
+def _objective(model: Formulation, soft: Sequence[BitConstraint], encoding: Encoding) -> Parts:
+    """The objective on bits, made worse by the cost of each soft constraint that is broken."""
+    terms = encoding.substitute(model.objective, "The objective")
+    _check_size(terms, "The objective")
+    costs = total_penalty((constraint.thresholded() for constraint in soft), model.sense)
+    return weighted_sum([(1.0, Parts({key: float(value) for key, value in terms.items()})), (1.0, costs)])
 
 
 def _chosen(penalty: Penalty, stated: dict[str, float | None]) -> dict[str, float]:
@@ -145,69 +187,53 @@ def _chosen(penalty: Penalty, stated: dict[str, float | None]) -> dict[str, floa
     return chosen
 
 
-def _weights(
-    model: Formulation,
-    objective: Terms,
-    conditions: Mapping[str, Condition],
-    violations: Mapping[str, Violation],
-    chosen: Mapping[str, float],
-) -> dict[str, float]:
-    if math.isinf(model.gain):
-        sign = 1 if model.sense == "min" else -1
-        names = [name for name in violations if conditions[name].terms]
-        minimised = {key: sign * value for key, value in objective.items()}
-        bounds = gains(minimised, [conditions[n] for n in names], [violations[n].gradual for n in names])
-        derived = dict(zip(names, bounds, strict=True))
-    else:  # A family's proof needs the weight on every constraint, so the two kinds of bound do not mix.
-        derived = dict.fromkeys(violations, model.gain)
+def _weighted(
+    model: Formulation, objective: Parts, constraints: list[BitConstraint], chosen: Mapping[str, float]
+) -> list[BitConstraint]:
+    """Give each constraint its weight. One whose penalty would round the objective away gets a threshold."""
+    if all(constraint.name in chosen for constraint in constraints):
+        return [replace(constraint, weight=chosen[constraint.name]) for constraint in constraints]
     step = margin(objective)
-    weights = {name: chosen.get(name, derived.get(name, 0.0) + step) for name in violations}
-    for name, form in violations.items():
-        if name not in chosen and weights[name] * form.peak > _PRECISION * step:
-            low, high = reach(conditions[name].terms)
-            raise NbaaError(
-                f"The constraint {name} spans {high - low:.3g} steps, so rounding in its penalty would hide "
-                "the objective. Round its coefficients to fewer digits, tighten its variables' bounds, or "
-                "choose its penalty yourself."
-            )
-    return weights
+    # A family's proof needs its weight on every constraint, so the two kinds of bound do not mix.
+    minimised = weighted_sum([(1.0 if model.sense == "min" else -1.0, objective)])
+    bounds = gains(minimised, constraints) if math.isinf(model.gain) else [model.gain] * len(constraints)
+    weighted = [
+        replace(c, weight=chosen.get(c.name, gain + step))
+        for c, gain in zip(constraints, bounds, strict=True)
+    ]
+    steep = [c.gradual and c.name not in chosen and c.weight * c.peak > _PRECISION * step for c in weighted]
+    if not any(steep):
+        return weighted
+    levelled = [c.thresholded() if too_steep else c for c, too_steep in zip(constraints, steep, strict=True)]
+    return _weighted(model, objective, levelled, chosen)
 
 
-@dataclass(frozen=True)
-class _Checks:
-    """All conditions in one array of products, `owners` saying whose each product is."""
-
-    names: tuple[str, ...]
-    products: Products
-    owners: Ints
-    limits: Floats
-
-    @classmethod
-    def of(cls, conditions: Mapping[str, Condition], num_variables: int) -> "_Checks":
-        keys = [key for condition in conditions.values() for key in condition.terms]
-        values = [value for condition in conditions.values() for value in condition.terms.values()]
-        literals = np.array([literal for key in keys for literal in key], np.int32)
-        table = PhasePolynomial(
-            2 * num_variables, 0.0, offsets_of(list(map(len, keys))), literals, np.array(values)
-        )
-        owners = np.repeat(np.arange(len(conditions)), [len(c.terms) for c in conditions.values()])
-        limits = np.array([(c.lower, c.upper) for c in conditions.values()]).reshape(-1, 2)
-        return cls(tuple(conditions), Products(table), owners, limits)
-
-    def broken(self, bits: Bits) -> tuple[str, ...]:
-        totals = np.bincount(self.owners, self.products.summands(bits), len(self.names))
-        outside = (totals < self.limits[:, 0]) | (totals > self.limits[:, 1])
-        return tuple(self.names[k] for k in np.flatnonzero(outside))
+def _with_slack(
+    constraints: Sequence[BitConstraint], labels: list[Hashable], max_terms: int
+) -> Iterator[BitConstraint]:
+    """Number the slack bits, and append them to `labels`."""
+    made = 0
+    for constraint in constraints:
+        name, first, slack = constraint.name, len(labels), len(constraint.slack)
+        if constraint.form == "square" and constraint.linear is None:
+            made += math.comb(len(constraint.condition.terms) + slack + 1, 2)
+            check_terms(made, max_terms, f"The model, up to the constraint {name},")
+        labels += [f"slack.{k} of {name}" for k in range(slack)]
+        yield replace(constraint, slack=range(first, first + slack)) if slack else constraint
 
 
 @dataclass(frozen=True)
 class _Decoder:
     encoding: Encoding
-    objective: Products
-    checks: _Checks
+    products: Products
+    sums: tuple[Sum, ...]
+    names: tuple[str, ...]
+    checks: Checks
     interpret: Callable[[Solution], Solution] | None
 
     def __call__(self, bits: Bits) -> Solution:
-        objective, values = self.objective.value(bits), self.encoding.values(bits)
-        solution = Solution(bits, objective, values, self.checks.broken(bits))
+        array = np.array(bits, np.bool_)
+        objective = self.products.value(array) + sum(part.evaluate(array).item() for part in self.sums)
+        broken = tuple(dict.fromkeys(self.names[k] for k in np.flatnonzero(self.checks.broken(array))))
+        solution = Solution(bits, objective, self.encoding.values(bits), broken)
         return self.interpret(solution) if self.interpret else solution

@@ -9,6 +9,7 @@ from nbaa.problems.functions import from_monomials, from_spins, ising, polynomia
 from nbaa.problems.inputs import read_terms, real
 from nbaa.problems.integers import multiply
 from nbaa.problems.lowering import Formulation, Penalty, fixed_or_refused, lower_model
+from nbaa.problems.model import Model
 from nbaa.problems.problem import Problem
 from nbaa.problems.solution import in_order
 from nbaa_ir import NbaaError
@@ -26,6 +27,10 @@ def as_problem(
     Takes dimod's models, sums of Z terms from Qiskit, Cirq and PennyLane, qiskit-addon-opt-mapper problems,
     SymPy polynomials in 0/1 variables, and QUBO matrices from NumPy, SciPy and pandas.
     """
+    if isinstance(source, Problem):
+        return source
+    if isinstance(source, Model):
+        return source.to_problem(max_terms=max_terms)
     for kind in type(source).__mro__:
         name = f"{kind.__module__.partition('.')[0]}.{kind.__name__}"
         if name in _MODELS:

@@ -13,13 +13,20 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from nbaa.problems.constraints import Condition, common_step
+from nbaa.problems.conditions import Condition
+from nbaa.problems.constraints import BitConstraint, Parts
+from nbaa.problems.exact import IntegerTerms, common_step
 from nbaa.problems.search import search_feasible, total
-from nbaa_ir.products import Terms
 
 
-def gains(objective: Terms, conditions: Sequence[Condition], gradual: Sequence[bool]) -> list[float]:
-    """For each condition, a bound on what its least violation takes off a minimised objective."""
+def gains(objective: Parts, constraints: Sequence[BitConstraint]) -> list[float]:
+    """For each constraint, a bound on what its least violation takes off a minimised objective."""
+    live = [constraint for constraint in constraints if constraint.condition.terms]
+    bounds = iter(_gains(objective, [c.condition for c in live], [c.gradual for c in live]))
+    return [next(bounds) if constraint.condition.terms else 0.0 for constraint in constraints]
+
+
+def _gains(objective: Parts, conditions: Sequence[Condition], gradual: Sequence[bool]) -> list[float]:
     costs = _flip_costs(objective)
     needs = [_needed(condition) for condition in conditions]
     needed_by = Counter(literal for literals in needs for literal in literals)
@@ -30,56 +37,61 @@ def gains(objective: Terms, conditions: Sequence[Condition], gradual: Sequence[b
         # A linear condition's own needs are no obstacle: they belong to its other limit.
         free = {x: costs[x] for x in literals if needed_by[x] == (linear and x in own)}
         flips.append(max(_repair_cost(*side, condition, free, steps) for side in _sides(condition)))
-    searched = objective.keys() - {()} and (math.inf in flips or not all(gradual))
+    searched = (objective.terms.keys() - {()} or objective.sums) and (math.inf in flips or not all(gradual))
     true = search_feasible(conditions, costs) if searched else set()
     return list(map(min, flips, _copy_costs(objective, conditions, true)))
 
 
-def margin(objective: Terms) -> float:
+def margin(objective: Parts) -> float:
     """What a penalty exceeds its gain by: a thousandth of the largest term, rounded up to whole steps."""
-    values = [value for key, value in objective.items() if key] or [1.0]
+    values = [value for key, value in objective.terms.items() if key]
+    values = [*values, *(part.weight for part in objective.sums)] or [1.0]
     step, least = common_step(values), max(map(abs, values)) / 1000
     return float(step * math.ceil(least / step)) if step else least
 
 
-def _sides(condition: Condition) -> Iterator[tuple[Terms, float]]:
+def _sides(condition: Condition) -> Iterator[tuple[IntegerTerms, int]]:
     """The condition as one or two of `terms <= limit`, in which every linear coefficient is positive."""
-    for sign, limit in ((1, condition.upper), (-1, -condition.lower)):
-        if math.isfinite(limit):
-            terms: Terms = {}
-            for key, value in condition.terms.items():
-                if len(key) == 1 and sign * value < 0:
-                    terms[key[0] ^ 1,] = abs(value)
-                    limit += abs(value)
-                else:
-                    terms[key] = sign * value
-            yield terms, limit
+    for sign, limit in condition.limits:
+        terms: IntegerTerms = {}
+        for key, value in condition.terms.items():
+            if len(key) == 1 and sign * value < 0:
+                terms[key[0] ^ 1,] = abs(value)
+                limit += abs(value)
+            else:
+                terms[key] = sign * value
+        yield terms, limit
 
 
 def _needed(condition: Condition) -> set[int]:
     """The literals whose turning false can move the condition towards breaking."""
-    signs = [sign for sign, limit in ((1, condition.upper), (-1, condition.lower)) if math.isfinite(limit)]
+    signs = [sign for sign, _ in condition.limits]
     return {x ^ (sign * value > 0) for sign in signs for key, value in condition.terms.items() for x in key}
 
 
-def _flip_costs(objective: Terms) -> defaultdict[int, float]:
+def _flip_costs(objective: Parts) -> defaultdict[int, float]:
     """For each literal, the most that the objective rises when it turns false."""
     costs: defaultdict[int, float] = defaultdict(float)
-    for key, value in objective.items():
+    for key, value in objective.terms.items():
         for literal in key:
             costs[literal] += -value if len(key) == 1 else max(-value, 0)
             costs[literal ^ 1] += value if len(key) == 1 else max(value, 0)
+    for part in objective.sums:
+        for bit, swing in zip(part.variables, part.swings(), strict=True):
+            costs[2 * bit] += swing
+            costs[2 * bit + 1] += swing
     return costs
 
 
 def _repair_cost(
-    terms: Terms, limit: float, condition: Condition, free: Mapping[int, float], gradual: bool
+    terms: IntegerTerms, limit: int, condition: Condition, free: Mapping[int, float], gradual: bool
 ) -> float:
     """The cost of meeting `terms <= limit`, or of one step towards it, by turning free literals false.
 
     The dearest terms may stay true as long as they fit, so the cost is set by those that are left.
     """
-    longest_step = condition.upper - condition.lower + condition.whole  # A longer one could pass both limits.
+    # A longer step could pass both limits.
+    longest_step = condition.upper - condition.lower + 1 if len(condition.limits) > 1 else math.inf
     priced = [
         (min(free.get(literal, math.inf) for literal in key) if value <= longest_step else math.inf, value)
         for key, value in terms.items()
@@ -95,7 +107,7 @@ def _repair_cost(
     return max(left, default=0.0) if gradual else sum(left)
 
 
-def _copy_costs(objective: Terms, conditions: Sequence[Condition], true: set[int]) -> list[float]:
+def _copy_costs(objective: Parts, conditions: Sequence[Condition], true: set[int]) -> list[float]:
     """For each condition, the most that the objective rises when the bits tied to it take feasible values.
 
     `true` holds the literals of an assignment, used for each group of bits whose conditions it meets.
@@ -114,13 +126,9 @@ def _copy_costs(objective: Terms, conditions: Sequence[Condition], true: set[int
         for literal in tied[1:]:
             leader[group(literal)] = group(tied[0])
     groups = [group(tied[0]) for tied in literals]
-    unmet = {
-        g
-        for g, c in zip(groups, conditions, strict=True)
-        if not true or not c.lower <= total(c, true) <= c.upper
-    }
+    unmet = {g for g, c in zip(groups, conditions, strict=True) if not true or c.excess(total(c, true))}
     rises: defaultdict[int, float] = defaultdict(float)
-    for key, value in objective.items():
+    for key, value in objective.terms.items():
         inside = defaultdict(list)
         for literal in key:
             inside[group(literal)].append(literal)
@@ -129,4 +137,8 @@ def _copy_costs(objective: Terms, conditions: Sequence[Condition], true: set[int
             # A positive term rises only by turning true, and a negative one only by turning false.
             if g in unmet or holds == (value > 0):
                 rises[g] += abs(value)
+    for part in objective.sums:
+        low, high = part.bounds
+        for g in {group(2 * bit) for bit in part.variables}:
+            rises[g] += high - low
     return [rises[g] for g in groups]

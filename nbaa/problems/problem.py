@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nbaa.problems.constraints import BitConstraint
 from nbaa.problems.hamiltonians import HAMILTONIANS
 from nbaa.problems.solution import Solution, name_of
 from nbaa_ir import NbaaError, PhaseFunction, PhasePolynomial
@@ -24,8 +25,12 @@ class Problem:
     """A real function F of bits, to be minimised or maximised. Build one with `qubo`, `load` and the like.
 
     `function` is F with its penalties, in the problem's own sense, and F never leaves `bounds`.
-    `clauses` holds the signed, 1-based literals of a plain CNF formula. `penalties` gives the weight of
-    each constraint by its name. `source` says in one line how `load` read the file.
+    `constraints` are those that can be broken. `clauses` and `xors` hold the signed, 1-based literals of
+    a plain formula. `source` says in one line how `load` read the file.
+
+    >>> from nbaa.families import knapsack
+    >>> knapsack([6, 10, 12], [1, 2, 3], 4).penalties
+    {'capacity': 12.0}
     """
 
     function: PhaseFunction
@@ -34,8 +39,10 @@ class Problem:
     labels: Sequence[Hashable]
     decoder: Decoder = field(compare=False)
     kind: str = field(compare=False)
+    _objective: PhaseFunction | None = field(default=None, compare=False)
+    constraints: tuple[BitConstraint, ...] = field(default=(), compare=False)
     clauses: tuple[tuple[int, ...], ...] | None = field(default=None, compare=False)
-    penalties: Mapping[str, float] = field(default_factory=dict, compare=False)
+    xors: tuple[tuple[int, ...], ...] = field(default=(), compare=False)
     source: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
@@ -49,6 +56,16 @@ class Problem:
     def num_variables(self) -> int:
         """The number of bits, slack bits included."""
         return self.function.num_variables
+
+    @property
+    def objective(self) -> PhaseFunction:
+        """F without its penalties."""
+        return self._objective or self.function
+
+    @cached_property
+    def penalties(self) -> Mapping[str, float]:
+        """The weight of each constraint, by its name."""
+        return {constraint.name: constraint.weight for constraint in self.constraints}
 
     @property
     def polynomial(self) -> PhasePolynomial:
@@ -90,12 +107,13 @@ class Problem:
         return {item.name: getattr(self, item.name) for item in fields(self)}  # Without the caches.
 
     def _summary(self) -> dict[str, object]:
-        return {
-            "sense": self.sense,
-            "variables": self.num_variables,
-            "terms": len(self.polynomial),
-            "degree": int(self.polynomial.degrees.max(initial=0)),
-        }
+        function = self.function
+        sizes: dict[str, object] = {"terms": len(function.terms)}
+        if function.has_structure:
+            sizes |= {"products": len(function.products), "sums": len(function.sums)}
+        else:
+            sizes["degree"] = int(function.terms.degrees.max(initial=0))
+        return {"sense": self.sense, "variables": self.num_variables, **sizes}
 
     def __repr__(self) -> str:
         return f"<Problem: {self.kind}, " + ", ".join(f"{k}={v}" for k, v in self._summary().items()) + ">"

@@ -3,12 +3,11 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from nbaa.problems.constraints import Condition, reach
+from nbaa.problems.conditions import Condition
 
-_LEAST_WORK, _WORK_PER_LITERAL = (
-    50_000,
-    30,
-)  # In terms looked at, so that the result does not depend on the machine.
+# The budget counts terms looked at, so that the result does not depend on the machine.
+_LEAST_WORK = 50_000
+_WORK_PER_LITERAL = 30
 
 
 def search_feasible(conditions: Sequence[Condition], costs: Mapping[int, float]) -> set[int]:
@@ -18,22 +17,22 @@ def search_feasible(conditions: Sequence[Condition], costs: Mapping[int, float])
     flip the bit of a broken condition that most lowers the weighted sum of all excesses. Where none does,
     weigh that condition more (Morris, "The breakout method for escaping from local minima", 1993).
     """
-    uses: defaultdict[int, list[tuple[int, tuple[int, ...], float]]] = defaultdict(list)
+    uses: defaultdict[int, list[tuple[int, tuple[int, ...], int]]] = defaultdict(list)
     for k, condition in enumerate(conditions):
         for key, value in condition.terms.items():
             for literal in key:
                 uses[literal >> 1].append((k, key, value))
     true = {2 * bit + (costs[2 * bit] <= costs[2 * bit + 1]) for bit in uses}
     totals = [total(condition, true) for condition in conditions]
-    units = [len(c.terms) / (reach(c.terms)[1] - reach(c.terms)[0]) for c in conditions]
+    units = [len(c.terms) / (c.high - c.low) for c in conditions]
     weights = units.copy()
 
-    def excess(k: int, change: float = 0.0) -> float:
-        return max(conditions[k].lower - totals[k] - change, totals[k] + change - conditions[k].upper, 0.0)
+    def excess(k: int, change: int = 0) -> int:
+        return conditions[k].excess(totals[k] + change)
 
-    def changes(literal: int) -> dict[int, float]:
+    def changes(literal: int) -> dict[int, int]:
         """How each total moves if this true literal turns false."""
-        moves: defaultdict[int, float] = defaultdict(float)
+        moves: defaultdict[int, int] = defaultdict(int)
         for k, key, value in uses[literal >> 1]:
             if all(other in true or other == literal ^ 1 for other in key):
                 moves[k] += -value if literal in key else value
@@ -64,5 +63,5 @@ def search_feasible(conditions: Sequence[Condition], costs: Mapping[int, float])
     return true
 
 
-def total(condition: Condition, true: set[int]) -> float:
+def total(condition: Condition, true: set[int]) -> int:
     return sum(value for key, value in condition.terms.items() if true.issuperset(key))

@@ -126,7 +126,7 @@ def test_labs(n):
         (lambda: families.sat([[1, 0]]), r"clauses\[0\] has the literal 0"),
         (lambda: families.sat([1, 2]), r"clauses\[0\] is 1"),
         (lambda: families.sat([[3]], num_variables=2), "at least 3"),
-        (lambda: families.sat([range(1, 61)]), "60 literals"),
+        (lambda: families.sat([range(1, 61)]).terms, "60 literals"),
         (lambda: families.maxsat([[1]], weights=[1, 2]), "2 entries where 1 are needed"),
         (lambda: families.knapsack([1, 2], [1, np.inf], 3), r"weights\[1\] is inf"),
         (lambda: families.knapsack({"a": 1}, {"b": 1}, 3), "no entry for 'a'"),

@@ -28,7 +28,7 @@ def random_polynomial(rng, n, degree, unit):
 @pytest.mark.parametrize("block", range(4))
 def test_the_optima_of_random_models_are_exactly_the_feasible_optima(block, tables, monkeypatch):
     if not tables:
-        monkeypatch.setattr(constraints, "_TABLE_BITS", 0)
+        monkeypatch.setattr(constraints, "_TABLE_RATIO", 0)
     for seed in range(30 * block, 30 * block + 30):
         rng = np.random.default_rng(seed)
         ranges = [(0, 1)] * 4 + [[(0, 1), (-2, 2), (1, 3), (2, 2)][rng.integers(4)]]
@@ -173,12 +173,6 @@ def test_violations_are_named_and_survive_pickling():
         (lambda m, x: m.minimize(x[0] ** -1), "exponent is -1"),
         (lambda m, x: m.minimize(~(x[0] + x[1])), "one binary variable"),
         (lambda m, x: m.minimize(nbaa.Model().binary("z")), "another model"),
-        (lambda m, x: m.minimize(math.prod(~v for v in x)), "40 literals"),
-        (lambda m, x: m.require(sum(k**0.5 * v for k, v in enumerate(x)) <= 9), "Round the coefficients"),
-        (
-            lambda m, x: m.require(sum((10**9 + k) * v for k, v in enumerate(x)) <= 9e9),
-            "rounding in its penalty",
-        ),
     ],
 )
 def test_a_model_that_cannot_be_lowered_says_why(step, message):

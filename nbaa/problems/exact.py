@@ -1,0 +1,78 @@
+"""The exact meaning of a constraint's numbers.
+
+Integers and fractions mean themselves. So does a float of up to 15 digits, as the decimal that it prints as:
+0.1 + 0.2 <= 0.3 holds. A float with more digits, such as 1 / 3, has been rounded. It stays a float, as does
+whatever is computed from it, and a constraint that has one is allowed that much rounding.
+"""
+
+import math
+from collections.abc import Collection, Mapping
+from fractions import Fraction
+from functools import lru_cache
+
+Number = float | Fraction
+Polynomial = Mapping[tuple[int, ...], Number]
+"""`{ascending literals: coefficient}`, with the constant under `()`."""
+IntegerTerms = dict[tuple[int, ...], int]
+
+_ROUNDING = Fraction(1, 2**50)  # The relative error that each term of a rounded sum is allowed.
+_MOST_PARTS = 10**7  # The most steps sought in the smallest of several rounded numbers.
+_MOST_STEPS = 2**40  # With more steps in all, rounding would blur one step into the next.
+
+
+def exact(value: Number) -> Number:
+    """An int or a Fraction, unless the value is a float that is infinite or has been rounded."""
+    if not isinstance(value, float):
+        return value
+    return int(value) if value.is_integer() and abs(value) <= 2**53 else _decimal(value)
+
+
+def to_integers(terms: Polynomial, lower: Number, upper: Number) -> tuple[IntegerTerms, float, float]:
+    """`lower <= terms <= upper` with integer coefficients, no constant, and integer or infinite limits."""
+    values = {key: exact(value) for key, value in terms.items() if value}
+    constant = values.pop((), 0)
+    rounded = any(isinstance(value, float) for value in values.values())
+    step = Fraction(common_step(list(map(float, values.values())))) if rounded else 0
+    if step and sum(map(abs, values.values())) < _MOST_STEPS * step:
+        integers = {key: round(value / step) for key, value in values.items()}
+    else:
+        ratios = {key: value.as_integer_ratio() for key, value in values.items()}
+        scale = math.lcm(*(below for _, below in ratios.values()))
+        integers = {key: above * (scale // below) for key, (above, below) in ratios.items()}
+        step = Fraction(1, scale) if scale > 1 else 1
+
+    def in_steps(limit: Number, outwards: int) -> float:
+        if limit in (-math.inf, math.inf):
+            return float(limit)
+        if step == 1 and isinstance(limit, int) and isinstance(constant, int) and not rounded:
+            return limit - constant
+        steps = (Fraction(limit) - Fraction(constant)) / step
+        if rounded or isinstance(limit, float) or isinstance(constant, float):
+            smallest = min(map(abs, integers.values()), default=1)
+            size = (abs(Fraction(limit)) + abs(Fraction(constant))) / step + smallest
+            steps += outwards * min((len(integers) + 4) * _ROUNDING * size, Fraction(smallest, 100))
+        return math.floor(steps) if outwards > 0 else math.ceil(steps)
+
+    return integers, in_steps(exact(lower), -1), in_steps(exact(upper), 1)
+
+
+def common_step(values: Collection[float]) -> float:
+    """The largest number of which all values are multiples, rounding aside. Zero if there is none."""
+    if all(float(value).is_integer() and abs(value) <= 2**53 for value in values):
+        return math.gcd(*map(int, values))
+    smallest, parts = min(map(abs, values)), 1
+    for ratio in {abs(value) / smallest for value in values}:
+        near = Fraction(min(ratio, _MOST_STEPS)).limit_denominator(_MOST_PARTS)
+        parts = math.lcm(parts, near.denominator)
+        if parts > _MOST_PARTS or not math.isclose(near, ratio, rel_tol=2e-15):
+            return 0.0
+    return smallest / parts
+
+
+@lru_cache(maxsize=2**12)
+def _decimal(value: float) -> Number:
+    text = f"{value:.15g}"
+    if not math.isfinite(value) or float(text) != value:
+        return float(value)
+    number = Fraction(text)
+    return number.numerator if number.denominator == 1 else number
