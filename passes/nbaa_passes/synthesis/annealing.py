@@ -16,9 +16,9 @@ from nbaa_passes.synthesis.supports import holders
 from nbaa_passes.synthesis.timeline import NODE, TERM, Timeline
 
 # Temperatures and prices are in gates. A detour to a neighbouring parity and back costs 2.
-_HOT, _COLD, _FROZEN = (0.29, 1.35), (0.05, 1.65), (0.05, 9.0)
+_HOT, _COLD, _FROZEN = (0.29, 1.35), (0.08, 1.8), (0.05, 9.0)
 _FIRST_PRICE = 1.9
-_HOPELESS_PRICE = 3.3  # A term still missing at this price is more than one gate from every node.
+_HOPELESS_PRICE = 4.2  # A term still missing at this price is more than one gate from every node.
 _STAGE = 48  # The most sweeps between two searches for such terms.
 
 

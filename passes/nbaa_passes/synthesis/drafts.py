@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,33 +23,37 @@ from nbaa_passes.synthesis.schedule import schedule
 from nbaa_passes.synthesis.shallow import colour_terms, fan_out
 from nbaa_passes.synthesis.spec import SynthesisSpec
 from nbaa_passes.synthesis.supports import common_variable, compact, frequencies, identity, terms_as_rows
-from nbaa_passes.synthesis.tour import walk_tour
+from nbaa_passes.synthesis.tour import walk_tours
 
 _SHORT_WEIGHTS = (0.02, 3, 0.004, 1.5), (0.3, 2, 0.45, 30), (0.02, 3, 0.014, 30), (0.1, 2, 0.07, 30)
 _SHALLOW_WEIGHTS = (0.01, 3, 0.002, 0), (0.03, 3, 0.0015, 0), (0.1, 3, 0.06, 0), (0.3, 2, 0.18, 0)
 _GREEDY_TURNS = 3
+_TWO_OPT_GAIN = 1.2  # 2-opt shortened no greedy tour of graphs, SAT or LABS by more than this factor.
 _LARGEST_SHALLOW = 4_000_000  # Shallow drafts spend two gates on each variable of each term.
 _WORK_IN_PARTS, _MOST_PARTS = 6e8, 16
 
 
-def short_drafts(spec: SynthesisSpec, effort: Effort, seed: int) -> list[CnotNetwork]:
-    """Drafts with few gates. The first, from shared prefixes, is the most pliable."""
-    terms = spec.terms
-    closed = [share_prefixes(terms), share_ladders(terms).cnots]
-    if len(closed[0]) - len(terms) > min(len(terms) / 2, 2 * terms.num_variables):  # A tour could save gates.
-        closed += _hub_tour(terms, effort, seed)
+class Drafts(NamedTuple):
+    prefixes: CnotNetwork
+    """From shared prefixes. It anneals to a shorter network than others of its length do."""
+    tours: list[CnotNetwork]
+    others: list[CnotNetwork]
 
-    # The greedy search is slow, and seldom leads to the shortest network unless one of these holds.
-    has_walker = common_variable(terms) is not None
-    long_terms = len(terms.indices) > (2.6 + has_walker) * len(terms)
-    attainable = (1.25 if spec.end is None else 1.5) * len(terms)
-    wanted = _moves_frame(spec) or (long_terms and min(map(len, closed)) > attainable)
-    if not (wanted or effort.thorough or _fills_start(spec)):
-        return _adapted(closed, spec)
-    runs = effort.greedy_runs(greedy_work(terms, spec.end))
-    if not runs and long_terms and wanted and not has_walker:  # On so many terms, a tour does as well.
-        closed += _greedy_in_parts(terms)
-    return [*_adapted(closed, spec), *_greedy_drafts(spec, _SHORT_WEIGHTS, runs, seed)]
+
+def short_drafts(spec: SynthesisSpec, effort: Effort, seed: int) -> Drafts:
+    """Drafts with few gates."""
+    terms = spec.terms
+    prefixes, ladders = share_prefixes(terms), share_ladders(terms).cnots
+    could_save = len(prefixes) - len(terms) > min(len(terms) / 2, 2 * terms.num_variables)
+    orders = _hub_tours(terms, effort, seed) if could_save else iter(())
+    tours = list(islice(orders, 1))
+    shortest = min(map(len, (prefixes, ladders, *tours)))
+    greedy = _greedy_if_promising(spec, shortest, effort, seed)
+    shortest = min([shortest, *(len(draft.body) for draft in greedy if spec.end is not None)])
+    if tours and (effort.thorough or len(tours[0]) <= _TWO_OPT_GAIN * shortest):
+        tours = list(orders)
+    first, second, *toured = _adapted([prefixes, ladders, *tours], spec)
+    return Drafts(first, toured, [second, *greedy])
 
 
 def shallow_drafts(spec: SynthesisSpec, effort: Effort, seed: int) -> list[CnotNetwork]:
@@ -63,17 +69,35 @@ def shallow_drafts(spec: SynthesisSpec, effort: Effort, seed: int) -> list[CnotN
 def _layered_drafts(spec: SynthesisSpec, effort: Effort, seed: int) -> list[CnotNetwork]:
     closed = [colour_terms(spec.terms, seed + k) for k in range(1 + 2000 // (len(spec.terms) + 250))]
     runs = effort.greedy_runs(greedy_work(spec.terms, spec.end) / 8)  # Full layers are far fewer.
-    return [*_adapted(closed, spec), *_greedy_drafts(spec, _SHALLOW_WEIGHTS, runs, seed)]
+    return [*_adapted(closed, spec), *_greedy_drafts(spec, _SHALLOW_WEIGHTS, runs, effort, seed)]
 
 
-def _hub_tour(terms: PhasePolynomial, effort: Effort, seed: int) -> Iterator[Ints]:
-    """If one variable is in half of the terms, a tour of those and shared prefixes for the rest."""
+def _hub_tours(terms: PhasePolynomial, effort: Effort, seed: int) -> Iterator[Ints]:
+    """If one variable is in half of the terms, tours of those, each with shared prefixes for the rest."""
     far = terms.select(terms.degrees > 1)
     hub = int(frequencies(far).argmax())
     held = np.logical_or.reduceat(far.indices == hub, far.offsets[:-1])
     if 2 * held.sum() >= len(far):
-        tour = walk_tour(far.select(held), hub, effort.tour_tries(len(far)), seed)
-        yield np.concatenate((tour, share_prefixes(far.select(~held))))
+        rest = NO_CNOTS if held.all() else share_prefixes(far.select(~held))
+        for tour in walk_tours(far.select(held), hub, effort.tour_tries(len(far)), seed):
+            yield np.concatenate((tour, rest))
+
+
+def _greedy_if_promising(spec: SynthesisSpec, shortest: int, effort: Effort, seed: int) -> list[CnotNetwork]:
+    """The greedy search is slow, and seldom beats a draft of `shortest` gates unless the terms are long."""
+    terms = spec.terms
+    has_walker = common_variable(terms) is not None
+    long_terms = len(terms.indices) > (2.6 + has_walker) * len(terms)
+    attainable = (1.25 if spec.end is None else 1.5) * len(terms)
+    wanted = _moves_frame(spec) or (long_terms and shortest > attainable)
+    if not (wanted or effort.thorough or _fills_start(spec)):
+        return []
+    runs = effort.greedy_runs(greedy_work(terms, spec.end))
+    presets = np.roll(_SHORT_WEIGHTS, -1, axis=0) if has_walker else _SHORT_WEIGHTS  # The best goes first.
+    drafts = list(_greedy_drafts(spec, presets, runs, effort, seed))
+    if not runs and long_terms and wanted and not has_walker:  # On so many terms, a tour does as well.
+        drafts += _adapted(list(_greedy_in_parts(terms)), spec)
+    return drafts
 
 
 def _greedy_in_parts(terms: PhasePolynomial) -> Iterator[Ints]:
@@ -103,13 +127,19 @@ def _adapted(closed: list[Ints], spec: SynthesisSpec) -> list[CnotNetwork]:
     return [CnotNetwork(NO_CNOTS, np.concatenate((cnots, tail))) for cnots in closed]
 
 
-def _greedy_drafts(spec: SynthesisSpec, presets: ArrayLike, runs: int, seed: int) -> Iterator[CnotNetwork]:
+def _greedy_drafts(
+    spec: SynthesisSpec, presets: ArrayLike, runs: int, effort: Effort, seed: int
+) -> Iterator[CnotNetwork]:
     """Drafts for the presets, and then for variations on them."""
+    if not runs and not _fills_start(spec):
+        return
     variations = np.random.default_rng(seed).uniform((0.5, 0.8, 0.5, 1), (2, 1.2, 2, 1), (runs + 1, 4))
     variations[:4] = 1
     varied = [GreedyWeights(*row) for row in (np.resize(presets, variations.shape) * variations).tolist()]
-    for valuation in varied[:runs]:
-        yield CnotNetwork(NO_CNOTS, grow_layers(spec.terms, spec.end, valuation))
+    for body in effort.run(
+        [partial(grow_layers, spec.terms, spec.end, weights) for weights in varied[:runs]]
+    ):
+        yield CnotNetwork(NO_CNOTS, body)
     for valuation in varied[: max(1, runs // 4)] if _fills_start(spec) else ():
         yield from _greedy_from_terms(spec.terms, valuation)
 

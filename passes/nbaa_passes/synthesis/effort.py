@@ -1,11 +1,15 @@
 """How long each level searches. Budgets count work, so the result is the same on every machine."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from nbaa_ir import PhasePolynomial
+from nbaa_passes.options import Progress
+from nbaa_passes.parallel import Result, in_parallel
 
 _FEWEST_SWEEPS = 24  # Fewer would undo more than they mend.
 _SHORT = 120  # The gates that several chains on one short network may add up to.
+_AMPLE_IDLE_SHARE = 0.3  # Where fewer of the gates visit no term, there is less to gain, and it comes sooner.
 _LONGEST_ANNEALED, _WIDEST_ANNEALED = 400_000, 20_000  # Fetching lost terms takes quadratic time.
 
 
@@ -15,13 +19,17 @@ class Effort:
     """Whether to try methods that seldom win on terms of this shape."""
     chains: int
     """Independent runs of the annealer."""
-    sweeps_per_degree: int
-    moves: int
-    """The most moves in a chain, at one for each gate and sweep."""
+    moves_per_term: int
+    """A sweep of the annealer makes one move for each gate."""
+    most_moves: int
     tries_per_stop: int
     most_greedy_runs: int
     greedy_work: float
     """What the runs of the greedy search may cost together. A single run may cost ten times that."""
+
+    def run(self, jobs: Sequence[Callable[[], Result]], progress: Progress | None = None) -> list[Result]:
+        """A thorough search takes long enough to be worth every core."""
+        return in_parallel(jobs, progress) if self.thorough else [job() for job in jobs]
 
     def greedy_runs(self, work: float) -> int:
         runs = self.greedy_work / work
@@ -37,18 +45,18 @@ class Effort:
             return 0, 0
         if gates > _LONGEST_ANNEALED or terms.num_variables > _WIDEST_ANNEALED:
             return 0, 0
-        degree = max(2.0, len(terms.indices) / max(1, len(terms)))
-        wanted = self.sweeps_per_degree * degree * min(1.0, gates / 16)
+        promise = min(1.0, gates / 16, idle / (_AMPLE_IDLE_SHARE * gates))
+        moves = min(self.moves_per_term * len(terms) * promise, self.most_moves)
         # A short network has few ways out of a bad shape, and another chain costs little.
         chains = max(self.chains, min(4, gates // 6, _SHORT // gates))
-        return chains, int(max(_FEWEST_SWEEPS, min(wanted, self.moves / gates)))
+        return chains, int(max(_FEWEST_SWEEPS, moves / gates))
 
 
 LEVEL_2 = Effort(
     thorough=False,
     chains=1,
-    sweeps_per_degree=110,
-    moves=1_200_000,
+    moves_per_term=400,
+    most_moves=1_200_000,
     tries_per_stop=120,
     most_greedy_runs=16,
     greedy_work=8e6,
@@ -56,8 +64,8 @@ LEVEL_2 = Effort(
 LEVEL_3 = Effort(
     thorough=True,
     chains=8,
-    sweeps_per_degree=8_000,
-    moves=7_000_000,
+    moves_per_term=36_000,
+    most_moves=7_000_000,
     tries_per_stop=1_500,
     most_greedy_runs=400,
     greedy_work=3e8,

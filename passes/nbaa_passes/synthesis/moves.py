@@ -36,7 +36,7 @@ _EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)  # Quantiles, to draw fro
 
 # The figures below were fitted on graphs, SAT, LABS and dense cubics.
 _PRICE_DECAY = 0.02  # How far a term's price moves towards the going price in a sweep.
-_PRICE_RISE = 0.075  # What a sweep adds to the price of a term that stays missing.
+_PRICE_RISE = 0.09  # What a sweep adds to the price of a term that stays missing.
 _DETOUR_CREDIT, _NODE_CREDIT = 2.4, 0.65  # What leaving a control without users is likely to save.
 _BLUR = 2.2  # Places whose costs differ by less than this many temperatures compete for a term.
 _REACH = 192  # The most relatives that one attempt to insert a term looks at.

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,21 +12,20 @@ from nbaa_ir import PhasePolynomial
 from nbaa_passes.cost import CostModel
 from nbaa_passes.network import CnotNetwork, OpenNetwork, ParityNetwork
 from nbaa_passes.options import Options
-from nbaa_passes.parallel import in_parallel
 from nbaa_passes.synthesis.annealing import anneal
-from nbaa_passes.synthesis.drafts import shallow_drafts, short_drafts
+from nbaa_passes.synthesis.drafts import Drafts, shallow_drafts, short_drafts
 from nbaa_passes.synthesis.effort import LEVEL_2, LEVEL_3, Effort
 from nbaa_passes.synthesis.frames import fix_symmetries, frees_start, shorten_entry
 from nbaa_passes.synthesis.parities import NO_CNOTS, place
 from nbaa_passes.synthesis.schedule import schedule
 from nbaa_passes.synthesis.spec import SynthesisSpec
-from nbaa_passes.synthesis.supports import compact, identity, rows_as_terms
+from nbaa_passes.synthesis.supports import common_variable, compact, identity, rows_as_terms
 
 Job = Callable[[], list[CnotNetwork]]
 
 _CNOTS_PER_REFLECTED_WIRE = 6
 _TURNS = 8
-_PLIABILITY = 4 / 3  # The first draft anneals to a shorter network than others up to this much shorter.
+_PLIABILITY = 4 / 3  # Shared prefixes anneal to a shorter network than others up to this much shorter.
 
 
 def search_fixed(polynomial: PhasePolynomial, end: ArrayLike | None, options: Options) -> ParityNetwork:
@@ -66,18 +66,19 @@ def _search(spec: SynthesisSpec, options: Options) -> CnotNetwork:
         jobs = _annealing_jobs(spec, first, effort, options.seed)
         if options.objective == "depth":
             jobs.insert(0, partial(shallow_drafts, spec, effort, options.seed))
-        results = in_parallel(jobs, options.progress) if effort.thorough else [job() for job in jobs]
-        drafts += sum(results, first)
+        results = effort.run(jobs, options.progress)
+        drafts += [first.prefixes, *first.tours, *first.others, *chain.from_iterable(results)]
     return _cheapest(drafts, spec.uses, options.objective)
 
 
-def _annealing_jobs(
-    spec: SynthesisSpec, drafts: Sequence[CnotNetwork], effort: Effort, seed: int
-) -> list[Job]:
+def _annealing_jobs(spec: SynthesisSpec, drafts: Drafts, effort: Effort, seed: int) -> list[Job]:
     """Chains take turns between the two most promising drafts."""
-    pliable, other = drafts[0], min(drafts[1:], key=lambda draft: len(draft.body))
+    pliable, other = drafts.prefixes, min(drafts.tours + drafts.others, key=lambda draft: len(draft.body))
     starts = (pliable, other) if len(pliable.body) <= _PLIABILITY * len(other.body) else (other, pliable)
-    chains, sweeps = effort.annealing(spec.terms, min(len(draft.body) for draft in drafts))
+    chains, sweeps = effort.annealing(spec.terms, min(len(draft.body) for draft in starts))
+    from_tour = any(starts[0] is tour for tour in drafts.tours)
+    if chains == 1 and from_tour and spec.end is not None and common_variable(spec.terms) is not None:
+        return []  # One brief chain does not shorten a closed tour of all the terms.
     return [partial(_annealed, spec, starts[k % 2], sweeps, seed * chains + k) for k in range(chains)]
 
 

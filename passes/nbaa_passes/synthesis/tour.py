@@ -4,6 +4,7 @@ That variable's wire walks through the terms while the others stay at home. A st
 distance between two supports, so the order is a travelling-salesman tour.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,8 +32,8 @@ class _Faces(NamedTuple):
     owners: Any
 
 
-def walk_tour(polynomial: PhasePolynomial, walker: int, tries: int, seed: int) -> Ints:
-    """CNOTs onto `walker`, in an order improved by about `tries` 2-opt moves."""
+def walk_tours(polynomial: PhasePolynomial, walker: int, tries: int, seed: int) -> Iterator[Ints]:
+    """CNOTs onto `walker`: in a greedy order, and then in that order after about `tries` 2-opt moves."""
     home = len(polynomial)  # One more stop, with an empty support.
     stops = without(polynomial, [walker])
     tour = np.append(order_ladders(stops), home)
@@ -48,12 +49,16 @@ def walk_tour(polynomial: PhasePolynomial, walker: int, tries: int, seed: int) -
     number[order] = np.cumsum(firsts) - 1
     near = _Faces(bounds[number], bounds[number + 1], owners[order])
 
+    def cnots() -> Ints:
+        visits = np.roll(tour, -int(np.argmax(tour)))[1:]
+        return cancel_ladders(polynomial, visits, np.full(home, walker)).cnots
+
+    _follow_faces(offsets, near, tour.copy(), np.zeros(len(tour), np.bool_), tour)
+    yield cnots()
     scratch = np.empty(2 * int(polynomial.degrees.max()), np.int32)
     chances = np.random.default_rng(seed).random(4099)  # A prime, so that no stop meets the same few.
-    _follow_faces(offsets, near, tour.copy(), np.zeros(len(tour), np.bool_), tour)
     _two_opt(offsets, stops.indices.copy(), near, tour, np.argsort(tour), scratch, chances, tries)
-    visits = np.roll(tour, -int(np.argmax(tour)))[1:]
-    return cancel_ladders(polynomial, visits, np.full(home, walker)).cnots
+    yield cnots()
 
 
 @interpretable_kernel(2_000)
