@@ -26,7 +26,7 @@ from nbaa.comparison import Comparison, compare
 from nbaa.compiling.compiled import Compiled
 from nbaa.compiling.compiler import compile, compile_batch
 from nbaa.compiling.optimization import optimize
-from nbaa.decoding.results import Outcome, Solutions
+from nbaa.decoding.results import Outcome, Solutions, decode
 from nbaa.devices import save_device
 from nbaa.formats import load
 from nbaa.problems import Model, Problem, Solution, as_problem, function, ising, polynomial, qubo, truth_table
@@ -57,6 +57,7 @@ __all__ = [
     "compile",
     "compile_batch",
     "conditional_oracle",
+    "decode",
     "decode_phase",
     "families",
     "function",

@@ -18,7 +18,8 @@ class Device:
     A coupling works either way round, unless the device is `directed`: then a gate's qubits must
     come in a listed order. No coupling touches a dead qubit. `gates` names the native gate set, if
     the device has one. Error rates, one for each coupling or qubit, are empty where unknown.
-    `coordinates[q]` is the `(row, column)` or `(x,)` of qubit q on a Cirq device.
+    `coordinates[q]` is the `(row, column)` or `(x,)` of qubit q on a Cirq device. A Braket machine also
+    states the `operations` that it takes outside a verbatim box, and the fewest and most `shots` of a task.
     """
 
     name: str
@@ -31,6 +32,8 @@ class Device:
     qubit_errors: tuple[float, ...] = field(default=(), repr=False)
     readout_errors: tuple[float, ...] = field(default=(), repr=False)
     coordinates: tuple[tuple[int, ...], ...] = field(default=(), repr=False)
+    operations: tuple[str, ...] = field(default=(), repr=False)
+    shots: tuple[int, ...] = field(default=(), repr=False)
 
     def allowed_pairs(self) -> dict[tuple[int, int], float]:
         """Every ordered pair that a two-qubit gate may act on, with its error rate or 0."""

@@ -9,7 +9,7 @@ from functools import cached_property
 from importlib import import_module
 from typing import IO, TYPE_CHECKING, Any
 
-from nbaa.decoding.counts import Counts, read_counts
+from nbaa.decoding.counts import Counts, Readout, read_counts
 from nbaa.decoding.results import Solutions, rank
 from nbaa.reporting.tables import html_table
 from nbaa.support.extras import require
@@ -168,16 +168,16 @@ class Compiled:
         """Stream the text of `to_qasm2` to an open file, or to a path, which is replaced atomically."""
         _write(file, self._qasm(_MAX_STREAMED, find_dialect(dialect, 2), measure))
 
-    def counts(self, result: Any, *, bit_order: str | None = None) -> Counts:
+    def counts(self, result: object, *, bit_order: str | None = None) -> Counts:
         """A result, as `decode` takes it, as `{classical bits, bit 0 first: shots}`."""
         variables = self.final_layout[: dict(self.program.registers).get("variable")]
-        return read_counts(result, self.measured or variables, self.circuit.num_qubits, bit_order)
+        measured = self.measured or variables
+        return read_counts(result, Readout(len(measured), measured, self.circuit.num_qubits), bit_order)
 
-    def decode(self, result: Any, *, bit_order: str | None = None) -> Solutions:
-        """Rank the outcomes in a result of Qiskit, Cirq, PennyLane or Braket, or in its counts.
+    def decode(self, result: object, *, bit_order: str | None = None) -> Solutions:
+        """Rank the outcomes in a result, as `nbaa.decode` does, with the circuit's layout to hand.
 
-        The result's type gives its bit order, and a plain `dict` is read as Qiskit's. For counts that
-        came through a file, say whose they are: `"qiskit"`, `"cirq"`, `"pennylane"` or `"braket"`.
+        So it also reads a result over all qubits. A plain `dict` of counts is read as Qiskit's.
         """
         problem = self.program.problem
         if problem is None or self.program.measured not in ((), tuple(range(problem.num_variables))):
@@ -219,6 +219,7 @@ class Compiled:
             labels=self._labels(),
             global_phase=global_phase,
             verbatim=verbatim,
+            operations=self.device.operations if self.device else (),
         )
 
     def _labels(self) -> list[str]:

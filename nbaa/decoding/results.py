@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, overload
 
-from nbaa.decoding.counts import Counts
+from nbaa.decoding.counts import Counts, Readout, read_counts
 from nbaa.problems import Problem, Solution
 from nbaa.reporting.tables import html_table, text_table
+from nbaa_ir import NbaaError
 
 _SHOWN = 10
 
@@ -82,6 +83,28 @@ class Solutions(Sequence[Outcome]):
     def _caption(self, top: int) -> str:
         shots = "" if self.shots is None else f" in {self.shots:,} shots"
         return f"{min(top, len(self)):,} of {len(self):,} distinct outcomes{shots}."
+
+
+def decode(problem: Problem, result: object, bit_order: str | None = None) -> Solutions:
+    """Rank the outcomes of one run in the problem's own terms. Classical bit i is variable i.
+
+    Args:
+        result: What Qiskit, Cirq, PennyLane, Braket or TKET returned; counts, shots or mitigated weights;
+            or what IBM, Braket, IonQ or Azure saved as JSON, parsed or as the path of the file.
+        bit_order: Whose the counts are, where the result does not show which end of a key is bit 0:
+            `"qiskit"`, `"cirq"`, `"pennylane"`, `"braket"`, `"azure"`, `"quantinuum"` or `"ionq"`.
+            `"little"` says that bit 0 is last, and `"big"` that it is first.
+
+    >>> import nbaa
+    >>> nbaa.decode(nbaa.qubo([[1, 0], [0, -2]]), {"10": 7, "11": 3}, bit_order="qiskit").best
+    Outcome(objective=-2.0, feasible=True, values={0: 0, 1: 1}, count=7, probability=0.7)
+    """
+    if not isinstance(problem, Problem):
+        raise NbaaError(
+            f"decode takes a problem first, and was given a {type(problem).__name__}. "
+            "Give the one that the circuit was built from, or call compiled.decode(result)."
+        )
+    return rank(problem, read_counts(result, Readout(problem.num_variables), bit_order))
 
 
 def rank(problem: Problem, counts: Counts) -> Solutions:

@@ -1,10 +1,13 @@
 """Turn whatever `device=` takes into a `Device`."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
-from nbaa.devices.files import read_device, write_device
-from nbaa.devices.objects import from_cirq, from_coupling_map, from_graph, from_ibm_name, from_target
+from nbaa.devices.braket import from_braket, is_from_braket
+from nbaa.devices.files import from_json, parse_json, read_device, write_device
+from nbaa.devices.graphs import from_cirq, from_graph
+from nbaa.devices.qiskit import from_coupling_map, from_ibm_name, from_target
 from nbaa.devices.shapes import SHAPES, from_shape
 from nbaa_ir import NbaaError
 from nbaa_ir.device import Device
@@ -15,9 +18,9 @@ _CHOICES = "line:N, ring:N, grid:RxC, heavy-hex:N, an IBM offline backend such a
 def as_device(device: Any) -> Device:
     """Read whatever `device=` takes.
 
-    That is a networkx graph; a Qiskit backend, Target or CouplingMap; a Cirq device; `"line:N"`,
-    `"ring:N"`, `"grid:RxC"` or `"heavy-hex:N"`; the name of an IBM offline backend; or the path of
-    a file from `save_device`.
+    That is a networkx graph; a Qiskit backend, Target or CouplingMap; a Cirq device; a Braket device,
+    its emulator or its capabilities; `"line:N"`, `"ring:N"`, `"grid:RxC"` or `"heavy-hex:N"`; the name
+    of an IBM offline backend; or the path of a file from `save_device` or of Braket's capabilities.
 
     >>> as_device("ring:4").couplings
     ((0, 1), (0, 3), (1, 2), (2, 3))
@@ -36,18 +39,24 @@ def as_device(device: Any) -> Device:
         return from_target(getattr(device, "target", device), getattr(device, "name", "Qiskit target"))
     if hasattr(device, "validate_circuit"):
         return from_cirq(device)
+    if isinstance(device, Mapping):
+        return from_json(device, "device")
+    if is_from_braket(device):
+        return from_braket(device)
     raise NbaaError(
         f"device= cannot take this {type(device).__name__}. Give a networkx graph, a Qiskit backend, Target "
-        f"or CouplingMap, a Cirq device, or one of: {_CHOICES}."
+        f"or CouplingMap, a Cirq or Braket device, or one of: {_CHOICES}."
     )
 
 
-def save_device(device: Any, path: str | os.PathLike[str]) -> None:
+def save_device(device: object, path: str | os.PathLike[str]) -> None:
     """Write a device, such as a live backend with today's error rates, to a file that `device=` reads."""
     write_device(as_device(device), path)
 
 
 def _from_text(text: str) -> Device:
+    if text.lstrip().startswith("{") and not os.path.isfile(text):
+        return from_json(parse_json(text, "device="), "device")
     shape, _, size = text.lower().partition(":")
     if shape in SHAPES and not os.path.isfile(text):
         return from_shape(shape, size)
@@ -55,4 +64,4 @@ def _from_text(text: str) -> Device:
         return read_device(text)
     if ":" not in text and (device := from_ibm_name(text)):
         return device
-    raise NbaaError(f"There is no device or file called {text!r}. Give {_CHOICES}.")
+    raise NbaaError(f"There is no device or file called {text!r:.100}. Give {_CHOICES}.")

@@ -1,50 +1,61 @@
-"""Device files: one JSON object with the fields of a `Device` and the format's version."""
+"""Device files: one JSON object with the fields of a `Device` and the format's version, or Braket's."""
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from nbaa.devices.objects import without_dead_parts
-from nbaa.devices.shapes import MAX_QUBITS
+from nbaa.devices.braket import from_braket
+from nbaa.devices.calibration import MAX_QUBITS, without_dead_parts
+from nbaa.formats.source import read_text
 from nbaa.support.files import replacing
 from nbaa_ir import NbaaError
 from nbaa_ir.device import Device
 from nbaa_ir.gate_sets import gate_set
 
-VERSION = 1
+VERSION = 2
+_GATES_OF_VERSION_1 = None, "cx", "cz", "ecr", "rzz", "zz"
 
 _SMALLEST = '{"version": 1, "num_qubits": 3, "couplings": [[0, 1], [1, 2]]}'
 
 
 def write_device(device: Device, path: str | os.PathLike[str]) -> None:
-    content = {"version": VERSION} | asdict(device)
+    """The file gets the oldest version that can hold the device, so that older releases read it too."""
+    is_new = device.operations or device.shots or device.gates not in _GATES_OF_VERSION_1
+    content = {"version": VERSION if is_new else 1} | asdict(device)
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items() if value != ())
     with replacing(path) as stream:
         stream.write("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 def read_device(path: str) -> Device:
+    if not os.path.exists(path):
+        raise NbaaError(f"{path}: No such file. Check the path, or write the file with nbaa.save_device.")
+    content = parse_json(read_text(path), path)
     try:
-        content = json.loads(Path(path).read_bytes())
-    except OSError as error:
-        raise NbaaError(
-            f"{path}: {error.strerror}. Check the path, or write the file with nbaa.save_device."
-        ) from None
-    except (ValueError, RecursionError) as error:
-        raise NbaaError(f"{path} is not JSON: {error}. A device file looks like {_SMALLEST}.") from None
-    try:
-        return without_dead_parts(_device(content, Path(path).stem))
+        return from_json(content, Path(path).stem)
     except NbaaError as error:
         raise NbaaError(f"{path}: {error}") from None
 
 
-def _device(content: Any, default_name: str) -> Device:
-    if not isinstance(content, dict):
-        raise NbaaError(f"expected an object, found {_shown(content)}. A device file looks like {_SMALLEST}.")
+def parse_json(text: str, place: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise NbaaError(f"{place} is not JSON: {error}. A device file looks like {_SMALLEST}.") from None
 
+
+def from_json(content: Any, default_name: str) -> Device:
+    if not isinstance(content, Mapping):
+        raise NbaaError(f"expected an object, found {_shown(content)}. A device file looks like {_SMALLEST}.")
+    if "paradigm" in content or "braketSchemaHeader" in content:
+        return from_braket(content, default_name)
+    return without_dead_parts(_device(content, default_name))
+
+
+def _device(content: Mapping[str, Any], default_name: str) -> Device:
     def value(key: str, default: Any, valid: Callable[[Any], bool], wanted: str) -> Any:
         if not valid(found := content.get(key, default)):
             fault = f"is {_shown(found)}" if key in content else "is missing"
@@ -94,6 +105,9 @@ def _device(content: Any, default_name: str) -> Device:
         raise NbaaError(
             '"coordinates" repeats a place, or mixes [row, column] with [x]. Give each qubit its own.'
         )
+    shots = entries("shots", lambda n: type(n) is int and n > 0, "a positive whole number", 2)
+    if shots and shots[0] > shots[1]:
+        raise NbaaError(f'"shots" is {_shown(shots)}. Give the fewest first, and then the most.')
     return Device(
         name=value("name", default_name, lambda name: isinstance(name, str), "a string"),
         num_qubits=count,
@@ -105,9 +119,11 @@ def _device(content: Any, default_name: str) -> Device:
         qubit_errors=rates("qubit_errors", count),
         readout_errors=rates("readout_errors", count),
         coordinates=coordinates,
+        operations=entries("operations", lambda name: isinstance(name, str), "the name of a gate"),
+        shots=shots,
     )
 
 
 def _shown(value: Any) -> str:
-    text = json.dumps(value)
+    text = json.dumps(value, default=repr)
     return text if len(text) <= 40 else text[:37] + "..."

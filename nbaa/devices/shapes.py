@@ -4,10 +4,9 @@ import math
 import re
 from collections.abc import Callable
 
+from nbaa.devices.calibration import MAX_QUBITS
 from nbaa_ir import NbaaError
 from nbaa_ir.device import Device
-
-MAX_QUBITS = 100_000
 
 _Couplings = list[tuple[int, int]]
 

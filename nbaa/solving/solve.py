@@ -12,6 +12,7 @@ from nbaa.algorithms.adaptive import search_round
 from nbaa.algorithms.arguments import check_scalable
 from nbaa.algorithms.grid import Grid
 from nbaa.algorithms.states import check_memory
+from nbaa.algorithms.values import direction
 from nbaa.compiling.compiled import Compiled
 from nbaa.decoding.counts import Counts
 from nbaa.decoding.results import rank
@@ -47,7 +48,8 @@ def solve(
             default the program is simulated exactly here. It may also be a Qiskit sampler or backend,
             a Cirq sampler, a PennyLane or Braket device, or a function of `(compiled, shots)` that
             returns a result. A Qiskit backend with a coupling map is the `device` to compile for.
-        shots: How many to take. Adaptive search takes one in each round, and stops by itself.
+        shots: How many to take. Adaptive search takes one in each round, or the fewest that the machine
+            allows, and stops by itself. A run of several tasks is announced on the `nbaa` logger first.
         seed: Of everything but the user's own sampler.
         progress: Called with the work done and the work planned, from zero again for each stage.
         options: Those of the method's function, such as `iterations`, and those of `compile`.
@@ -72,6 +74,7 @@ def solve(
     build: Callable[..., Compiled] = partial(runner.compile, seed=seed, **settings)
     rng = np.random.default_rng([seed, 1])  # Apart from the sample that a method draws with the seed itself.
 
+    announced = runner.announce(shots, in_rounds=method == "adaptive")
     if method == "adaptive":
         program = None
         counts, circuits, notes = _adaptive(
@@ -100,9 +103,11 @@ def solve(
         iterations=max(c.program.facts.get("layers") or c.program.facts["iterations"] for c in circuits),
         qubits=max(compiled.stats.qubits for compiled in circuits),
         two_qubit_gates=largest.stats.two_qubit_gates,
-        total_two_qubit_gates=gates if program is None else gates * (solutions.shots or shots),
+        total_two_qubit_gates=gates * runner.least_shots
+        if program is None
+        else gates * (solutions.shots or shots),
         uniform=compare_with_uniform(problem, counts, _draw_seed(rng)),
-        notes=(*largest.notes, *notes),
+        notes=(*largest.notes, *announced, *notes),
         problem=problem,
         program=program,
     )
@@ -121,16 +126,24 @@ def _adaptive(
     circuits: list[Compiled] = []
     exact = exact_rounds(rng) if runner.name == BUILT_IN else None
 
+    counts = Counter[Bits]()
+
     def shoot(grid: Grid, cut: int, iterations: int) -> Bits:
         circuits.append(build(search_round(problem, grid, cut, iterations)))
+        drawn: Counts
         if exact and not circuits[-1].phase_error:
-            return exact(grid, cut, iterations)
-        return next(iter(runner.counts(circuits[-1], 1, _draw_seed(rng))))
+            drawn = {exact(grid, cut, iterations): 1}
+        else:
+            drawn = runner.counts(circuits[-1], 1, _draw_seed(rng))  # A machine may insist on more shots.
+        counts.update(drawn)
+        rows = list(drawn)
+        return rows[(direction(problem) * problem.function.evaluate(rows)).argmax()]
 
-    counts = Counter(islice(search(problem, precision, shoot, rng, progress), shots))
+    most_rounds = max(shots // runner.least_shots, 1)
+    rounds = list(islice(search(problem, precision, shoot, rng, progress), most_rounds))
     reached = circuits[-1].program.facts["precision"]
     notes = [f"The value register was rounded, to a precision of {reached:.3g}."] if reached else []
-    if counts.total() == shots:
+    if len(rounds) == most_rounds:
         notes.append("The search used up its shots. Give it more, so that it can stop by itself.")
     return counts, circuits, notes
 

@@ -84,7 +84,7 @@ def test_a_file_is_read_as_editors_save_it(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2.*Upgrade"),
+        ({"version": 3}, "version 3.*Upgrade"),
         ({"num_qubits": 10**9}, '"num_qubits" is 1000000000. It must be a number from 1'),
         ({"couplings": [[0, 1], [1, 3]]}, r'"couplings", entry 1, is \[1, 3\].* from 0 to 2'),
         ({"couplings": [[1, 1]]}, "two different qubits"),
@@ -103,7 +103,7 @@ def test_a_malformed_file_is_refused_with_the_place_and_the_remedy(tmp_path, cha
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("", "not JSON"), ("[" * 10**5, "not JSON"), ("[]", "an object")], ids=len
+    ("text", "message"), [("", "not JSON|empty"), ("[" * 10**5, "not JSON"), ("[]", "an object")], ids=len
 )
 def test_a_file_that_is_no_object_is_refused(tmp_path, text, message):
     (tmp_path / "device.json").write_text(text)

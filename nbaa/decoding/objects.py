@@ -1,0 +1,102 @@
+"""The result objects of the frameworks. Each is recognised by its shape, so that none is imported."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from nbaa.decoding.saved import is_decimal, is_wrapped, read_saved, unwrap
+from nbaa.decoding.tally import NEGLIGIBLE, Tally, check_one_run, of_braket_task, of_rows, the_register
+from nbaa_ir import NbaaError
+
+
+def tally(result: Any, width: int, measured: Sequence[int] | None) -> Tally:
+    """The outcomes of one run of `width` bits. With a circuit, `measured` are the qubits that gave them."""
+    if isinstance(result, str | os.PathLike):
+        return unwrap(read_saved(result), width, measured)
+    if isinstance(result, Mapping) and is_wrapped(result):
+        return unwrap(result, width, measured)
+    if isinstance(result, Mapping):
+        return Tally(result, _implied_order(result, has_circuit=measured is not None))
+    if (inner := _inner(result)) is not None:
+        found = tally(inner, width, measured)
+        return found._replace(order="little") if hasattr(result, "num_bits") else found
+    if hasattr(result, "measured_qubits"):  # Braket
+        source = getattr(getattr(result.additional_metadata, "action", None), "source", None)
+        return of_braket_task(of_rows(result.measurements), list(result.measured_qubits), source, measured)
+    if hasattr(result, "measurements"):  # Cirq
+        return Tally(of_rows(the_register(result.measurements, "x")), "big")
+    if hasattr(result, "measurement_dict"):  # Cirq's IonQ service
+        key = the_register({key: key for key in result.measurement_dict()}, "x")
+        weights = result.counts(key) if hasattr(result, "counts") else result.probabilities(key)
+        bits = len(result.measurement_dict()[key])
+        return Tally({format(value, f"0{bits}b"): weight for value, weight in weights.items()}, "big")
+    if hasattr(result, "probabilities_dict"):  # Qiskit's Statevector and DensityMatrix
+        qubits = list(range(width) if measured is None else measured)
+        whole = max(qubits, default=0) < result.num_qubits
+        return Tally(result.probabilities_dict(qubits if whole else None), "little")
+    if isinstance(result, list | tuple) or hasattr(result, "__array__"):  # PennyLane
+        return _array(result, width)
+    raise NbaaError(
+        f"A {type(result).__name__} is not the result of a run. Pass a result, its counts, or an array "
+        "with a row of bits for each shot. For a job, call its result() first."
+    )
+
+
+def _inner(result: Any) -> Any:
+    """The one thing to decode inside a container, or None if this is no container."""
+    if hasattr(result, "num_bits"):  # Qiskit's BitArray, whose get_counts() pools a sweep.
+        check_one_run(result.size, "result[0].data.c[0]")
+    if hasattr(result, "get_counts"):  # That, and the results of Qiskit's backends and of TKET
+        return result.get_counts()
+    if hasattr(result, "quasi_dists"):  # From the first version of Qiskit's samplers
+        return result.quasi_dists
+    if hasattr(result, "join_data"):  # Qiskit's SamplerPubResult
+        return result.data
+    if type(result).__name__ == "DataBin":
+        return the_register(dict(result.items()), "c")
+    if type(result).__name__ == "PrimitiveResult":
+        return list(result)
+    if isinstance(result, list | tuple) and result and not _is_shot(result[0]):
+        check_one_run(len(result), "result[0]")
+        return result[0]
+    return None
+
+
+def _is_shot(entry: Any) -> bool:
+    return isinstance(entry, list | tuple | str | Real) or hasattr(entry, "__array__")
+
+
+def _implied_order(counts: Mapping[Any, Any], has_circuit: bool) -> str | None:
+    key, weight = next(iter(counts.items()), ((), 0))
+    if hasattr(counts, "int_outcomes") or hasattr(counts, "nearest_probability_distribution"):
+        return "little"  # Qiskit's Counts, and mitigated weights
+    if any(
+        isinstance(k, str) and (k.startswith(("[", "(")) or (is_decimal(k) and max(k) > "1")) for k in counts
+    ):
+        return None  # Azure's lists and decimal numerals come in either order.
+    if isinstance(counts, Counter):  # With numbers it is Cirq's histogram, and with strings anyone's.
+        return None if isinstance(key, str) else "big"
+    if isinstance(key, tuple) or isinstance(weight, np.integer):  # Rows of bits, or PennyLane's counts
+        return "big"
+    if type(weight) is float:  # Braket's measurement_probabilities, or anyone's counts divided by the shots
+        return None
+    return "little" if has_circuit else None  # Compiled.decode promises to read a plain dict as Qiskit's.
+
+
+def _array(result: Any, width: int) -> Tally:
+    try:
+        array = np.asarray(result)
+    except ValueError as error:
+        raise NbaaError("The shots differ in length. Give a row of bits for each shot.") from error
+    if not array.size or (array.ndim == 1 and array.dtype.kind == "U"):
+        return Tally(Counter(array.ravel().tolist()), None)
+    size = array.size
+    if array.ndim == 1 and array.dtype.kind == "f" and size > 1 and size.bit_count() == 1:
+        likely = np.flatnonzero(~(np.abs(array) <= NEGLIGIBLE)).tolist()
+        return Tally({format(x, f"0{size.bit_length() - 1}b"): array[x] for x in likely}, "big")
+    rows = of_rows(array[:, None] if array.ndim == 1 and width == 1 else np.atleast_2d(array))
+    return Tally(rows, None if array.dtype == bool else "big")  # Qiskit's to_bool_array() gives either order.

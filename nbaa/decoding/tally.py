@@ -1,0 +1,83 @@
+"""Outcomes with their weights, as a provider writes them."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nbaa_ir import NbaaError
+
+NEGLIGIBLE = 1e-15  # A probability this small is what rounding left of zero.
+
+_MEASUREMENT = re.compile(r"^\s*\w+\[(\d+)\]\s*=\s*measure\s+(?:\$|\w+\[)(\d+)", re.MULTILINE)
+
+
+class Tally(NamedTuple):
+    """`order` is the bit order that the result shows, a value of `BIT_ORDERS`, or None if it shows none."""
+
+    weights: Mapping[Any, Any]
+    order: str | None
+
+
+def of_rows(samples: Any) -> Mapping[Any, int]:
+    """How often each row of an array of shots comes."""
+    try:
+        rows = np.asarray(samples)
+    except ValueError as error:
+        raise NbaaError("The shots differ in length. Give a row of bits for each shot.") from error
+    if rows.ndim != 2 or rows.dtype == object:
+        raise NbaaError(
+            f"The samples have the shape {rows.shape}. Give a row of bits for each shot of one run."
+        )
+    return Counter(map(tuple, rows.tolist()))
+
+
+def of_braket_task(
+    weights: Mapping[Any, Any], columns: Sequence[int], source: str | None, measured: Sequence[int] | None
+) -> Tally:
+    """Put the bits of a task in classical order. They come in the order of the qubits `columns`.
+
+    Without the circuit's `measured`, the measurements are read from the program that the result quotes.
+    """
+    if measured is None and source:
+        bits = {int(bit): int(qubit) for bit, qubit in _MEASUREMENT.findall(source)}
+        measured = [bits[bit] for bit in sorted(bits)]
+    if measured and set(measured) <= set(columns) and all(len(key) == len(columns) for key in weights):
+        picked, ordered = [columns.index(qubit) for qubit in measured], Counter[Any]()
+        for key, weight in weights.items():
+            ordered["".join(str(key[column]) for column in picked)] += checked_weight(key, weight)
+        return Tally(ordered, "big")
+    # Columns that were sorted by qubit no longer show which bit each qubit was read into.
+    lost = list(columns) == sorted(columns) != list(range(len(columns)))
+    return Tally(weights, None if lost else "big")
+
+
+def checked_weight(key: Any, given: Any) -> float:
+    """A count of shots, or a probability, which error mitigation can make negative."""
+    if isinstance(given, int | np.integer) and not isinstance(given, bool) and 0 <= given < 2**63:
+        return int(given)
+    if isinstance(given, Real) and not isinstance(given, Integral) and math.isfinite(given):
+        return float(given)
+    raise NbaaError(
+        f"The count of {key!r:.60} is {given!r:.40}. Give a whole number, 0 or more, or a probability."
+    )
+
+
+def the_register(registers: Mapping[str, Any], ours: str) -> Any:
+    """The register that our circuits measure into, or the only one, whatever its name."""
+    if ours not in registers and len(registers) != 1:
+        raise NbaaError(
+            f"The result has the registers {list(registers)!r:.200}, and none is {ours!r}. "
+            "Pass the one to decode."
+        )
+    return registers[ours] if ours in registers else next(iter(registers.values()))
+
+
+def check_one_run(runs: int, example: str) -> None:
+    """The runs of a sweep come from different circuits, so their shots are never pooled."""
+    if runs != 1:
+        raise NbaaError(f"This holds the results of {runs} runs. Decode one, such as {example}.")
