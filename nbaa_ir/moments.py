@@ -60,7 +60,8 @@ def norm(values: Floats) -> float:
 
 def _sampled_totals(part: Sum) -> Ints:
     """Totals at seeded random assignments, drawn eight bits at a time."""
-    rng, totals = np.random.default_rng(0), np.full(_SAMPLES, part.offset, part.integer_type)
+    rng = np.random.default_rng(0)
+    totals: Ints = np.full(_SAMPLES, part.offset, part.integer_type)
     for start in range(0, len(part.variables), 8):
-        totals += rng.choice(subset_sums(part.coefficients[start : start + 8], totals.dtype.type), _SAMPLES)
+        totals += rng.choice(subset_sums(part.coefficients[start : start + 8], part.integer_type), _SAMPLES)
     return totals

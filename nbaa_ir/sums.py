@@ -68,7 +68,7 @@ class Sum:
 
     def all_totals(self) -> NDArray[Any]:
         """The exact s at each assignment of its own variables. The first has weight 1 in the index."""
-        return subset_sums(self.coefficients, self.integer_type) + self.offset
+        return np.asarray(subset_sums(self.coefficients, self.integer_type) + self.offset)
 
     def shaped(self, totals: NDArray[Any]) -> Floats:
         """The value at each of these values of s."""

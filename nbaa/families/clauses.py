@@ -3,25 +3,20 @@
 A clause is broken when one product is true, so it needs no extra qubit. The answer lists the true literals.
 """
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from nbaa.problems.expressions import Constraint, Variable, collect
+from nbaa.problems.expressions import Constraint, Variable
+from nbaa.problems.formulas import Clause, false_clauses, from_clauses
 from nbaa.problems.inputs import listed, vector, whole
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
-from nbaa.problems.problem import Bits, Problem
+from nbaa.problems.problem import Problem
 from nbaa.problems.solution import Solution
-from nbaa_ir import NbaaError, PhaseFunction, PhasePolynomial
-from nbaa_ir.function import add_functions
+from nbaa_ir import NbaaError
 from nbaa_ir.limits import MAX_TERMS, check_variables
-from nbaa_ir.products import Products, Terms
-
-Clause = tuple[int, ...]
 
 
 def sat(
@@ -38,12 +33,7 @@ def sat(
     """
     formula, parities = _checked(clauses, "clauses"), _checked(xors, "xors")
     labels = _labels(formula + parities, num_variables, max_terms)
-    broken = Products.from_terms(_broken(formula, [1.0] * len(formula)), len(labels))
-    even = PhasePolynomial.from_terms(collect(t for xor in parities for t in _even(xor)), len(labels))
-    function = add_functions([PhaseFunction.from_parts(broken, (), max_terms), PhaseFunction(even)])
-    bounds = broken.bounds[0] + even.bounds[0], broken.bounds[1] + even.bounds[1]
-    decoder = partial(_decode, function)
-    return Problem(function, "min", bounds, labels, decoder, "SAT", clauses=formula, xors=parities)
+    return from_clauses(formula, parities, labels, _with_literals, max_terms)
 
 
 def maxsat(
@@ -62,9 +52,12 @@ def maxsat(
     )
     variables = [Variable(label) for label in _labels(wishes + musts, num_variables, max_terms)]
     constraints = [
-        Constraint(f"hard clause {k}", _broken([clause], [1.0]), upper=0) for k, clause in enumerate(musts, 1)
+        Constraint(f"hard clause {k}", false_clauses([clause], [1.0]), upper=0)
+        for k, clause in enumerate(musts, 1)
     ]
-    model = Formulation(variables, _broken(wishes, costs), constraints, "min", _with_literals, strict=False)
+    model = Formulation(
+        variables, false_clauses(wishes, costs), constraints, "min", _with_literals, strict=False
+    )
     return lower_model(model, "MaxSAT", penalty, max_terms)
 
 
@@ -85,26 +78,6 @@ def _labels(formula: Sequence[Clause], num_variables: int | None, max_terms: int
         count = whole(num_variables, "num_variables", count)
     check_variables(count, max_terms, "The formula")
     return range(1, count + 1)
-
-
-def _broken(formula: Sequence[Clause], weights: Sequence[float]) -> Terms:
-    """The weight of the false clauses. One that has a literal and its negation never is."""
-    return collect(
-        (tuple(sorted(2 * abs(literal) - 1 - (literal < 0) for literal in literals)), weight)
-        for literals, weight in zip(map(set, formula), weights, strict=True)
-        if not any(-literal in literals for literal in literals)
-    )
-
-
-def _even(xor: Clause) -> Iterator[tuple[tuple[int, ...], float]]:
-    """The Walsh terms of the function that is 1 where an even number of the literals is true."""
-    uses = Counter(abs(literal) - 1 for literal in xor)
-    yield (), 0.5
-    yield tuple(sorted(k for k in uses if uses[k] % 2)), 0.5 * (-1) ** sum(literal < 0 for literal in xor)
-
-
-def _decode(function: PhaseFunction, bits: Bits) -> Solution:
-    return _with_literals(Solution(bits, function.evaluate(bits).item(), dict(enumerate(bits, 1))))
 
 
 def _with_literals(solution: Solution) -> Solution:

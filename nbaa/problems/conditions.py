@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nbaa.problems.exact import IntegerTerms
-from nbaa.problems.expressions import collect
+from nbaa.problems.expressions import Coefficient, collect
 from nbaa_ir.arrays import Bools, Ints, offsets_of
 from nbaa_ir.sums import exact_type
 
@@ -44,7 +44,7 @@ class Condition:
     def of(cls, terms: IntegerTerms, lower: float, upper: float) -> "Condition":
         """From terms that may have a constant, and limits that are integers or infinite."""
         if any(len(key) == 1 and key[0] & 1 and (key[0] - 1,) in terms for key in terms):
-            terms = _without_negations(terms)
+            terms = without_negations(terms)
         constant = terms.get((), 0)
         step = math.gcd(*(value for key, value in terms.items() if key)) or 1
         terms = {key: value // step for key, value in terms.items() if key}
@@ -69,7 +69,7 @@ class Condition:
         """The condition on a weighted sum of bits, or None if it has a product."""
         if any(len(key) > 1 for key in self.terms):
             return None
-        terms = _without_negations(self.terms)
+        terms = without_negations(self.terms)
         constant, keys = terms.pop((), 0), sorted(terms)
         variables, coefficients = tuple(key[0] >> 1 for key in keys), tuple(terms[key] for key in keys)
         return Linear(variables, coefficients, self.lower - constant, self.upper - constant)
@@ -82,7 +82,7 @@ class Condition:
     def table(self) -> Bools:
         """Whether each assignment of `bits` breaks it. The first bit has weight 1 in the index."""
         axis = {bit: -1 - k for k, bit in enumerate(self.bits)}
-        totals = np.zeros((2,) * len(axis), exact_type(self.high - self.low))
+        totals: NDArray[Any] = np.zeros((2,) * len(axis), exact_type(self.high - self.low))
         for key, value in self.terms.items():
             where: list[Any] = [slice(None)] * len(axis)
             for literal in key:
@@ -131,10 +131,9 @@ class Checks:
         return np.asarray((totals < self.limits[:, 0]) | (totals > self.limits[:, 1]))
 
 
-def _without_negations(terms: Mapping[tuple[int, ...], int]) -> IntegerTerms:
+def without_negations(terms: Mapping[tuple[int, ...], Coefficient]) -> dict[tuple[int, ...], Coefficient]:
     """Write each lone `1 - x` out, so that no variable is in two linear terms."""
-    lone = {key: value for key, value in terms.items() if len(key) == 1 and key[0] & 1}
-    kept = [(key, value) for key, value in terms.items() if key not in lone]
-    return collect(
-        [*kept, *(((key[0] - 1,), -value) for key, value in lone.items()), ((), sum(lone.values()))]
-    )
+    items: list[tuple[tuple[int, ...], Coefficient]] = []
+    for key, value in terms.items():
+        items += [((key[0] - 1,), -value), ((), value)] if len(key) == 1 and key[0] & 1 else [(key, value)]
+    return collect(items)

@@ -126,16 +126,15 @@ def _square(condition: Condition, slack: range) -> Parts:
     equation = condition.lower == condition.upper
     steps = [-weight for weight in bit_weights(condition.upper - condition.lower)[1:]]
     if condition.linear is None or len(condition.terms) + len(slack) < 3:
-        slack_terms = {(2 * bit,): step for bit, step in zip(slack, steps, strict=True)}
+        slack_terms: Terms = {(2 * bit,): step for bit, step in zip(slack, steps, strict=True)}
         d: Terms = {**condition.terms, **slack_terms, (): -condition.lower}
         other = d if equation else {key: (value - (not key)) / 2 for key, value in d.items()}
         return Parts(multiply(d, other))
     variables, coefficients, lower, _ = condition.linear
     if equation:
         return Parts({}, (Sum("square", 1.0, variables, coefficients, -lower),))
-    doubled = tuple(
-        2 * coefficient for coefficient in (*coefficients, *steps)
-    )  # d(d - 1)/2 = ((2d - 1)^2 - 1)/8
+    # d(d - 1)/2 = ((2d - 1)^2 - 1)/8
+    doubled = tuple(2 * coefficient for coefficient in (*coefficients, *steps))
     return Parts({(): -1 / 8}, (Sum("square", 1 / 8, (*variables, *slack), doubled, -2 * lower - 1),))
 
 

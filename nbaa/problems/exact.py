@@ -6,7 +6,7 @@ whatever is computed from it, and a constraint that has one is allowed that much
 """
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 
@@ -32,20 +32,14 @@ def to_integers(terms: Polynomial, lower: Number, upper: Number) -> tuple[Intege
     values = {key: exact(value) for key, value in terms.items() if value}
     constant = values.pop((), 0)
     rounded = any(isinstance(value, float) for value in values.values())
-    step = Fraction(common_step(list(map(float, values.values())))) if rounded else 0
-    if step and sum(map(abs, values.values())) < _MOST_STEPS * step:
-        integers = {key: round(value / step) for key, value in values.items()}
-    else:
-        ratios = {key: value.as_integer_ratio() for key, value in values.items()}
-        scale = math.lcm(*(below for _, below in ratios.values()))
-        integers = {key: above * (scale // below) for key, (above, below) in ratios.items()}
-        step = Fraction(1, scale) if scale > 1 else 1
+    counts, step = in_steps(list(values.values()))
+    integers = dict(zip(values, counts, strict=True))
 
-    def in_steps(limit: Number, outwards: int) -> float:
+    def counted(limit: Number, outwards: int) -> float:
         if limit in (-math.inf, math.inf):
             return float(limit)
         if step == 1 and isinstance(limit, int) and isinstance(constant, int) and not rounded:
-            return limit - constant
+            return limit - constant  # The common case, which needs no fractions.
         steps = (Fraction(limit) - Fraction(constant)) / step
         if rounded or isinstance(limit, float) or isinstance(constant, float):
             smallest = min(map(abs, integers.values()), default=1)
@@ -53,7 +47,20 @@ def to_integers(terms: Polynomial, lower: Number, upper: Number) -> tuple[Intege
             steps += outwards * min((len(integers) + 4) * _ROUNDING * size, Fraction(smallest, 100))
         return math.floor(steps) if outwards > 0 else math.ceil(steps)
 
-    return integers, in_steps(exact(lower), -1), in_steps(exact(upper), 1)
+    return integers, counted(exact(lower), -1), counted(exact(upper), 1)
+
+
+def in_steps(values: Sequence[Number]) -> tuple[list[int], Fraction | int]:
+    """Numbers that `exact` gave, as whole multiples of one step."""
+    if any(isinstance(value, float) for value in values):
+        step = Fraction(common_step([float(value) for value in values if value]))
+        if sum(map(math.fabs, values)) < _MOST_STEPS * step:
+            return [round(value / step) for value in values], step
+    ratios = [value.as_integer_ratio() for value in values]
+    scale = math.lcm(*(below for _, below in ratios))
+    counts = [above * (scale // below) for above, below in ratios]
+    common = math.gcd(*counts) or 1
+    return [count // common for count in counts], Fraction(common, scale) if scale > 1 else common
 
 
 def common_step(values: Collection[float]) -> float:

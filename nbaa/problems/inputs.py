@@ -1,14 +1,19 @@
 """Checks that turn users' numbers, matrices and dicts of terms into arrays."""
 
+import math
 from array import array
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Sized
+from decimal import Decimal
+from fractions import Fraction
 from functools import reduce
+from numbers import Integral, Rational
 from operator import iadd
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from nbaa.problems.exact import Number, exact
 from nbaa.problems.solution import in_order
 from nbaa_ir import NbaaError
 from nbaa_ir.arrays import Floats, Ints, offsets_of
@@ -38,10 +43,21 @@ def real(value: Any, place: str) -> float:
         number = None if isinstance(value, str | bytes) else complex(value)
     except (TypeError, ValueError, OverflowError):
         number = None
-    if number is None or number.imag or not np.isfinite(number.real):
-        shown = value.item() if isinstance(value, np.generic) else value
-        raise NbaaError(f"{place} is {shown!r:.60}. Use a finite real number.")
+    if number is None or number.imag or not math.isfinite(number.real):
+        raise NbaaError(f"{place} is {_shown(value)}. Use a finite real number.")
     return number.real
+
+
+def exact_real(value: Any, place: str) -> Number:
+    """Like `real`, but an integer, a fraction or a decimal keeps every digit."""
+    if type(value) is int and abs(value) < 2**63:  # The common case.
+        return value
+    number = real(value, place)
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    return Fraction(value) if isinstance(value, Decimal) and number else exact(number)
 
 
 def reals(values: Any, place: Callable[[int], str]) -> Floats:
@@ -55,10 +71,17 @@ def reals(values: Any, place: Callable[[int], str]) -> Floats:
     return np.array([real(value, place(k)) for k, value in enumerate(values)], np.float64)
 
 
-def whole(value: Any, place: str, least: int = 0) -> int:
-    if not isinstance(value, int | np.integer) or value < least:
-        raise NbaaError(f"{place} is {value!r:.60}. Use a whole number, at least {least}.")
+def whole(value: Any, place: str, least: int = 0, most: float = math.inf) -> int:
+    if not isinstance(value, int | np.integer) or not least <= value <= most:
+        allowed = f"at least {least}" if most == math.inf else f"from {least} to {most:,}"
+        raise NbaaError(f"{place} is {_shown(value)}. Use a whole number, {allowed}.")
     return int(value)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, int) and value.bit_length() > 200:  # Python may refuse to print it.
+        return f"about {'-' if value < 0 else ''}10^{round(value.bit_length() * math.log10(2))}"
+    return f"{value.item() if isinstance(value, np.generic) else value!r:.60}"
 
 
 def listed(items: Any, place: str) -> list[Any]:
@@ -109,9 +132,8 @@ def number_labels(labels: Sequence[Any], max_terms: int) -> tuple[Ints, Labels]:
 
 def read_terms(terms: Any, max_terms: int) -> tuple[Ragged, Labels]:
     """`{labels: coefficient}` as arrays. A key that is no tuple is one label."""
-    if not isinstance(terms, Mapping) or hasattr(
-        terms, "vartype"
-    ):  # dimod's polynomials know their own type.
+    # dimod's polynomials are dicts too, but know their own type.
+    if not isinstance(terms, Mapping) or hasattr(terms, "vartype"):
         raise NbaaError(
             f"The terms are a {type(terms).__name__}. Give a dict such as {{(0, 1): 2.0}}; "
             "nbaa.as_problem reads other libraries' objects."

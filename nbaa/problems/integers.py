@@ -1,20 +1,20 @@
 """Bounded integers: finding their bounds, and writing them in bits."""
 
+import itertools
 import math
 from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import NamedTuple
 
-from nbaa.problems.exact import IntegerTerms
+from nbaa.problems.exact import IntegerTerms, Number, Polynomial
 from nbaa.problems.expressions import Coefficient, Variable, collect
 from nbaa.problems.solution import name_of
 from nbaa_ir import NbaaError
 from nbaa_ir.limits import check_terms
 
-_Box = list[list[float]]  # The lower and the upper bound of each variable: integers, or infinite.
+_Box = list[list[Number]]  # The lower and the upper bound of each variable, which may be infinite.
 _SLOP = 1e-9  # A stated bound this near to a whole number, other than 0, is that number.
 _TIGHTENINGS = 16  # Bounds can creep towards each other for ever, so each moves only so often.
 _LARGEST = 2**53
@@ -73,8 +73,9 @@ class Encoding:
             else:
                 sums.append(collect([((), lowest), *(((2 * bit,), w) for bit, w in weights.items())]))
         product = {} if len(literals) > 1 and _contradict(literals) else {tuple(sorted(literals)): 1}
+        if len(sums) > 1:
+            check_terms(_most_pairs(sums), self.max_terms, what)
         for factor in sums:
-            check_terms(len(product) * len(factor), self.max_terms, what)
             product = multiply(product, factor)
         return product
 
@@ -83,15 +84,22 @@ def encode(variables: Sequence[Variable], rows: Sequence[Row], max_terms: int) -
     """Give each variable the fewest bits that reach all its values and no others. A fixed one gets none."""
     lowest, weights, used = [], [], 0
     for variable, (low, high) in zip(variables, _derive_bounds(variables, rows), strict=True):
+        name = name_of(variable.label)
+        if low > high and variable.continuous:
+            raise NbaaError(
+                f"No multiple of the resolution meets the bounds and constraints of {name}. Check them, or "
+                "use a finer resolution."
+            )
         if low > high:
             raise NbaaError(
-                f"{name_of(variable.label)} must be at least {low:.16g} and at most {high:.16g}, which no "
+                f"{name} must be at least {float(low):.16g} and at most {float(high):.16g}, which no "
                 "integer is. Check its bounds and constraints."
             )
         if max(-low, high) > _LARGEST:
+            size = "2^53 times the resolution" if variable.continuous else "2^53"
             raise NbaaError(
-                f"The integer {name_of(variable.label)} is unbounded: it has no "
-                f"{'upper' if high > _LARGEST else 'lower'} bound, stated or implied. Give it one below 2^53."
+                f"The variable {name} is unbounded: it has no {'upper' if high > _LARGEST else 'lower'} "
+                f"bound, stated or implied. Give it one whose size is below {size}."
             )
         spin = variable.spin
         lowest.append(-spin or int(low))
@@ -110,10 +118,20 @@ def multiply(
     left: Mapping[tuple[int, ...], Coefficient], right: Mapping[tuple[int, ...], Coefficient]
 ) -> dict[tuple[int, ...], Coefficient]:
     """The product of two polynomials in bits, where x * x = x and x * (1 - x) = 0."""
-    unions = (({*a, *b}, c * d) for a, c in left.items() for b, d in right.items())
-    return collect(
-        (tuple(sorted(literals)), value) for literals, value in unions if not _contradict(literals)
-    )
+    items: list[tuple[tuple[int, ...], Coefficient]] = []
+    for (first, first_value), (second, second_value) in itertools.product(left.items(), right.items()):
+        if not _contradict(literals := {*first, *second}):
+            items.append((tuple(sorted(literals)), first_value * second_value))
+    return collect(items)
+
+
+def _most_pairs(sums: Sequence[IntegerTerms]) -> int:
+    """A bound on the pairs of terms in the last step of a product of integers, where powers are adjacent."""
+    terms = 1
+    for factor, repeats in itertools.groupby(sums[:-1]):
+        bits, power = len(factor.keys() - {()}), len(list(repeats))
+        terms *= sum(math.comb(bits, k) for k in range(() not in factor, min(power, bits) + 1))
+    return terms * len(sums[-1])
 
 
 def _contradict(literals: set[int]) -> bool:
@@ -134,7 +152,7 @@ def _derive_bounds(variables: Sequence[Variable], rows: Sequence[Row]) -> _Box:
     queue, queued = deque(range(len(rows))), set(range(len(rows)))
     while queue:
         queued.remove(k := queue.popleft())
-        best: dict[tuple[int, int], float] = {}
+        best: dict[tuple[int, int], int] = {}
         for variable, side, bound in _implied(rows[k], box):
             old = box[variable][side]
             if moves.get((variable, side)) and (bound < old if side else bound > old):
@@ -152,15 +170,16 @@ def _implied(row: Row, box: _Box) -> Iterator[tuple[int, int, int]]:
         if abs(limit) == math.inf:
             continue
         least = {key: _least(key, sign * value, box) for key, value in row.terms.items()}
-        endless = [key for key, low in least.items() if low is None]
+        endless = [key for key, low in least.items() if low == -math.inf]
         if len(endless) > 1:
             continue
-        room = int(limit) - sum(low or 0 for low in least.values())
+        least |= dict.fromkeys(endless, 0)
+        room = int(limit) - sum(least.values())
         for key in endless or least:
             if key[0] != key[-1] or key[0] & 1:
                 continue
             factor = sign * row.terms[key]
-            root = _root((room + (least[key] or 0)) // abs(factor), len(key))
+            root = _root(int(room + least[key]) // abs(factor), len(key))
             if len(key) % 2:
                 yield key[0] >> 1, int(factor > 0), root if factor > 0 else -root
             elif factor > 0:
@@ -168,20 +187,24 @@ def _implied(row: Row, box: _Box) -> Iterator[tuple[int, int, int]]:
                 yield key[0] >> 1, 1, root
 
 
-def _least(key: tuple[int, ...], value: int, box: _Box) -> int | None:
-    """The least value of a term, or None if it has none."""
-    ends: list[float] = [value]
-    for literal, repeats in groupby(key):
+def least_of(terms: Polynomial, box: _Box) -> Number:
+    """A number that the terms never go below."""
+    return sum(_least(key, value, box) for key, value in terms.items())
+
+
+def _least(key: tuple[int, ...], value: Number, box: _Box) -> Number:
+    ends = [value]
+    for literal, repeats in itertools.groupby(key):
         (low, high), power = box[literal >> 1], len(list(repeats))
         if literal & 1:
             low, high = 1 - high, 1 - low
         extremes = [end**power for end in (low, high, min(max(low, 0), high))]
         products = [_times(a, b) for a in ends for b in extremes]
         ends = [min(products), max(products)]
-    return None if abs(ends[0]) == math.inf else int(ends[0])
+    return ends[0]
 
 
-def _times(a: float, b: float) -> float:
+def _times(a: Number, b: Number) -> Number:
     """A product in which infinity may meet zero, or an integer too large for a float."""
     if a and b and math.inf in (abs(a), abs(b)):
         return math.inf if (a > 0) == (b > 0) else -math.inf
@@ -196,9 +219,9 @@ def _root(value: int, degree: int) -> int:
     return candidates[0] - 1 + bisect_right(candidates, value, key=lambda r: r * abs(r) ** (degree - 1))
 
 
-def _round(bound: float, upper: int) -> float:
+def _round(bound: Number, upper: int) -> Number:
     if abs(bound) == math.inf:
         return bound
-    if (nearest := round(bound)) and abs(bound - nearest) <= _SLOP:
+    if (nearest := round(bound)) and math.fabs(bound - nearest) <= _SLOP:
         return nearest
     return math.floor(bound) if upper else math.ceil(bound)

@@ -1,14 +1,22 @@
 """Users' own constrained models."""
 
+import html
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
-from nbaa.problems.expressions import Constraint, Expression, Relation, Variable, limits_of, terms_of
-from nbaa.problems.inputs import real
+import numpy as np
+from numpy.typing import NDArray
+
+from nbaa.problems.algebra import Expression, Relation, Scope, stated, written
+from nbaa.problems.expressions import Constraint, Variable, limits_of
+from nbaa.problems.inputs import exact_real
 from nbaa.problems.lowering import Formulation, lower_model
 from nbaa.problems.problem import Problem
+from nbaa.problems.solution import name_of
 from nbaa_ir import NbaaError
 from nbaa_ir.limits import MAX_TERMS
+
+_SHOWN = 12  # The most variables, and the most constraints, that a model lists.
 
 
 class Model:
@@ -18,53 +26,189 @@ class Model:
     >>> x, y = model.binary("x"), model.binary("y")
     >>> model.maximize(3 * x + 2 * y)
     >>> model.require(x + y <= 1)
+    >>> print(model)
+    Model of 2 variables and 1 constraint
+      maximize    3*x + 2*y
+      subject to  x + y <= 1
+      binary      x, y
     >>> model.to_problem().decode([1, 1])
     Solution(objective=5.0, feasible=False, values={'x': 1, 'y': 1}, violations=('x + y <= 1',))
     """
 
     def __init__(self) -> None:
-        self._formulation = Formulation([], {}, [])
+        self._scope = Scope()
         self._labels: set[Hashable] = set()
+        self._objective, self._sense = Expression(self._scope, {}), "min"
+        self._constraints: list[Constraint] = []
 
     def binary(self, name: Hashable) -> Expression:
-        """A new variable that is 0 or 1. `~x` is one minus it."""
+        """A new variable that is 0 or 1. `~x` is one minus it.
+
+        >>> 2 * ~Model().binary("x")
+        2*~x
+        """
         return self.integer(name, 0, 1)
 
     def integer(self, name: Hashable, lower: float | None = 0, upper: float | None = None) -> Expression:
-        """A new integer variable. A bound of None is derived from the constraints."""
+        """A new integer variable. A bound of None is derived from the constraints.
+
+        >>> model = Model()
+        >>> model.require(2 * model.integer("n") <= 7)
+        >>> model.to_problem().names
+        ('n.0', 'n.1')
+        """
         if not isinstance(name, Hashable) or name in self._labels:
             raise NbaaError(f"A variable cannot be named {name!r}. Give each a string or number of its own.")
-        low = -math.inf if lower in (None, -math.inf) else real(lower, f"The lower bound of {name}")
-        high = math.inf if upper in (None, math.inf) else real(upper, f"The upper bound of {name}")
-        variables = self._formulation.variables
+        low = -math.inf if lower in (None, -math.inf) else exact_real(lower, f"The lower bound of {name}")
+        high = math.inf if upper in (None, math.inf) else exact_real(upper, f"The upper bound of {name}")
         self._labels.add(name)
-        variables.append(Variable(name, low, high))
-        return Expression(variables, {(2 * len(variables) - 2,): 1.0})
+        self._scope.variables.append(Variable(name, low, high))
+        return Expression(self._scope, {(2 * len(self._scope.variables) - 2,): 1})
 
     def minimize(self, objective: Expression | float) -> None:
-        """Set the objective. Without one, every feasible assignment is optimal."""
-        terms = terms_of(objective, self._formulation.variables)
-        self._formulation = self._formulation._replace(objective=terms, sense="min")
+        """Set the objective. Without one, every feasible assignment is optimal.
+
+        >>> model = Model()
+        >>> model.minimize((model.integer("n", 0, 3) - 2) ** 2)
+        >>> model.to_problem().decode([1, 0]).objective
+        1.0
+        """
+        self._objective, self._sense = Expression.of(objective, self._scope), "min"
 
     def maximize(self, objective: Expression | float) -> None:
-        """Set the objective, to be maximised."""
-        self.minimize(objective)
-        self._formulation = self._formulation._replace(sense="max")
+        """Set the objective, to be maximised.
 
-    def require(self, relation: Relation, *, name: str | None = None, penalty: float | None = None) -> None:
-        """Add a constraint made with <=, >= or ==. `penalty` replaces the weight derived for it."""
-        if not isinstance(relation, Relation):
-            raise NbaaError(
-                f"The constraint is {relation!r:.60}. Compare an expression in the model's variables, "
-                "as in x + y <= 1."
-            )
-        terms = dict(terms_of(relation.difference, self._formulation.variables))
-        limits = limits_of(
-            relation.operator, -terms.pop((), 0.0)
-        )  # Kept apart, so its size sets the tolerance.
-        name = repr(relation) if name is None else str(name)
-        self._formulation.constraints.append(Constraint(name, terms, *limits, penalty))
+        >>> model = Model()
+        >>> model.maximize(model.binary("x"))
+        >>> model.to_problem().sense
+        'max'
+        """
+        self._objective, self._sense = Expression.of(objective, self._scope), "max"
+
+    def require(
+        self,
+        relation: Relation | Iterable[Relation] | NDArray[np.bool_],
+        *,
+        name: str | None = None,
+        penalty: float | None = None,
+    ) -> None:
+        """Add a constraint made with <=, >= or ==, a list of them, or a comparison of arrays.
+
+        `penalty` replaces the weight derived for each.
+
+        >>> model = Model()
+        >>> x = np.array([model.binary(k) for k in range(3)])
+        >>> model.require(np.array([[1, 1, 0], [0, 1, 1]]) @ x <= [1, 1], name="room")
+        >>> model.to_problem().decode([0, 1, 1]).violations
+        ('room[1]',)
+        """
+        relations = self._relations(relation)
+        differences = [dict(Expression.of(each.difference, self._scope).terms()) for each in relations]
+        for k, (each, terms) in enumerate(zip(relations, differences, strict=True)):
+            if name is None:
+                label = stated(terms, each.operator, self._scope.variables)
+            else:
+                label = str(name) if each is relation else f"{name}[{k}]"
+            limits = limits_of(each.operator, -terms.pop((), 0))
+            self._constraints.append(Constraint(label, terms, *limits, penalty))
 
     def to_problem(self, *, max_terms: int = MAX_TERMS) -> Problem:
-        """Encode the integers in bits, in their declared order, and turn each constraint into a penalty."""
-        return lower_model(self._formulation, "model", None, max_terms)
+        """Encode the integers in bits, in their declared order, and turn each constraint into a penalty.
+
+        >>> model = Model()
+        >>> model.require(model.binary("x") + model.binary("y") <= 1)
+        >>> model.to_problem().terms
+        {(): 0.25, (0,): -0.25, (1,): -0.25, (0, 1): 0.25}
+        """
+        return lower_model(formulation_of(self, max_terms), "model", None, max_terms)
+
+    def __repr__(self) -> str:
+        title, rows = self._outline()
+        return "\n".join([title, *(f"  {heading:<12}{text}" for heading, text in rows)])
+
+    def _repr_html_(self) -> str:
+        title, rows = self._outline()
+        cells = (f"<tr><th>{heading}</th><td>{html.escape(text)}</td></tr>" for heading, text in rows)
+        return f"<table><caption>{title}</caption>{''.join(cells)}</table>"
+
+    def _relations(self, given: object) -> list[Relation]:
+        """The relations in an argument of `require`. Those of compared arrays wait in the scope."""
+        compared, self._scope.compared = self._scope.compared, []
+        if isinstance(given, Iterator):
+            given = list(given)
+        entries = [given] if isinstance(given, Relation) else np.asarray(given, object).ravel().tolist()
+        if compared and len(compared) == len(entries) and all(entry is True for entry in entries):
+            return compared
+        if compared:
+            raise NbaaError(
+                f"The comparison {compared[0]} was made within an array or a list, and is not what require "
+                "was given next. Pass a comparison of arrays straight to require, as in require(A @ x <= b), "
+                "or pass a list with a constraint for each row."
+            )
+        if not all(isinstance(entry, Relation) for entry in entries):
+            raise NbaaError(
+                f"The constraint is {given!r:.60}. Compare an expression in the model's variables, "
+                "as in x + y <= 1."
+            )
+        return entries
+
+    def _outline(self) -> tuple[str, list[tuple[str, str]]]:
+        variables, constraints = self._scope.variables, self._constraints
+        counts = (len(variables), "variable"), (len(constraints), "constraint")
+        title = "Model of " + " and ".join(f"{n:,} {noun}{'' if n == 1 else 's'}" for n, noun in counts)
+        rows = [(f"{self._sense}imize", repr(self._objective))]
+        lines = _shortened([_line(c, variables) for c in constraints[:_SHOWN]], len(constraints))
+        rows += [("" if k else "subject to", line) for k, line in enumerate(lines)]
+        binary = [name_of(v.label) for v in variables if v.is_binary]
+        integer = [
+            f"{float(v.lower):g} <= {name_of(v.label)} <= {float(v.upper):g}"
+            for v in variables
+            if not v.is_binary
+        ]
+        for heading, names in (("binary", binary), ("integer", integer)):
+            if names:
+                rows.append((heading, ", ".join(_shortened(names, len(names)))))
+        return title, rows
+
+
+def formulation_of(model: Model, max_terms: int) -> Formulation:
+    model._relations([])  # Refuses a comparison that was never required.
+    return formulate(model._objective, model._constraints, model._sense, max_terms)
+
+
+def formulate(
+    objective: Expression, constraints: list[Constraint], sense: str, max_terms: int
+) -> Formulation:
+    """The model with the objective's squares and products kept whole."""
+    (terms, products), scope = objective.parts(), objective.scope
+    if not products or any(variable.continuous for variable in scope.variables):
+        return Formulation(list(scope.variables), objective.terms(), list(constraints), sense)
+    rest, squares = Expression(scope, terms), []
+    for product in products:
+        if square := product.as_square():
+            weight, inner, constant = square
+            squares.append((weight, inner))
+            rest += constant
+        else:
+            rest += Expression(scope, {}, [product])
+    return Formulation(
+        list(scope.variables),
+        rest.terms(negations=True, max_terms=max(max_terms, MAX_TERMS)),
+        list(constraints),
+        sense,
+        squares=squares,
+        multiplied_out=objective.terms() if constraints and objective.is_short else None,
+    )
+
+
+def _line(constraint: Constraint, variables: Sequence[Variable]) -> str:
+    lower, upper = constraint.lower, constraint.upper
+    operator, limit = (
+        ("==", lower) if lower == upper else (">=", lower) if upper == math.inf else ("<=", upper)
+    )
+    text = f"{written(constraint.terms, variables)} {operator} {float(limit):.12g}"
+    return text if text == constraint.name else f"{constraint.name}: {text}"
+
+
+def _shortened(items: list[str], count: int) -> list[str]:
+    return [*items[:_SHOWN], f"... and {count - _SHOWN:,} more"] if count > _SHOWN else items

@@ -137,8 +137,8 @@ def _copy_costs(objective: Parts, conditions: Sequence[Condition], true: set[int
             # A positive term rises only by turning true, and a negative one only by turning false.
             if g in unmet or holds == (value > 0):
                 rises[g] += abs(value)
-    for part in objective.sums:
-        low, high = part.bounds
-        for g in {group(2 * bit) for bit in part.variables}:
+    for whole in objective.sums:
+        low, high = whole.bounds
+        for g in {group(2 * bit) for bit in whole.variables}:
             rises[g] += high - low
     return [rises[g] for g in groups]

@@ -1,6 +1,7 @@
 """One assignment of a problem's bits, read in the problem's own terms."""
 
-from collections.abc import Hashable, Mapping
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,6 +55,19 @@ class Solution:
 def name_of(label: Hashable) -> str:
     """How a variable is shown: number 3 as `x3`, any other label as itself."""
     return f"x{label}" if isinstance(label, int | np.integer) else str(label)
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """The names, with "(2)" after a second one that is the same, and so on."""
+    seen: Counter[str] = Counter()
+    result = []
+    for name in names:
+        while seen[name]:
+            seen[name] += 1
+            name = f"{name} ({seen[name]})"
+        seen[name] = 1
+        result.append(name)
+    return result
 
 
 def in_order(items: Any) -> list[Any]:

@@ -103,7 +103,7 @@ def test_sympy_symbols_are_bits_in_natural_order():
         (qp.Hermitian(np.eye(2), 0), "pauli_decompose"),
         (sympy.sin(sympy.Symbol("x")), r"sin\(x\) is not a polynomial"),
         (1 / sympy.Symbol("x"), "not a polynomial"),
-        (dimod.Real("r") + dimod.Binary("x"), "r is continuous"),
+        (dimod.Real("r", upper_bound=2) + dimod.Binary("x"), "r is continuous"),
         (dimod.Integer("n"), "n is unbounded"),
         ({(0, 1): 1}, "nbaa.qubo"),
     ],
