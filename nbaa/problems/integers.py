@@ -96,10 +96,10 @@ def encode(variables: Sequence[Variable], rows: Sequence[Row], max_terms: int) -
                 "integer is. Check its bounds and constraints."
             )
         if max(-low, high) > _LARGEST:
-            size = "2^53 times the resolution" if variable.continuous else "2^53"
+            kind, unit = ("variable", " times the resolution") if variable.continuous else ("integer", "")
             raise NbaaError(
-                f"The variable {name} is unbounded: it has no {'upper' if high > _LARGEST else 'lower'} "
-                f"bound, stated or implied. Give it one whose size is below {size}."
+                f"The {kind} {name} is unbounded: it has no {'upper' if high > _LARGEST else 'lower'} "
+                f"bound, stated or implied. Give it one whose size is below 2^53{unit}."
             )
         spin = variable.spin
         lowest.append(-spin or int(low))
@@ -119,9 +119,10 @@ def multiply(
 ) -> dict[tuple[int, ...], Coefficient]:
     """The product of two polynomials in bits, where x * x = x and x * (1 - x) = 0."""
     items: list[tuple[tuple[int, ...], Coefficient]] = []
-    for (first, first_value), (second, second_value) in itertools.product(left.items(), right.items()):
-        if not _contradict(literals := {*first, *second}):
-            items.append((tuple(sorted(literals)), first_value * second_value))
+    for first, value in left.items():
+        for second, factor in right.items():
+            if not _contradict(literals := set(first + second)):
+                items.append((tuple(sorted(literals)), value * factor))
     return collect(items)
 
 
