@@ -25,6 +25,7 @@ SECTIONS = {
     "summary": "headline:summary",
     "everyone": "gates:everyone",
     "scale": "scale:run",
+    "sweeps": "sweeps:run",
     "routed": "routed:run",
     "noise": "noise:run",
     "methods": "methods:run",

@@ -12,9 +12,10 @@ import typer
 
 from nbaa.cli.bundles import BundledCommand
 from nbaa.cli.output import BAD_INPUT, INTERRUPTED, note
+from nbaa.support.errors import explain
 from nbaa_ir import NbaaError
 
-COMMANDS = ("compile", "solve", "compare", "verify", "inspect", "decode", "optimize")
+COMMANDS = ("compile", "solve", "compare", "verify", "inspect", "decode", "optimize", "build-kernels")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -30,15 +31,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return int(ending.code or 0)
     except KeyboardInterrupt:
         return INTERRUPTED
-    except NbaaError as error:
-        return _refuse(str(error))
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        return _refuse(f"{place}{error.strerror or error}.")
-    except MemoryError:
-        return _refuse(
-            "This needs more memory than the machine has. Try a smaller problem or fewer iterations."
-        )
+    except (NbaaError, OSError, MemoryError) as error:
+        note(f"error: {explain(error)}")
+        return BAD_INPUT
     return 0
 
 
@@ -48,7 +43,8 @@ def build_app(commands: Sequence[str] = COMMANDS) -> typer.Typer:
     )
     app.callback()(_about)
     for name in commands:
-        app.command(name, cls=BundledCommand)(getattr(importlib.import_module(f"nbaa.cli.{name}"), name))
+        module = name.replace("-", "_")
+        app.command(name, cls=BundledCommand)(getattr(importlib.import_module(f"nbaa.cli.{module}"), module))
     return app
 
 
@@ -82,8 +78,3 @@ def _about(
     Data goes to standard output, and notes to standard error. The exit code is 0 on success, 1 when
     verify finds a difference, 2 on bad input, and 3 when verify cannot decide.
     """
-
-
-def _refuse(message: str) -> int:
-    note(f"error: {message}")
-    return BAD_INPUT

@@ -1,20 +1,57 @@
 """`nbaa compile`: a problem file in, OpenQASM out."""
 
+import io
 import json
-from dataclasses import asdict
+from contextlib import nullcontext
+from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import IO, Annotated, Any
 
 from typer import Option
 
-from nbaa.cli.options import CompileOptions, Output, ProblemOptions, ProgramOptions, bundled
+from nbaa.cli.options import CompileOptions, ProblemOptions, ProgramOptions, bundled
 from nbaa.cli.output import is_standard_output, note, opened, print_json
+from nbaa.cli.progress import progress_bar
+from nbaa.cli.sweeps import SweepOptions
 from nbaa.compiling.compiled import Compiled
 from nbaa.problems import Problem
+from nbaa.sweeps.jobs import Outcome
 from nbaa_backends.qasm.dialects import DIALECTS, QASM2_DIALECTS
 from nbaa_ir import NbaaError
 
 _DIALECTS = DIALECTS | QASM2_DIALECTS
+
+
+@dataclass(frozen=True)
+class OpenQASMOptions:
+    dialect: Annotated[str, Option(help=f"Who reads the file: {', '.join(_DIALECTS)}.")] = "standard"
+    qasm2: Annotated[bool, Option("--qasm2", help="Write OpenQASM 2.")] = False
+    global_phase: Annotated[
+        bool, Option("--global-phase", help="Write gphase, which some readers refuse.")
+    ] = False
+    verbatim: Annotated[bool, Option("--verbatim", help="Put the gates in Braket's verbatim box.")] = False
+    measure: Annotated[bool, Option(help="Write the measurements. An Estimator wants none.")] = True
+
+    def __post_init__(self) -> None:
+        if self.dialect not in _DIALECTS:
+            raise NbaaError(f"--dialect is {self.dialect!r}. Choose one of: {', '.join(_DIALECTS)}.")
+        if self._is_version_2 and (self.dialect not in QASM2_DIALECTS or self.global_phase or self.verbatim):
+            raise NbaaError(
+                "OpenQASM 2 has no --global-phase or --verbatim, and its only other --dialect is quantinuum. "
+                "Leave them out, or write OpenQASM 3."
+            )
+
+    def write(self, compiled: Compiled, stream: IO[str]) -> None:
+        if self._is_version_2:
+            compiled.write_qasm2(stream, self.dialect, measure=self.measure)
+        else:
+            wrapping = {"global_phase": self.global_phase, "verbatim": self.verbatim, "measure": self.measure}
+            compiled.write_qasm3(stream, self.dialect, **wrapping)
+
+    @property
+    def _is_version_2(self) -> bool:
+        return self.qasm2 or self.dialect not in DIALECTS
 
 
 @bundled
@@ -22,30 +59,28 @@ def compile(
     source: ProblemOptions,
     algorithm: ProgramOptions,
     options: CompileOptions,
-    output: Output = None,
-    dialect: Annotated[str, Option(help=f"Who reads the file: {', '.join(_DIALECTS)}.")] = "standard",
-    qasm2: Annotated[bool, Option("--qasm2", help="Write OpenQASM 2.")] = False,
-    global_phase: Annotated[
-        bool, Option("--global-phase", help="Write gphase, which some readers refuse.")
-    ] = False,
-    verbatim: Annotated[bool, Option("--verbatim", help="Put the gates in Braket's verbatim box.")] = False,
-    measure: Annotated[bool, Option(help="Write the measurements. An Estimator wants none.")] = True,
+    qasm: OpenQASMOptions,
+    sweep: SweepOptions,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="The file to write, or for a sweep the folder.")
+    ] = None,
     hamiltonian: Annotated[
         Path | None, Option(help="Write F, on the qubits where the variables end, to this JSON file.")
     ] = None,
     as_json: Annotated[
-        bool, Option("--json", help="With -o, print the circuit's cost and layout as JSON.")
+        bool, Option("--json", help="With -o or for a sweep, print the cost and layout as JSON.")
     ] = False,
 ) -> None:
-    """Compile a problem to OpenQASM 3."""
-    if dialect not in _DIALECTS:
-        raise NbaaError(f"--dialect is {dialect!r}. Choose one of: {', '.join(_DIALECTS)}.")
-    qasm2 = qasm2 or dialect not in DIALECTS
-    if qasm2 and (dialect not in QASM2_DIALECTS or global_phase or verbatim):
-        raise NbaaError(
-            "OpenQASM 2 has no --global-phase or --verbatim, and its only other --dialect is quantinuum. "
-            "Leave them out, or write OpenQASM 3."
-        )
+    """Compile a problem, or many, to OpenQASM."""
+    if sweep.wanted:
+        if hamiltonian:
+            raise NbaaError("--hamiltonian names one file, and a sweep has many problems. Leave it out.")
+        if output and (is_standard_output(output) or output.is_file()):
+            raise NbaaError(f"-o is {output}, and a sweep writes a circuit for each problem. Name a folder.")
+        options.check()
+        work = partial(_compile_for_sweep, keep_circuit=output is not None)
+        sweep.run(work, source, [algorithm, options, qasm], as_json, output)
+        return
     if hamiltonian and (
         is_standard_output(hamiltonian) or (output and hamiltonian.resolve() == output.resolve())
     ):
@@ -61,21 +96,41 @@ def compile(
         if hamiltonian:
             with opened(hamiltonian, inputs=[source.file]) as terms:
                 json.dump(_pauli_terms(problem, compiled), terms)
-        if qasm2:
-            compiled.write_qasm2(stream, dialect, measure=measure)
-        else:
-            compiled.write_qasm3(
-                stream, dialect, global_phase=global_phase, verbatim=verbatim, measure=measure
-            )
+        with nullcontext() if stream.isatty() else progress_bar("Writing"):
+            qasm.write(compiled, stream)
     stats = compiled.stats
     note(
         f"{compiled.program.name}: {stats.qubits:,} qubits, {stats.two_qubit_gates:,} two-qubit gates "
         f"at depth {stats.two_qubit_depth:,}, {stats.gates:,} gates in all."
     )
     if as_json:
-        layouts = {"initial_layout": compiled.initial_layout, "final_layout": compiled.final_layout}
-        warnings = {"phase_error": compiled.phase_error, "notes": compiled.notes}
-        print_json({"file": source.file, "output": str(output)} | asdict(stats) | layouts | warnings)
+        print_json({"file": source.file, "output": str(output)} | _facts(compiled))
+
+
+def _compile_for_sweep(
+    source: ProblemOptions,
+    algorithm: ProgramOptions,
+    options: CompileOptions,
+    qasm: OpenQASMOptions,
+    keep_circuit: bool,
+) -> Outcome:
+    problem = source.load()
+    compiled = options.compile(algorithm.build(problem, options.seed))
+    fields = {"source": problem.source, "variables": problem.num_variables} | _facts(compiled)
+    if not keep_circuit:
+        return Outcome(fields)
+    text = io.StringIO()
+    qasm.write(compiled, text)
+    return Outcome(fields, text.getvalue())
+
+
+def _facts(compiled: Compiled) -> dict[str, Any]:
+    return asdict(compiled.stats) | {
+        "initial_layout": compiled.initial_layout,
+        "final_layout": compiled.final_layout,
+        "phase_error": compiled.phase_error,
+        "notes": list(compiled.notes),
+    }
 
 
 def _pauli_terms(problem: Problem, compiled: Compiled) -> dict[str, object]:

@@ -15,7 +15,7 @@ from nbaa.problems import Problem
 from nbaa.reporting import plotting
 from nbaa.reporting.figures import check_destination
 from nbaa.reporting.tables import text_list
-from nbaa_ir import NbaaError
+from nbaa_ir import NbaaError, PhaseFunction, PhasePolynomial
 from nbaa_ir.text import to_text
 from nbaa_passes.trace import describe
 
@@ -61,7 +61,8 @@ def inspect(
         "program": {"name": program.name, **program.facts},
         "circuit": {"level": options.level, **asdict(compiled.stats)},
     }
-    largest = _largest_terms(problem, terms)
+    walsh, among = _walsh_terms(problem.function)
+    largest = _largest_terms(walsh, terms)
     if as_json:
         listed = [{"variables": support, "coefficient": value} for support, value in largest.items()]
         print_json(
@@ -72,7 +73,7 @@ def inspect(
     for title, facts in sections.items():
         print(f"{title.capitalize()}\n{text_list(facts)}\n")
     if largest:
-        print(f"The largest {len(largest):,} of {len(problem.polynomial):,} terms, in spins 1 - 2x")
+        print(f"The largest {len(largest):,} of {len(walsh):,} {among}, in spins 1 - 2x")
         rows = ([value, " ".join(problem.names[i] for i in support)] for support, value in largest.items())
         print_table(["coefficient", "variables"], rows)
     for name, text in passes:
@@ -82,21 +83,30 @@ def inspect(
         print(f"\n{draw(compiled.circuit)}")
 
 
+def _walsh_terms(function: PhaseFunction) -> tuple[PhasePolynomial, str]:
+    """The terms to show, and what they are. Products and sums are expanded only where that is quick."""
+    if function.is_cheap_to_expand or not function.has_structure:
+        return function.expansion, "terms"
+    return function.terms, "terms outside products and sums"
+
+
 def _summary(problem: Problem) -> Mapping[str, Any]:
+    walsh, _ = _walsh_terms(problem.function)
     return {
         "kind": problem.kind,
         "sense": problem.sense,
         "variables": problem.num_variables,
-        "terms": len(problem.polynomial),
-        "degree": int(problem.polynomial.degrees.max(initial=0)),
-        "constant": problem.polynomial.constant,
+        "terms": len(walsh),
+        "degree": int(walsh.degrees.max(initial=0)),
+        "constant": walsh.constant,
+        "products": len(problem.function.products) or None,
+        "sums": len(problem.function.sums) or None,
         "bounds": problem.bounds,
         "constraints": len(problem.penalties) or None,
         "largest_penalty": max(problem.penalties.values(), default=None),
     }
 
 
-def _largest_terms(problem: Problem, count: int) -> dict[tuple[int, ...], float]:
-    polynomial = problem.polynomial
+def _largest_terms(polynomial: PhasePolynomial, count: int) -> dict[tuple[int, ...], float]:
     largest = polynomial.select(np.argsort(-np.abs(polynomial.coefficients), kind="stable")[:count])
     return dict(zip(largest.supports(), largest.coefficients.tolist(), strict=True))

@@ -7,10 +7,11 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from nbaa.cli.bundles import bundled
-from nbaa.cli.output import note, progress_bar
+from nbaa.cli.output import note
 from nbaa.cli.programs import ProgramOptions
+from nbaa.cli.progress import progress_bar
 from nbaa.compiling.compiled import Compiled
-from nbaa.compiling.compiler import compile_traced
+from nbaa.compiling.compiler import compile_traced, target_for
 from nbaa.formats.graph_problems import GRAPH_PROBLEMS
 from nbaa.formats.loading import FORMATS, load
 from nbaa.formats.source import MAX_BYTES
@@ -74,7 +75,8 @@ class ProblemOptions:
         if self.terminals is not None:
             nodes = (node.strip() for node in self.terminals.split(","))
             options["terminals"] = [int(node) if node.isdecimal() else node for node in nodes]
-        problem = load(options.pop("file"), **options)
+        with progress_bar("Reading"):
+            problem = load(options.pop("file"), **options)
         if problem.source:
             note(problem.source)
         return problem
@@ -98,13 +100,18 @@ class CompileOptions:
     def keywords(self) -> dict[str, Any]:
         return _values(self)
 
+    def check(self) -> None:
+        """Refuse bad options before any wait."""
+        settings = self.keywords()
+        target_for(settings.pop("device"), settings.pop("gates"))
+        Options(**settings)
+
     def compile(self, program: Program, trace: Trace | None = None) -> Compiled:
-        """Compile, with a progress bar at level 3, and print the notes."""
-        with progress_bar("Searching") as progress:
-            settings = self.keywords()
-            device, gates = settings.pop("device"), settings.pop("gates")
-            options = Options(**settings, progress=progress if self.level == 3 else None)
-            compiled = compile_traced(program, device, gates, options, trace)
+        """Compile, and print the notes."""
+        settings = self.keywords()
+        device, gates = settings.pop("device"), settings.pop("gates")
+        with progress_bar("Compiling") as progress:
+            compiled = compile_traced(program, device, gates, Options(**settings, progress=progress), trace)
         _print_notes(compiled)
         return compiled
 

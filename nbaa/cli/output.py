@@ -1,13 +1,14 @@
-"""Data to standard output or a file, and notes and progress to standard error."""
+"""Data to standard output or a file, and notes to standard error."""
 
 import json
+import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from nbaa.reporting.tables import text_table
+from nbaa.reporting.tables import text_table, wrapped
 from nbaa.support.files import replacing
 from nbaa_ir import NbaaError
 
@@ -15,7 +16,8 @@ BAD_INPUT, INTERRUPTED = 2, 130  # Exit codes.
 
 
 def note(text: str) -> None:
-    print(text, file=sys.stderr)
+    """Wrapped for a reader. In a log it stays one line, which can be searched."""
+    print(wrapped(text) if sys.stderr.isatty() or "COLUMNS" in os.environ else text, file=sys.stderr)
 
 
 def print_json(data: Any) -> None:
@@ -47,25 +49,3 @@ def opened(path: Path | None, inputs: Iterable[str] = ()) -> Iterator[IO[str]]:
     else:
         with replacing(path) as stream:
             yield stream
-
-
-@contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
-    """A function of `(done, total)`. Its first call draws a bar, if standard error is a terminal."""
-    with ExitStack() as stack:
-        bars: list[Any] = []
-
-        def report(done: int, total: int) -> None:
-            if not bars:
-                from rich.console import Console
-                from rich.progress import Progress
-
-                console = Console(stderr=True)
-                hidden = not console.is_terminal
-                bars.append(Progress(console=console, transient=True, redirect_stdout=False, disable=hidden))
-                bars[0].add_task(description)
-                if not hidden:
-                    stack.enter_context(bars[0])
-            bars[0].update(bars[0].task_ids[0], completed=done, total=total)
-
-        yield report

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 from typer import BadParameter, Option
 
 from nbaa import algorithms
-from nbaa.cli.output import progress_bar
+from nbaa.cli.progress import progress_bar
 from nbaa.problems import Problem
 from nbaa_ir import NbaaError, Program
 

@@ -9,8 +9,9 @@ from typer import Option
 
 from nbaa import solving
 from nbaa.cli.options import CompileOptions, Json, ProblemOptions, Top, bundled
-from nbaa.cli.output import INTERRUPTED, note, print_json, progress_bar
+from nbaa.cli.output import INTERRUPTED, note, print_json
 from nbaa.cli.programs import MethodOptions
+from nbaa.cli.progress import progress_bar
 from nbaa.reporting import plotting
 from nbaa.reporting.figures import check_destination
 from nbaa.solving.methods import METHODS, method_name, method_options

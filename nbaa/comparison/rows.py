@@ -13,9 +13,9 @@ from nbaa.comparison.checking import UNDECIDED, checks, status
 from nbaa.comparison.peers.task import PEERS, Task, distribution
 from nbaa.comparison.recount import COUNTERS
 from nbaa.comparison.report import Row, cost
-from nbaa.comparison.worker import collect
 from nbaa.compiling.compiled import Compiled
 from nbaa.compiling.compiler import compile
+from nbaa.support.worker import collect
 from nbaa.verifying.verification import verify
 from nbaa_ir import Circuit, circuit_stats
 

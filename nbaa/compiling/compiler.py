@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nbaa.compiling.compiled import Compiled
 from nbaa.devices import as_device
@@ -13,6 +13,9 @@ from nbaa_passes.options import Options, Progress
 from nbaa_passes.pipeline import run_pipeline
 from nbaa_passes.target import Target
 from nbaa_passes.trace import Trace
+
+if TYPE_CHECKING:
+    import distributed
 
 
 def compile(
@@ -55,21 +58,27 @@ def compile_traced(
     program: Program, device: object, gates: str | None, options: Options, trace: Trace | None = None
 ) -> Compiled:
     """`compile`, with a call of `trace` after each pass."""
-    target = Target.of(None if device is None else as_device(device), gates)
+    target = target_for(device, gates)
     kept, circuit, notes, phase_error = run_pipeline(program, target, options, trace)
     interpreter.stop()
     return Compiled(kept, circuit, target.device, notes, phase_error)
 
 
+def target_for(device: object, gates: str | None) -> Target:
+    return Target.of(None if device is None else as_device(device), gates)
+
+
 def compile_batch(
-    programs: Iterable[Program], executor: Executor | None = None, **options: Any
+    programs: Iterable[Program], executor: "Executor | distributed.Client | None" = None, **options: Any
 ) -> list[Compiled]:
     """Compile each program with the options of `compile`, and return the results in order.
 
-    Any `concurrent.futures.Executor` will do, over threads, processes or machines.
-    Without one the programs are compiled here, one after another.
+    `executor` is a Dask `Client` or any `concurrent.futures.Executor`. Without one the programs are
+    compiled here, one after another. The circuits are the same either way.
     """
     job = partial(compile, **options)
     if executor is None:
         return list(map(job, programs))
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor(pure=False)  # Dask would otherwise hash every program.
     return [future.result() for future in [executor.submit(job, program) for program in programs]]

@@ -20,9 +20,9 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
     '=A1,'007,x,-2.5,
     """
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_as_text, row) for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(map(as_cell, row) for row in rows)
     return text.getvalue()
 
 
-def _as_text(cell: object) -> object:
+def as_cell(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and _NOT_TEXT.fullmatch(cell) else cell

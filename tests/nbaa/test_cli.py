@@ -196,7 +196,7 @@ def test_decode_refuses_what_it_would_have_to_guess(run, tmp_path, options, text
 def test_help_lists_the_commands_and_groups_their_options(run):
     assert all(f"  {command} " in run("").out for command in COMMANDS)
     own, _, shared = run("compile -h").out.partition("Problem options:")
-    assert "--dialect" in own
+    assert "--hamiltonian" in own
     assert "--level" in shared.partition("Compile options:")[2]
     assert run("--version").out.startswith("nbaa 0.")
 

@@ -21,7 +21,7 @@ from nbaa.comparison.checking import checks
 from nbaa.comparison.peers.task import PEERS, Peer
 from nbaa.comparison.report import Row
 from nbaa.comparison.running import make_task
-from nbaa.comparison.worker import collect
+from nbaa.support.worker import collect
 from nbaa_ir import Gate, Gates, NbaaError
 from support import PAPER_QUBO, random_terms
 
@@ -117,7 +117,7 @@ def test_a_peer_that_is_missing_fails_or_times_out_gets_a_row(monkeypatch):
 
 
 def test_a_worker_is_stopped_or_replaced(monkeypatch):
-    monkeypatch.setattr("nbaa.comparison.worker._idle", idle := [])
+    monkeypatch.setattr("nbaa.support.worker._idle", idle := [])
     assert collect(partial(map, os._exit, [3]), None) == ([], "crashed (3)")
     assert collect(partial(map, print, ["noise on standard output"]), None) == ([None], None)
     assert collect(partial(map, time.sleep, [600]), 0.1) == ([], "timed out after 0.1 s")

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from nbaa.reporting.tables import text_table, wrapped
 from nbaa.support.files import replacing
 from nbaa.support.spreadsheets import csv_text
 
@@ -52,3 +53,14 @@ def test_names_stay_text_in_a_spreadsheet():
     kept = ["x1", "a,b", 'say "a"', "3-SAT", "market 2", "nbaa -O2"]
     rows = list(csv.reader(csv_text([changed, kept, [-1.5, 3, None]]).splitlines()))
     assert rows == [[f"'{name}" for name in changed], kept, ["-1.5", "3", ""]]
+
+
+def test_a_wide_table_and_a_long_sentence_fit_the_terminal_and_lose_no_word(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    headers = ["compiler", "qubits", "two-qubit gates", "two-qubit depth", "all gates", "seconds", "status"]
+    status = "proved within 1e-04; other attempts timed out after 30 s"
+    table = text_table(headers, [["pennylane-paritysynth", 156, 1_311_402, 80_000, 2_622_804, 12.5, status]])
+    assert max(map(len, table.splitlines())) <= 80
+    assert {*status.split(), "1,311,402", "two-qubit", "depth"} <= set(table.split())
+    sentence = wrapped("word " * 13 + "Use --problem independent-set here.")
+    assert sentence.splitlines()[1] == "--problem independent-set here."

@@ -18,6 +18,7 @@ Item = TypeVar("Item")
 Worker = Any  # A Popen whose two pipes are always there.
 
 _idle: list[Worker] = []
+_busy: set[Worker] = set()
 
 
 def collect(job: Callable[[], Iterable[Item]], timeout: float | None) -> tuple[list[Item], str | None]:
@@ -30,6 +31,7 @@ def collect(job: Callable[[], Iterable[Item]], timeout: float | None) -> tuple[l
 
     timer = threading.Timer(min(timeout or threading.TIMEOUT_MAX, threading.TIMEOUT_MAX), stop)
     timer.start()
+    _busy.add(worker)
     try:
         pickle.dump(job, worker.stdin)
         worker.stdin.flush()
@@ -42,6 +44,7 @@ def collect(job: Callable[[], Iterable[Item]], timeout: float | None) -> tuple[l
         return items, f"timed out after {timeout:g} s" if late.is_set() else f"crashed ({worker.returncode})"
     finally:
         timer.cancel()
+        _busy.discard(worker)
     (_dismiss if late.is_set() else _idle.append)(worker)
     return items, message
 
@@ -86,6 +89,9 @@ def _dismiss(worker: Worker) -> None:
 
 
 @atexit.register
-def _dismiss_idle() -> None:
+def dismiss_workers() -> None:
+    """End every worker. A `collect` that waits for one, in another thread, then reports a crash."""
+    for worker in list(_busy):
+        worker.kill()
     while _idle:
         _dismiss(_idle.pop())

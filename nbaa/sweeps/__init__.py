@@ -1,0 +1,1 @@
+"""Many files through one command, on several cores or machines, with a record for each."""
