@@ -169,6 +169,12 @@ def leaves(blocks: Iterable[Block]) -> Iterator[Block]:
         yield from block.blocks if isinstance(block, Repeat) else (block,)
 
 
+def counted_leaves(blocks: Iterable[Block]) -> Iterator[tuple[Block, int]]:
+    """Every block as it is written, with the number of times that it is run."""
+    for outer in blocks:
+        yield from ((block, outer.count if isinstance(outer, Repeat) else 1) for block in leaves([outer]))
+
+
 def unroll(blocks: Iterable[Block]) -> Iterator[Block]:
     """Every block as it is run: a repeated one comes each time."""
     for block in blocks:

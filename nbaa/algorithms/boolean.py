@@ -7,7 +7,7 @@ import numpy as np
 
 from nbaa.algorithms.arguments import check_problem
 from nbaa.algorithms.register import write_value
-from nbaa.algorithms.values import EXACT_VARIABLES, all_values, busy_variables
+from nbaa.algorithms.values import EXACT_VARIABLES
 from nbaa.problems import Problem
 from nbaa.problems.inputs import whole
 from nbaa_ir import (
@@ -21,8 +21,8 @@ from nbaa_ir import (
     Program,
     Reflect,
     Repeat,
-    add_polynomials,
 )
+from nbaa_ir.function import multiply_polynomials
 
 _NOISE = 1e-9
 
@@ -36,15 +36,17 @@ def boolean_oracle(problem: Problem) -> Program:
     """
     check_problem(problem)
     n = problem.num_variables
+    twice_target = PhasePolynomial.from_terms({(): 1.0, (n,): -1.0})
     if problem.clauses is None:
         _solution_share(problem)
-        g = problem.polynomial
-        flip: tuple[Block, ...] = (Phase(add_polynomials([g, g.affine(-1.0).times_spin(n)]), math.pi / 2),)
+        g = problem.function
+        terms = multiply_polynomials(g.terms, twice_target)
+        times_target = replace(g, terms=terms, multiplier=twice_target if g.has_structure else g.multiplier)
+        flip: tuple[Block, ...] = (Phase(times_target, math.pi / 2),)
         counter: tuple[int, ...] = ()
     else:
         counter, (count, reflect, uncount) = _clause_test(problem, first=n + 1)
-        sign = Phase(PhasePolynomial.from_terms({(): 1.0, (n,): -1.0}), math.pi / 2)
-        flip = (count, replace(reflect, control=n), uncount, sign)
+        flip = (count, replace(reflect, control=n), uncount, Phase(twice_target, math.pi / 2))
     hadamards = [Fourier((qubit,)) for qubit in (n, *counter)]
     registers = (("variable", n), ("target", 1), *_counter_register(counter))
     return Program("boolean_oracle", registers, (*hadamards, *flip, *hadamards), problem=problem)
@@ -75,7 +77,7 @@ def grover(problem: Problem, iterations: int | None = None) -> Program:
     counter: tuple[int, ...]
     mark: tuple[Block, ...]
     if problem.clauses is None:  # The solutions are the ones, whatever sense the table came with.
-        counter, mark, problem = (), (Phase(problem.polynomial, math.pi),), replace(problem, sense="max")
+        counter, mark, problem = (), (Phase(problem.function, math.pi),), replace(problem, sense="max")
     else:
         counter, mark = _clause_test(problem, first=len(variables))
     blocks = (
@@ -95,7 +97,7 @@ def _clause_test(problem: Problem, first: int) -> tuple[tuple[int, ...], tuple[P
     """
     width = max(1, round(problem.bounds[1]).bit_length())
     counter = tuple(range(first, first + width))
-    count = write_value(problem.polynomial, counter)
+    count = write_value(problem.function, counter)
     return counter, (Phase(count), Reflect(Prepare(counter)), Phase(count, -1.0))
 
 
@@ -105,13 +107,13 @@ def _counter_register(counter: tuple[int, ...]) -> tuple[tuple[str, int], ...]:
 
 def _solution_share(problem: Problem) -> float | None:
     """The share of x where g is 1, if they are few enough to count. Refuses a problem that has no g."""
-    small = len(busy_variables(problem.polynomial)) <= EXACT_VARIABLES
+    small = len(problem.function.variables) <= EXACT_VARIABLES
     if problem.clauses is not None:
-        return float((all_values(problem.polynomial) < 0.5).mean()) if small else None
+        return float((problem.function.compact().table() < 0.5).mean()) if small else None
     remedy = "Give a CNF formula or a table of 0s and 1s, or use a program for real values, such as amplify."
     if not small:
         raise NbaaError(f"This {problem.kind} is too large to check that its values are 0 and 1. {remedy}")
-    values = all_values(problem.polynomial)
+    values = problem.function.compact().table()
     if len(others := values[np.minimum(np.abs(values), np.abs(values - 1)) > _NOISE]):
         raise NbaaError(f"This {problem.kind} takes the value {others[0]:g}, so it is not Boolean. {remedy}")
     return float((values > 0.5).mean())

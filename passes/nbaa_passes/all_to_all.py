@@ -23,7 +23,7 @@ class AllToAllSynthesizer:
 
     def __init__(self, work: range, options: Options, zz_rotations: bool = False) -> None:
         self._opens = options.level >= 2 and not zz_rotations
-        self._oracle = cache(partial(_from_rotations if zz_rotations else _from_network, options=options))
+        self._oracle = cache(partial(synthesize_oracle, options=options, zz_rotations=zz_rotations))
         self._open = cache(partial(synthesize_open, options=options))
         self._reflection = cache(partial(synthesize_reflection, work=work))
 
@@ -50,7 +50,10 @@ class AllToAllSynthesizer:
         return _NO_GATES
 
 
-def _from_network(polynomial: PhasePolynomial, options: Options) -> Gates:
+def synthesize_oracle(polynomial: PhasePolynomial, options: Options, zz_rotations: bool = False) -> Gates:
+    """`exp(i * polynomial)` as a closed network."""
+    if zz_rotations:
+        return _from_rotations(polynomial, options)
     return synthesize(polynomial, options).gates(polynomial) if options.level else expand_terms(polynomial)
 
 

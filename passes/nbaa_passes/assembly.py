@@ -21,9 +21,10 @@ from nbaa_ir import (
     Reflect,
     Repeat,
     Section,
+    concatenate,
 )
 from nbaa_ir.circuit import Role
-from nbaa_passes.blocks import expand_block
+from nbaa_passes.blocks import Compute, expand_block
 from nbaa_passes.cost import CostModel
 from nbaa_passes.placement import Placement
 from nbaa_passes.stretches import Stretch, find_stretches
@@ -52,6 +53,10 @@ def _assemble(program: Program, placement: Placement, cost: CostModel) -> Circui
     return _on_qubits(circuit, placement.qubits, cost.target.device.num_qubits)
 
 
+class _RestOfPhase(Section):
+    """Gates that make one section with the last phase section, and with any change of frame since."""
+
+
 class _Assembler:
     """Asks the synthesiser for each block in turn. `layout` is where the last one left the qubits."""
 
@@ -77,6 +82,10 @@ class _Assembler:
                 yield _once("phase", oracle.scaled(scale))
             case Reflect():
                 yield _once("reflect", self._synthesizer.reflection(block, self.layout, frozenset()))
+            case Compute(_, gates):
+                yield Loop(
+                    (_RestOfPhase("phase", self._moving(self._synthesizer.route(gates, self.layout))),)
+                )
             case Prepare() | Mix() | Fourier() | Apply():
                 section = expand_block(block)
                 yield _once(section.role, self._moving(self._synthesizer.route(section.gates, self.layout)))
@@ -132,7 +141,14 @@ def _loop(block: Block, section: Callable[[Block], Section]) -> Loop:
 
 
 def _sections(loops: Iterable[Loop]) -> tuple[Section, ...]:
-    return tuple(section for loop in loops for section in loop.sections * loop.count)
+    sections: list[Section] = []
+    for section in (section for loop in loops for section in loop.sections * loop.count):
+        if isinstance(section, _RestOfPhase):
+            start = next(k for k in reversed(range(len(sections))) if sections[k].role == "phase")
+            sections[start:] = [Section("phase", concatenate(s.gates for s in (*sections[start:], section)))]
+        else:
+            sections.append(section)
+    return tuple(sections)
 
 
 def _joined(loops: Iterable[Loop]) -> Iterator[Loop]:

@@ -5,6 +5,10 @@ import math
 from nbaa_ir import Apply, Fourier, Gate, Gates, Mix, Operation, Prepare, Section
 
 
+class Compute(Apply):
+    """The gates for the products and sums of the phase block before it, whose section they join."""
+
+
 def expand_block(block: Prepare | Mix | Fourier | Apply) -> Section:
     match block:
         case Prepare(qubits, state):

@@ -10,7 +10,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from nbaa_ir import Gate, Gates, Operation
+from nbaa_ir import Gate, Gates, Operation, concatenate
 
 
 def toffoli(twice: int, once: int, target: int, flip: bool = False) -> list[Operation]:
@@ -28,6 +28,24 @@ def toffoli(twice: int, once: int, target: int, flip: bool = False) -> list[Oper
         (Gate.CX, (twice, target), 0.0),
         (Gate.RY, (target,), -eighth),
     ]
+
+
+def toggle(controls: Sequence[int], target: int, borrowed: Sequence[int], restore: bool = False) -> Gates:
+    """Flip the target where all of k controls are 1, up to signs, in `4k - 5` CNOTs.
+
+    It needs `k - 2` borrowed qubits, in any state (Barenco et al., arXiv:quant-ph/9503016). They come back
+    when the gates are undone, or else with `restore`, which takes the cost to `8k - 14`.
+    """
+    if len(controls) == 1:
+        return Gates.numeric(Gate.CX, (controls[0], target))
+    ladder = [*borrowed[: len(controls) - 2], target]
+    inner: list[Operation] = []
+    operations = toffoli(controls[0], controls[1], ladder[0])
+    for control, below, above in zip(controls[2:], ladder, ladder[1:], strict=False):
+        # The Toffoli's middle CNOT runs before and after the qubit below is toggled, so it sees the change.
+        step, inner = toffoli(control, below, above), operations
+        operations = step[:4] + inner + step[3:]
+    return concatenate([Gates.of(operations), Gates.of(inner if restore else []).inverse()])
 
 
 def conjoin(qubits: Sequence[int], known: Mapping[int, int], keep: int) -> tuple[Gates, list[int]]:
@@ -72,3 +90,8 @@ def conjoin(qubits: Sequence[int], known: Mapping[int, int], keep: int) -> tuple
         early, late = sorted((results.pop(), results.pop()), key=clock.__getitem__)
         results.append(both(early, late, target))
     return Gates.of(operations), results
+
+
+def conjugate(inner: Gates, outer: Gates) -> Gates:
+    """`outer`, then `inner`, and then `outer` undone."""
+    return concatenate([outer, inner, outer.inverse()])

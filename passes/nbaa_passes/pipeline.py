@@ -1,6 +1,7 @@
 """The one list of passes that every compilation goes through."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, ParamSpec, TypeVar
 
 from nbaa_ir import Circuit, Program
@@ -12,7 +13,9 @@ from nbaa_passes.native.translation import translate
 from nbaa_passes.notes import device_notes
 from nbaa_passes.options import Options
 from nbaa_passes.placement import place
-from nbaa_passes.structure.choice import expand_or_compute
+from nbaa_passes.structure.choice import Choice, cheapest, expand_or_compute
+from nbaa_passes.structure.computing import compute_parts
+from nbaa_passes.structure.workspace import workspace_notes
 from nbaa_passes.target import Target
 from nbaa_passes.trace import Trace
 
@@ -29,21 +32,41 @@ class Compilation(NamedTuple):
     phase_error: float
 
 
+class _Attempt(NamedTuple):
+    """The circuit for one choice, before translation, and each pass's name and result."""
+
+    circuit: Circuit
+    kept: Program
+    error: float
+    steps: list[tuple[str, object]]
+
+
 def run_pipeline(
     program: Program, target: Target, options: Options, trace: Trace | None = None
 ) -> Compilation:
+    """Every promising choice of what to expand goes through the passes. The trace is that of the cheapest."""
+    cost = CostModel(options.objective, target, bool(program.parameters))
+    choices = expand_or_compute(program, target, options)
+    circuit, kept, error, steps = cheapest(choices, partial(_run_passes, cost=cost, options=options), cost)
+    circuit = translate(circuit, target)
+    if trace:
+        for name, result in (*steps, (translate.__name__, circuit)):
+            trace(name, result)
+    notes = workspace_notes(program, target, options) + device_notes(kept, circuit, target, options)
+    return Compilation(kept if error else program, circuit, notes, error)
+
+
+def _run_passes(choice: Choice, cost: CostModel, options: Options) -> _Attempt:
+    steps: list[tuple[str, object]] = [(expand_or_compute.__name__, choice.program)]
+
     def run(step: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         result = step(*args, **kwargs)
-        if trace:
-            trace(step.__name__, result)
+        steps.append((step.__name__, result))
         return result
 
-    chosen = run(expand_or_compute, program, target, options)
-    kept, error = run(drop_small_terms, chosen, options.tolerance)
-    merged = run(merge_terms, kept, options)
-    placements = run(place, merged, target, options)
-    circuit = run(assemble, merged, placements, CostModel(options.objective, target))
-    circuit = run(translate, circuit, target)
-    return Compilation(
-        kept if error else program, circuit, device_notes(kept, circuit, target, options), error
-    )
+    kept, error = run(drop_small_terms, choice.program, options.tolerance)
+    computed = run(compute_parts, kept, choice.room, cost, options)
+    merged = run(merge_terms, computed, options)
+    placements = run(place, merged, cost.target, options)
+    circuit = run(assemble, merged, placements, cost)
+    return _Attempt(circuit, kept, error, steps)

@@ -1,12 +1,15 @@
 """Choose the qubits that a program runs on, and the synthesiser that suits their couplings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nbaa_ir import Program
 from nbaa_passes.all_to_all import AllToAllSynthesizer
 from nbaa_passes.options import Options
 from nbaa_passes.synthesizer import Synthesizer
 from nbaa_passes.target import Target
+
+WORKSPACE = "workspace"
+"""The last register, of the qubits that oracles compute into. They are clean between blocks."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,8 @@ class Placement:
 
 def place(program: Program, target: Target, options: Options) -> list[Placement]:
     """The placements that are worth assembling. Which is cheapest shows only in the finished circuit."""
+    taken = max(0, _workspace_size(program) - options.workspace)
+    options = replace(options, ancillas=options.ancillas - taken)
     if target.device is None:
         return all_to_all(program, target, options, options.ancillas)
 
@@ -32,8 +37,15 @@ def all_to_all(
 ) -> list[Placement]:
     """Placements on qubits that are all coupled, with `room` for that many work qubits.
 
+    Reflections use the oracles' work qubits first, and add none where there are two of those.
     Where a ZZ rotation is one gate the fewest CNOTs are the wrong aim, so a circuit of rotations competes.
     """
-    work = range(program.num_qubits, program.num_qubits + min(room, program.num_qubits))
+    spare = _workspace_size(program)
+    first = program.num_qubits - spare
+    work = range(first, program.num_qubits + (0 if spare > 1 else min(room, first)))
     ways = (False, True) if target.has_zz_rotation and options.level else (False,)
     return [Placement(AllToAllSynthesizer(work, options, zz_rotations), qubits) for zz_rotations in ways]
+
+
+def _workspace_size(program: Program) -> int:
+    return sum(size for name, size in program.registers[-1:] if name == WORKSPACE)

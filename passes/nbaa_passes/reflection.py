@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from nbaa_ir import Circuit, Gate, Gates, PhasePolynomial, Reflect, circuit_stats, concatenate
-from nbaa_passes.conjunction import conjoin, toffoli
+from nbaa_passes.conjunction import conjoin, conjugate, toffoli
 from nbaa_passes.ladders import share_ladders
 
 
@@ -93,8 +93,3 @@ def _expand_product(qubits: Sequence[int], angle: float) -> Gates:
 def _diagonal(terms: dict[tuple[int, ...], float]) -> Gates:
     polynomial = PhasePolynomial.from_terms(terms)
     return share_ladders(polynomial).gates(polynomial)
-
-
-def conjugate(inner: Gates, outer: Gates) -> Gates:
-    """`outer`, then `inner`, and then `outer` undone."""
-    return concatenate([outer, inner, outer.inverse()])

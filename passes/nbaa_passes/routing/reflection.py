@@ -8,11 +8,11 @@ from itertools import cycle
 import numpy as np
 
 from nbaa_ir import Gate, Gates, Operation, Reflect, concatenate
-from nbaa_passes.conjunction import toffoli
+from nbaa_passes.conjunction import conjugate, toffoli
 from nbaa_passes.cost import Cost, CostModel
 from nbaa_passes.network import CnotNetwork
 from nbaa_passes.options import Options
-from nbaa_passes.reflection import conjugate, overall_phase, phase_on_ones, turn_to_ones
+from nbaa_passes.reflection import overall_phase, phase_on_ones, turn_to_ones
 from nbaa_passes.routing.coupling import CouplingGraph
 from nbaa_passes.routing.gathering import gather
 from nbaa_passes.routing.swaps import insert_swaps, restore

@@ -1,14 +1,136 @@
 """Choose, for each product and sum, between Walsh terms and compute, phase, uncompute."""
 
-from nbaa_ir import Block, Phase, Program
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from nbaa_ir import Block, Circuit, NbaaError, Phase, Program
+from nbaa_ir.arrays import Bools
+from nbaa_passes.cost import CostModel
 from nbaa_passes.options import Options
+from nbaa_passes.structure.parts import Parts, find_parts
+from nbaa_passes.structure.workspace import usable_workspace, workspace_remedy
 from nbaa_passes.target import Target
 
+Computed = Mapping[Parts, Bools]
+"""Which parts of each function are computed."""
 
-def expand_or_compute(program: Program, target: Target, options: Options) -> Program:
-    """The same program, with every product and sum expanded."""
+_BEST_SHARING = 0.3  # Sharing ANDs was never seen to leave less than this of the price of computing.
+# Expanding everything is tried up to this many terms, and this many more for each gate of the first choice.
+_RIVAL_TERMS, _RIVAL_RATIO = 2**17, 16
 
-    def expanded(block: Block) -> Block:
-        return Phase(block.polynomial, block.scale) if isinstance(block, Phase) else block
 
-    return program.map_blocks(expanded)
+class Choice(NamedTuple):
+    """A program whose products and sums are all to be computed, with at most `room` work qubits.
+
+    No circuit for it is expected to have fewer two-qubit gates than `fewest_gates`.
+    """
+
+    program: Program
+    room: int = 0
+    fewest_gates: float = 0.0
+
+
+class _Built(Protocol):
+    @property
+    def circuit(self) -> Circuit: ...
+
+
+Built = TypeVar("Built", bound=_Built)
+
+
+def cheapest(choices: Iterable[Choice], build: Callable[[Choice], Built], cost: CostModel) -> Built:
+    """Build the first choice, and each later one that might beat the best. Of equals, the narrowest wins."""
+
+    def rank(built: Built) -> tuple[float, int, float]:
+        objective, other = cost.of_circuit(built.circuit)
+        return objective, len(built.circuit.initial_layout), other
+
+    rivals = iter(choices)
+    best, lowest = build(next(rivals)), None
+    for choice in rivals:
+        lowest = lowest or rank(best)
+        side_by_side = max(1, (choice.program.num_qubits + choice.room) // 2)
+        if cost.rank(choice.fewest_gates, choice.fewest_gates / side_by_side)[0] <= lowest[0]:
+            rival = build(choice)
+            if (found := rank(rival)) < lowest:
+                best, lowest = rival, found
+    return best
+
+
+def expand_or_compute(program: Program, target: Target, options: Options) -> Iterator[Choice]:
+    """The same program, with the parts that are cheaper as Walsh terms expanded. At level 0 they all are.
+
+    Prices are estimates, and know nothing of depth or couplings. So the likeliest choice is followed by its
+    rivals, for the finished circuits to decide: everything expanded, everything computed, and no work qubit.
+    """
+    uses = find_parts(program, target, options)
+    if not uses:
+        yield Choice(_rewritten(program, {}))
+        return
+    room = usable_workspace(program, target, options)
+    nothing = {parts: np.zeros(len(parts), np.bool_) for parts in uses}
+    everything = {parts: parts.worth_computing(room) for parts in uses} if options.level else nothing
+    first = {parts: parts.choose(room) if everything[parts].any() else nothing[parts] for parts in uses}
+    for parts, computed in first.items():
+        _check_size(parts, computed, room, program, target, options)
+    yield Choice(_rewritten(program, first), room)
+
+    if _differ(first, nothing) and all(_may_expand(parts, first[parts], room) for parts in uses):
+        fewest = (
+            0 if options.tolerance else sum(count * _fewest_gates(parts) for parts, count in uses.items())
+        )
+        yield Choice(_rewritten(program, nothing), 0, fewest)
+    if _differ(first, everything):
+        price = sum(count * parts.computed(room)[everything[parts]].sum() for parts, count in uses.items())
+        yield Choice(_rewritten(program, everything), room, _BEST_SHARING * price)
+    if room and _differ(first, nothing) and (target.device or options.objective == "depth"):
+        bare = {parts: parts.choose(0) for parts in uses}
+        if _differ(bare, nothing) and all(parts.fits(bare[parts], 0) for parts in uses):
+            price = sum(count * parts.computed(0)[bare[parts]].sum() for parts, count in uses.items())
+            yield Choice(_rewritten(program, bare), 0, price / 2)
+
+
+def _rewritten(program: Program, computed: Computed) -> Program:
+    functions = {
+        id(given): parts.expand_others(kept) for parts, kept in computed.items() for given in parts.sources
+    }
+
+    def rewritten(block: Block) -> Block:
+        if not isinstance(block, Phase) or not block.function.has_structure:
+            return block
+        # What was not priced is never run, or is run with a scale of 0.
+        return Phase(functions.get(id(block.function), block.function.terms), block.scale)
+
+    return program.map_blocks(rewritten)
+
+
+def _differ(one: Computed, other: Computed) -> bool:
+    return any((one[parts] != other[parts]).any() for parts in one)
+
+
+def _may_expand(parts: Parts, computed: Bools, room: int) -> bool:
+    function = parts.function
+    return function.most_terms <= min(
+        function.max_terms, _RIVAL_TERMS + _RIVAL_RATIO * parts.price(computed, room)
+    )
+
+
+def _fewest_gates(parts: Parts) -> int:
+    """A gate brings at most one new parity onto a wire, and the wires start with one each."""
+    return max(0, len(parts.function.expansion) - parts.function.num_variables)
+
+
+def _check_size(
+    parts: Parts, computed: Bools, room: int, program: Program, target: Target, options: Options
+) -> None:
+    if parts.fits(computed, room):
+        return
+    limit = parts.function.max_terms
+    largest = parts.describe_largest(computed, room)
+    what = f"F has {largest}, and its oracle would pass the term limit of {limit:,}"
+    if not options.level:
+        raise NbaaError(f"{what}. Level 0 expands every product and sum: choose a higher level (-O).")
+    remedy = workspace_remedy(parts, program, target, options) or "Use a smaller problem"
+    raise NbaaError(f"{what}. {remedy}, or raise max_terms (--max-terms).")

@@ -1,0 +1,123 @@
+"""Turn the products and sums that were not expanded into gates: compute, phase, uncompute."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+
+from nbaa_ir import (
+    Block,
+    Circuit,
+    Gates,
+    Phase,
+    PhaseFunction,
+    PhasePolynomial,
+    Products,
+    Program,
+    Repeat,
+    add_polynomials,
+    circuit_stats,
+    concatenate,
+)
+from nbaa_ir.function import ONE
+from nbaa_ir.program import leaves
+from nbaa_passes.all_to_all import synthesize_oracle
+from nbaa_passes.blocks import Compute
+from nbaa_passes.cost import CostModel
+from nbaa_passes.options import Options
+from nbaa_passes.placement import WORKSPACE
+from nbaa_passes.structure.prices import Prices
+from nbaa_passes.structure.products import compute_products
+from nbaa_passes.structure.sums import compute_sums
+from nbaa_passes.structure.writer import with_angle
+
+_TRIAL_LITERALS = (
+    0,
+    4_000,
+    24_000,
+    240_000,
+)  # For each level, what the trials of fewer work qubits may read.
+_LARGEST_CACHE = 64  # Work qubits that hold ANDs. Each is looked at for every AND.
+
+
+def compute_parts(program: Program, room: int, cost: CostModel, options: Options) -> Program:
+    """The same program with Walsh terms alone in its phase blocks, each followed by the gates of its parts.
+
+    Those of the `room` work qubits that are used become a last register, which starts and ends in `|0>`.
+    """
+    functions = {id(b.function): b.function for b in leaves(program.blocks) if isinstance(b, Phase)}
+    work = range(program.num_qubits, program.num_qubits + room)
+    computed = {key: _compute(f, work, cost, options) for key, f in functions.items() if f.has_structure}
+    if not computed:
+        return program
+    used = max(_work_used(gates, work) for _, gates in computed.values())
+    qubits = tuple(range(work.start + used))
+
+    def rewritten(blocks: Iterable[Block]) -> Iterator[Block]:
+        for block in blocks:
+            if isinstance(block, Repeat):
+                yield Repeat(tuple(rewritten(block.blocks)), block.count)
+            elif isinstance(block, Phase) and id(block.function) in computed:
+                terms, gates = computed[id(block.function)]
+                yield Phase(terms, block.scale)
+                yield Compute(qubits, with_angle(gates, block.scale))
+            else:
+                yield block
+
+    registers = (*program.registers, (WORKSPACE, used)) if used else program.registers
+    return replace(program, registers=registers, blocks=tuple(rewritten(program.blocks)))
+
+
+def _compute(
+    function: PhaseFunction, work: range, cost: CostModel, options: Options
+) -> tuple[PhasePolynomial, Gates]:
+    """Walsh terms and a template that make up the function together."""
+    spins, constant = replace(function.multiplier, constant=0.0), function.multiplier.constant
+    factors = [(function, spins)] if len(spins) else []
+    if constant:
+        factors.append((function.affine(constant), ONE))
+    inside = replace(options, level=min(options.level, 2), progress=None)
+    synthesize = partial(synthesize_oracle, options=inside, zz_rotations=cost.zz_rotations)
+    terms, templates = [function.terms], []
+    for parts, factor in factors:
+        prices = Prices.of(factor, cost, options)
+        added, squares = compute_sums(parts.sums, factor, work, prices, synthesize)
+        anded, short = _cheapest_products(
+            parts.products, factor, work, _work_used(added, work), cost, options
+        )
+        templates += [added, anded]
+        constant, short = short.literals.constant, Products(replace(short.literals, constant=0.0))
+        leftovers = replace(
+            function, terms=factor.affine(constant), products=short, sums=tuple(squares), multiplier=factor
+        )
+        terms.append(leftovers.expansion)
+    return add_polynomials(terms), concatenate(templates)
+
+
+def _cheapest_products(
+    products: Products, spins: PhasePolynomial, work: range, taken: int, cost: CostModel, options: Options
+) -> tuple[Gates, Products]:
+    """Try fewer work qubits too, as far as the level allows, so as to take only those that pay."""
+    prices = Prices.of(spins, cost, options)
+
+    def rank(result: tuple[Gates, Products]) -> tuple[float, ...]:
+        gates, short = result
+        count = prices.gates(gates) + sum(map(prices.table, short.literals.degrees.tolist()))
+        qubits = max(taken, _work_used(gates, work))
+        if cost.objective == "depth":
+            return circuit_stats(Circuit.of(gates, work.stop)).two_qubit_depth, qubits, count
+        return count, qubits
+
+    results = []
+    for lanes in (False, True) if cost.objective == "depth" and work else (False,):
+        results.append(
+            compute_products(products, spins, work if lanes else work[:_LARGEST_CACHE], lanes=lanes)
+        )
+        used = _work_used(results[-1][0], work)
+        if trials := _TRIAL_LITERALS[options.level] // max(1, len(products.literals.indices)):
+            sizes = range(used - 1, 0, -1 - (used - 2) // trials) if used > 1 else ()
+            results += [compute_products(products, spins, work[:size], lanes=lanes) for size in sizes]
+    return results[0] if len(results) == 1 else min(results, key=rank)
+
+
+def _work_used(gates: Gates, work: range) -> int:
+    return max(0, int(gates.qubits.max(initial=0)) + 1 - work.start)

@@ -1,0 +1,71 @@
+"""How many work qubits oracles have, and what more of them would bring."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from nbaa_ir import Prepare, Program, Reflect
+from nbaa_ir.program import leaves
+from nbaa_passes.options import Options
+from nbaa_passes.structure.parts import Parts, find_parts
+from nbaa_passes.target import Target
+
+_TRIED = (1, 2, 3, 4, 6, 8, 12, 16, 20, 24, 32, 48, 64)
+_MOST_ASKED = 4096
+_NOTABLE_SHARE, _NOTABLE_GATES = (
+    0.2,
+    50,
+)  # A saving earns a note if it is this share of the oracles, and gates.
+_MOST_OF_IT = 0.9  # The note names the least workspace that brings this much of the saving.
+
+
+def usable_workspace(program: Program, target: Target, options: Options) -> int:
+    """The work qubits that oracles may take. A program that prepares its own state adds its ancillas.
+
+    On a device they must fit, and one ancilla is kept for the reflections, which are routed on their own.
+    """
+    is_whole = any(isinstance(block, Prepare) for block in program.blocks)
+    if target.device is None:
+        return options.workspace + options.ancillas * is_whole
+    kept = min(options.ancillas, any(isinstance(block, Reflect) for block in leaves(program.blocks)))
+    spare = max(map(len, target.device.connected_parts()), default=0) - program.num_qubits
+    return max(0, min(options.workspace + (options.ancillas - kept) * is_whole, spare - kept))
+
+
+def workspace_notes(program: Program, target: Target, options: Options) -> tuple[str, ...]:
+    """A sentence on the gates that more workspace would save, if they are many."""
+    uses = find_parts(program, target, options) if options.level else {}
+
+    def price(workspace: int) -> float:
+        room = usable_workspace(program, target, replace(options, workspace=workspace))
+        return sum(count * parts.price(parts.choose(room), room) for parts, count in uses.items())
+
+    ample = usable_workspace(program, target, replace(options, workspace=_TRIED[-1]))
+    if options.workspace >= _TRIED[-1] or not any(parts.worth_computing(ample).any() for parts in uses):
+        return ()
+    now = price(options.workspace)
+    most = now - price(_TRIED[-1])
+    if most < max(_NOTABLE_GATES, _NOTABLE_SHARE * now):
+        return ()
+    savings = ((workspace, now - price(workspace)) for workspace in _TRIED if workspace > options.workspace)
+    workspace, saving = next(found for found in savings if found[1] >= _MOST_OF_IT * most)
+    more = workspace - options.workspace
+    return (
+        f"{more} more work qubit{'s' * (more > 1)} would save about {float(f'{saving:.2g}'):,.0f} two-qubit "
+        f"gates. Use workspace={workspace} (--workspace {workspace}).",
+    )
+
+
+def workspace_remedy(parts: Parts, program: Program, target: Target, options: Options) -> str | None:
+    """Advice on the workspace with which the parts would fit the term limit, if there is one."""
+    for workspace in _larger(options.workspace):
+        more = replace(options, workspace=workspace)
+        room = usable_workspace(program, replace(target, device=None), more)
+        if parts.fits(parts.choose(room), room):
+            where = "" if usable_workspace(program, target, more) >= room - 1 else " on a larger device"
+            return f"Give it work qubits to compute into, with workspace={workspace} (--workspace){where}"
+    return None
+
+
+def _larger(workspace: int) -> Iterator[int]:
+    doubled = (_TRIED[-1] << power for power in range(1, (_MOST_ASKED // _TRIED[-1]).bit_length()))
+    return (size for size in (*_TRIED, *doubled) if size > workspace)
