@@ -12,8 +12,7 @@ from nbaa.cli.programs import ProgramOptions
 from nbaa.cli.progress import progress_bar
 from nbaa.compiling.compiled import Compiled
 from nbaa.compiling.compiler import compile_traced, target_for
-from nbaa.formats.graph_problems import GRAPH_PROBLEMS
-from nbaa.formats.loading import FORMATS, load
+from nbaa.formats.loading import FORMATS, PROBLEMS, load
 from nbaa.formats.source import MAX_BYTES
 from nbaa.problems import Problem
 from nbaa_ir import Program
@@ -54,9 +53,7 @@ class ProblemOptions:
 
     file: Annotated[str, Argument(metavar="FILE", help="The problem, or - for standard input.")]
     format: Annotated[str | None, Option(help=f"Inferred if left out: {', '.join(FORMATS)}.")] = None
-    problem: Annotated[str | None, Option(help=f"What to ask of a graph: {', '.join(GRAPH_PROBLEMS)}.")] = (
-        None
-    )
+    problem: Annotated[str | None, Option(help=f"What the file poses: {', '.join(PROBLEMS)}.")] = None
     sense: Annotated[str | None, Option(help="min or max, in place of the file's own.")] = None
     penalty: Annotated[
         float | None, Option(help="The weight of every constraint, in place of the derived ones.")
@@ -66,6 +63,9 @@ class ProblemOptions:
     terminals: Annotated[str | None, Option(help="The nodes that a Steiner tree joins, as in 1,4,7.")] = None
     max_degree: Annotated[int | None, Option(help="The largest degree in a spanning tree.")] = None
     decimal: Annotated[str | None, Option(help="The decimal mark of the file: . or ,")] = None
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook, by name or number.")] = None
+    instance: Annotated[str | None, Option(help="Which of a file's problems or arrays to read.")] = None
+    resolution: Annotated[float | None, Option(help="The step to discretise continuous variables to.")] = None
     max_terms: Annotated[int, Option(help="Refuse a problem that expands to more terms.")] = MAX_TERMS
     max_bytes: Annotated[int, Option(help="Refuse a file that expands to more bytes.")] = MAX_BYTES
 

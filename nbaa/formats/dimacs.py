@@ -1,9 +1,9 @@
-"""DIMACS files: formulas, weighted formulas and graphs, each under a `p` line."""
+"""DIMACS files: formulas, weighted formulas and graphs, and PACE's graphs, each under a `p` line."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import takewhile
 
 from nbaa.families import maxsat, sat
 from nbaa.families.graphs import Graph
@@ -13,17 +13,23 @@ from nbaa.formats.rows import Row, check_count, read_rows, split_rows, without_t
 from nbaa.formats.source import Source
 from nbaa.problems.problem import Problem
 from nbaa_ir import NbaaError
-from nbaa_ir.limits import check_terms, check_variables
+from nbaa_ir.limits import check_variables
+
+PACE_PROBLEMS = "td|tdp|tw|tww|vc|ds|cep|edge"
+
+_XOR = re.compile(r"^\s*x(?=[-\d])", re.I)
 
 
 def read_cnf(source: Source) -> Problem:
-    """`p cnf variables clauses`, then clauses that end in 0 and may span lines. A line `%` ends the file."""
-    header, body = split_at_header(_formula_rows(source), "p cnf variables clauses", source)
+    """`p cnf variables clauses`, then clauses that end in 0 and may span lines. `x` leads an XOR clause."""
+    header, body = split_at_header(_formula_rows(source), "p cnf|xcnf variables clauses", source)
     header.expect("p cnf variables clauses", 4)
-    size = _size(header, source)
-    clauses = [literals for _, _, literals in _clauses(body, size, source, weighted=False)]
-    check_count(header, header.integer(3), len(clauses), "clauses")
-    return sat(clauses, num_variables=size, max_terms=source.max_terms)
+    size, clauses, xors = _size(header, source), list[list[int]](), list[list[int]]()
+    for row, k, literals in _clauses(body, size, weighted=False):
+        (xors if row.cells[k] in ("x", "X") else clauses).append(literals)
+    if header.integer(3) != len(clauses):  # Some writers leave the XOR clauses out of the count.
+        check_count(header, header.integer(3), len(clauses) + len(xors), "clauses")
+    return sat(clauses, xors=xors, num_variables=size, max_terms=source.max_terms)
 
 
 def read_wcnf(source: Source) -> Problem:
@@ -39,9 +45,9 @@ def read_wcnf(source: Source) -> Problem:
         )
         body = without_titles(body, first, source)
     soft, weights, hard = [], [], []
-    for row, k, literals in _clauses(body, size or source.max_terms, source, weighted=True):
+    for row, k, literals in _clauses(body, size or source.max_terms, weighted=True):
         cell = row.cells[k]
-        weight = math.inf if cell in ("h", "H") else row.integer(k) if cell.isdecimal() else row.number(k)
+        weight = math.inf if cell in ("h", "H") else row.exact(k)
         if weight < 0:
             raise row.error(f"the weight is {cell}. Use a positive one, or h for a hard clause.")
         if weight >= top:
@@ -63,17 +69,27 @@ def read_wcnf(source: Source) -> Problem:
 
 def read_graph(source: Source) -> Graph:
     """`p edge nodes edges`, then `e u v` with an optional weight, and `n node weight`. Nodes start at 1."""
-    header, body = split_at_header(read_rows(source, "c", "C"), "p edge|edges|col nodes edges", source)
-    header.expect("p edge nodes edges", 4)
+    return _graph(source, "p edge|edges|col nodes edges")
+
+
+def read_pace(source: Source) -> Graph:
+    """As a DIMACS graph, but the `p` line names one of the challenge's problems, and edges have no `e`."""
+    return replace(_graph(source, f"p {PACE_PROBLEMS} nodes edges"), usual_problem="maxcut")
+
+
+def _graph(source: Source, layout: str) -> Graph:
+    header, body = split_at_header(read_rows(source, "c", "C"), layout, source)
+    header.expect(layout, 4)
     size, edges, node_weights = _size(header, source), [], {}
     for row in body:
         if row.cells[0].lower() == "n":
             row.expect("n node weight", 3)
             node_weights[row.integer(1, 1, size) - 1] = row.number(2)
         else:
-            row.expect("e node node", *[3, 4] * (row.cells[0].lower() == "e"))
+            u = int(row.cells[0].lower() == "e")
+            row.expect("e node node" if u else "node node", *([3, 4] if u else [2]))
             weight = row.number(3) if len(row.cells) == 4 else 1.0
-            edges.append((row, row.integer(1, 1, size), row.integer(2, 1, size), weight))
+            edges.append((row.line, row.integer(u, 1, size), row.integer(u + 1, 1, size), weight))
     graph = simple_graph(edges, range(1, size + 1), source)
     if header.integer(3) != len(graph.edges):
         check_count(header, header.integer(3), len(edges), "edges")
@@ -95,8 +111,14 @@ def split_at_header(rows: list[Row], layout: str, source: Source) -> tuple[Row, 
 
 
 def _formula_rows(source: Source) -> list[Row]:
-    lines = takewhile(lambda line: line[1].strip() != "%", source.lines("c", "C", "#"))
-    return split_rows(source, list(lines))
+    """The rows above a line `%`, with which SATLIB ends its files. An `x` is parted from its literal."""
+    lines, numbered = [], source.lines("c", "C", "#")
+    for line, text in numbered:
+        if text.strip() == "%":
+            source.skip_rest(line, "%", "".join(text.strip("0 \t") for _, text in numbered))
+        else:
+            lines.append((line, _XOR.sub("x ", text)))
+    return split_rows(source, lines)
 
 
 def _size(header: Row, source: Source) -> int:
@@ -105,26 +127,19 @@ def _size(header: Row, source: Source) -> int:
     return size
 
 
-def _clauses(
-    rows: list[Row], size: int, source: Source, weighted: bool
-) -> Iterator[tuple[Row, int, list[int]]]:
+def _clauses(rows: list[Row], size: int, weighted: bool) -> Iterator[tuple[Row, int, list[int]]]:
     """Each clause's literals, after the row and the cell at which it starts."""
     start, literals = None, list[int]()
     for row in rows:
-        for k in range(len(row.cells)):
+        for k, cell in enumerate(row.cells):
             if start is None:
                 start, literals = (row, k), []
-                if weighted:
+                if weighted or cell in ("x", "X"):
                     continue
             if literal := row.integer(k, -size, size):
                 literals.append(literal)
-                continue
-            if len(literals) > 16 and not {-x for x in literals} & set(literals):
-                width = len(set(literals))
-                check_terms(
-                    2**width - 1, source.max_terms, f"line {start[0].line}: a clause of {width} literals"
-                )
-            yield *start, literals
-            start = None
+            else:
+                yield *start, literals
+                start = None
     if start:
         raise start[0].error("the last clause does not end in 0. The file may be cut short.")

@@ -6,22 +6,33 @@ from dataclasses import replace
 from typing import Any
 
 from nbaa.families.graphs import Graph
-from nbaa.formats.numerals import is_number
-from nbaa.formats.rows import COMMENTS, Row, by_columns, check_count, split_rows, without_titles
-from nbaa.formats.source import Source
+from nbaa.formats.numerals import SHEET_ERROR, is_number
+from nbaa.formats.rows import COMMENTS, Row, by_columns, check_count, find_columns, split_rows, without_titles
+from nbaa.formats.source import Source, some
+from nbaa_ir import NbaaError
 from nbaa_ir.limits import check_variables
 
-Edge = tuple[Row, Hashable, Hashable, float]
+Edge = tuple[int, Hashable, Hashable, float]  # The line that lists it, or 0, then its ends and its weight.
 
+_ATTRIBUTE = re.compile(r"['\"](\w+)['\"]:")
 _WEIGHT = re.compile(r"['\"]weight['\"]: *(?:np\.\w+\()?([^,})]+)")
 
 
 def read_edgelist(source: Source) -> Graph:
+    if re.match(r"%\s*bip\b", source.text):
+        raise NbaaError(
+            "line 1: `% bip` says that each column numbers its own nodes. "
+            "Give the two sides distinct names, and remove that line."
+        )
     rows, nodes = split_rows(source, list(edge_lines(source))), range(0)
-    body = by_columns(rows, source)
+    body = by_columns(rows, find_columns(rows), source)
     if body is None:
-        body = without_titles(rows, count_titles(rows), source)
-        if has_header(body):
+        titles = count_titles(rows)
+        if stated := _p_line(rows[:titles]):
+            titles -= 1
+            rows[titles] = stated
+        body = without_titles(rows, titles, source)
+        if stated or has_header(body):
             header, *body = body
             nodes = _declared_nodes(header, body, source)
     weighted = bool(body) and len(body[0].cells) > 2
@@ -36,12 +47,20 @@ def read_edgelist(source: Source) -> Graph:
 
 def edge_lines(source: Source) -> Iterator[tuple[int, str]]:
     """The lines, with the weight in place of a dict of attributes such as networkx writes."""
+    names = set()
     for line, text in source.lines(*COMMENTS):
         ends, brace, attributes = text.partition(" {")
-        if brace and attributes.rstrip().endswith("}"):
+        if brace and attributes.rstrip().endswith("}") and len(ends.split()) > 1:
+            names.update(_ATTRIBUTE.findall(attributes))
             weight = _WEIGHT.search(attributes)
             text = f"{ends} {weight[1] if weight else 1}"
         yield line, text
+    note_attributes(names, source)
+
+
+def note_attributes(names: Iterable[str], source: Source) -> None:
+    if unused := sorted(set(names) - {"weight"}):
+        source.notes.append(f"attributes other than `weight` not used: {some(unused)}")
 
 
 def count_titles(rows: list[Row]) -> int:
@@ -75,17 +94,46 @@ def simple_graph(edges: Iterable[Edge], nodes: Iterable[Hashable], source: Sourc
     distinct: dict[frozenset[Hashable], Edge] = {}
     repeats = 0
     for edge in edges:
-        row, u, v, weight = edge
+        line, u, v, weight = edge
         first = distinct.setdefault(frozenset((u, v)), edge)
         repeats += first is not edge
         if first[3] != weight:
-            raise row.error(
-                f"the edge {u} {v} weighs {weight:g} here and {first[3]:g} on line {first[0].line}. "
+            place, earlier = (f"line {line}: ", f"on line {first[0]}") if line else ("", "elsewhere")
+            raise NbaaError(
+                f"{place}the edge {some([f'{u} {v}'])} weighs {weight:g} here and {first[3]:g} {earlier}. "
                 "List it once."
             )
     if repeats:
         source.notes.append(f"edges that are listed again ({repeats:,}) count once")
     return Graph.from_edges([edge[1:] for edge in distinct.values()], nodes)
+
+
+def listed_graph(
+    edges: list[Edge], nodes: Iterable[Hashable], directed: bool, source: Source, parallel: bool = False
+) -> Graph:
+    """Only a tour heeds the direction of edges. Repeated edges stay apart if they are `parallel`."""
+    if directed and source.problem not in ("tsp", "hamiltonian-cycle"):
+        source.notes.append("the direction of edges ignored")
+        directed = False
+    if directed or parallel:
+        return Graph.from_edges([edge[1:] for edge in edges], nodes, directed)
+    return simple_graph(edges, nodes, source)
+
+
+def node_names(names: list[Any]) -> list[Hashable]:
+    """Names that all spell whole numbers are those numbers."""
+    numbered = all(isinstance(name, str) and re.fullmatch(r"0|-?[1-9][0-9]{0,17}", name) for name in names)
+    return list(map(int, names)) if numbered else names
+
+
+def _p_line(titles: list[Row]) -> Row | None:
+    """The counts of a last title such as PACE's `p td nodes edges`."""
+    match titles[-1:]:
+        case [Row(line, ["p" | "P", _, *counts])] if len(counts) == 2:
+            return Row(line, counts)
+        case [Row(_, ["p" | "P", _, *counts]) as row] if counts and all(map(str.isdecimal, counts)):
+            raise row.error(f"`{' '.join(row.cells):.40}` heads no plain graph. Write `p edge nodes edges`.")
+    return None
 
 
 def _declared_nodes(header: Row, body: list[Row], source: Source) -> range:
@@ -103,7 +151,9 @@ def _edge(row: Row, weighted: bool, numbered: bool, declared: range) -> Edge:
     weight = row.number(2) if weighted else 1.0
     if numbered:
         limits = (declared[0], declared[-1]) if declared else (-(2**63), 2**63)
-        return row, row.integer(0, *limits), row.integer(1, *limits), weight
+        return row.line, row.integer(0, *limits), row.integer(1, *limits), weight
     if not row.cells[0] or not row.cells[1]:
         raise row.error("a node has no name. Give it one.")
-    return row, row.cells[0], row.cells[1], weight
+    if row.cells[1].startswith("{") or any(map(SHEET_ERROR.match, row.cells[:2])):
+        raise row.error(f"`{' '.join(row.cells):.60}` is no edge. Give each line two nodes.")
+    return row.line, row.cells[0], row.cells[1], weight

@@ -1,6 +1,6 @@
 """Which problem to pose on a graph that a file holds."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from nbaa import families
 from nbaa.families.graphs import Graph
 from nbaa.families.tours import check_tour, complete_graph
-from nbaa.formats.matrix import Matrix
+from nbaa.formats.arrays import Matrix
 from nbaa.problems.problem import Problem
 from nbaa_ir import NbaaError
 
@@ -43,7 +43,7 @@ def pose(graph: Graph, name: str, options: Mapping[str, Any], max_terms: int) ->
     return family.build(graph, **options, max_terms=max_terms)
 
 
-def check_options(options: Mapping[str, Any], known: tuple[str, ...], what: str) -> None:
+def check_options(options: Iterable[str], known: tuple[str, ...], what: str) -> None:
     for option in options:
         if option not in known:
             raise NbaaError(f"the option {spelled(option)} does not apply to {what}. Leave it out.")

@@ -1,117 +1,82 @@
-"""LP and MPS files, parsed by HiGHS. Nothing is solved."""
+"""Models that HiGHS parses. Nothing is solved.
+
+HiGHS holds only linear rows. Whatever else a row has goes in as one more column, its stand-in, and is put
+back afterwards.
+"""
 
 import math
 import re
 import tempfile
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from nbaa.formats.mps import check_mps
 from nbaa.formats.source import Source
+from nbaa.problems.exact import Number, exact, to_integers
 from nbaa.problems.expressions import Constraint, Variable, collect
 from nbaa.problems.lowering import Formulation, fixed_or_refused, lower_model
 from nbaa.problems.problem import Problem
 from nbaa.support.extras import require
 from nbaa_ir import NbaaError
-from nbaa_ir.products import Terms
 
-_OBJECTIVE = re.compile(r"^[ \t]*(?:min|max)(?:imi[sz]e|imum)?\b", re.I | re.M)
-_CONSTRAINTS = re.compile(r"^[ \t]*(?:subject\s+to|such\s+that|st|s\.t\.)(?!\S)", re.I | re.M)
-_DECLARATIONS = re.compile(
-    r"^[ \t]*(?:bounds?|bin(?:ary|aries)?|gen(?:erals?)?|integers?|end)(?!\S)(?!\s*+:)|\Z", re.I | re.M
-)
-_LAZY = re.compile(r"^[ \t]*lazy[ \t]+constraints[ \t]*$", re.I | re.M)  # They bind like any others.
-_NAME = r"[^\s\d.+*^\[\]<>=:-][^\s+*^\[\]<>=:-]*"
-_NUMBER = r"(?>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
-_PRODUCT = re.compile(rf"\s*+([-+]?)\s*+({_NUMBER})?\s*+({_NAME})\s*+(?:\*\s*({_NAME})|\^\s*2)\s*")
-# Right-hand sides, names and coefficients are passed over, which leaves the constants on the left.
-_CONSTANT = re.compile(rf"[<>=]\s*+[-+]?\s*+{_NUMBER}|{_NAME}|({_NUMBER})(?=\s*+[-+<>=])|{_NUMBER}")
 # HiGHS is given plain ASCII, since it may cut a character in two when it quotes a line.
-_FOREIGN = r"[^\t\n -~]+"
-_SUBSCRIPTS = r"(?<=\w)(?:\[[^\s\[\]*^]*\])+"
+FOREIGN = r"[^\t\n -~]+"
+UNREAD_REMEDY = "Model them with binary variables and ordinary rows."
+
 _ESCAPE = re.compile(r"_hex((?:[0-9a-f]{2})+)_")
-_STAND_IN = "_stand_in_"
-_Products = list[tuple[tuple[str, ...], float]]
+_OPTIONS = {
+    "log_to_console": False,
+    "small_matrix_value": 1e-12,  # The least that HiGHS allows.
+    "large_matrix_value": math.inf,
+    "infinite_cost": math.inf,
+    "infinite_bound": math.inf,
+}
+_NO_BOUND = 1e20  # Writers state a missing bound as this or more,
+_NO_LIMIT = 1e30  # and a missing limit of a row as just this.
 
 
-def read_lp(source: Source) -> Problem:
-    """CPLEX's LP format. HiGHS gets stand-ins for subscripts, as in x[1,2], and for a row's other terms.
+class Indicator(NamedTuple):
+    """`variable = value -> row`. With the arrow `<-`, it is the row that implies the value."""
 
-    Those are its products and its constant, which each become one more column.
-    """
-    text = _escaped(f"{_SUBSCRIPTS}|{_FOREIGN}", _without_title(re.sub(r"\\.*", "", source.text), source))
-    parts: dict[str, _Products] = {_STAND_IN: [((), 1.0)]}
-
-    def stand_in(match: re.Match[str]) -> str:
-        name = f"{_STAND_IN}{len(parts)}"
-        parts[name] = _products(match[1])
-        return f" {name} " + "\n" * match[0].count("\n")
-
-    if rows := _CONSTRAINTS.search(text):
-        start, end = rows.end(), next(_DECLARATIONS.finditer(text, rows.end())).start()
-        linear = re.sub(r"\[([^\[\]]*)\]", stand_in, _LAZY.sub("", text[start:end]))
-        linear = _CONSTANT.sub(lambda match: f"{match[1]} {_STAND_IN} " if match[1] else match[0], linear)
-        text = text[:start] + linear + text[end:]
-    model = _parse(text, "lp")
-    _keep_binary(model.lp_, text)
-    return _lower(model, parts, "max" if model.lp_.sense_.name == "kMaximize" else "min", source)
+    variable: str
+    value: int
+    arrow: str = "->"
 
 
-def read_mps(source: Source) -> Problem:
-    """Free or fixed MPS, with a quadratic objective if it has one."""
-    sense = check_mps(source)
-    return _lower(_parse(_escaped(_FOREIGN, source.text), "mps"), {}, sense, source)
+class StandIn(NamedTuple):
+    """What a column stands for in its row: terms by their variables' names, more limits, or an indicator."""
+
+    terms: tuple[tuple[tuple[str, ...], Number], ...] = ()
+    lower: float = -math.inf
+    upper: float = math.inf
+    indicator: Indicator | None = None
 
 
-def _without_title(text: str, source: Source) -> str:
-    start = _OBJECTIVE.search(text)
-    title = text[: start.start()] if start else ""
-    if not title.strip() or _CONSTRAINTS.search(title):
-        return text
-    source.notes.append("the text above the objective skipped as a title")
-    return "\n" * title.count("\n") + text[len(title) :]
+class StandIns(dict[str, StandIn]):
+    def add(self, stand_in: StandIn) -> str:
+        """The name of a new column."""
+        name = f"_stand_in_{len(self)}"
+        self[name] = stand_in
+        return name
 
 
-def _keep_binary(lp: Any, text: str) -> None:
-    """HiGHS lets a bound widen a variable that is declared binary."""
-    sections = pairwise(_DECLARATIONS.finditer(text))
-    lists = (text[a.end() : b.start()] for a, b in sections if a[0].strip().lower().startswith("bin"))
-    declared = set(" ".join(lists).split())
-    binary = [name in declared for name in lp.col_names_]
-    lp.col_lower_ = np.where(binary, np.maximum(lp.col_lower_, 0), lp.col_lower_)
-    lp.col_upper_ = np.where(binary, np.minimum(lp.col_upper_, 1), lp.col_upper_)
-
-
-def _products(text: str) -> _Products:
-    products: _Products = []
-    position = 0
-    while position < len(text):
-        match = _PRODUCT.match(text, position)
-        if not match or (products and not match[1]):
-            raise NbaaError(
-                f"`{' '.join(text[position:].split()):.40}` is no quadratic term. Write 2 x * y or 3 x ^ 2."
-            )
-        products.append(((match[3], match[4] or match[3]), float(match[1] + (match[2] or "1"))))
-        position = match.end()
-    return products
-
-
-def _parse(text: str, suffix: str) -> Any:
+def parse(text: str, suffix: str) -> Any:
     """HiGHS's model. It only warns of what it leaves out, so its log is read too."""
     highspy = require("highspy", "lp")
     highs, log = highspy.Highs(), list[str]()
-    highs.setOptionValue("log_to_console", False)
-    highs.setOptionValue("small_matrix_value", 1e-12)
+    for option, value in _OPTIONS.items():
+        highs.setOptionValue(option, value)
     highs.cbLogging.subscribe(lambda event: log.append(event.message))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"model.{suffix}")
         path.write_text(text + "\n")
         failed = highs.readModel(str(path)) == highspy.HighsStatus.kError
     for report in re.split(r"(?m)^(?=ERROR:|WARNING:)", "".join(log).replace(str(path), "the file")):
+        if re.match(r"WARNING.*tolerance.*ignored", report):
+            raise NbaaError(
+                "HiGHS would drop its coefficients of 1e-12 or less. Scale them up, or remove them."
+            )
         if re.match(r"ERROR|WARNING.*(?i:ignor|same name)", report):
             line = re.search(r"--> the file:(\d+)", report)
             reason = _unescaped(" ".join(report.partition("\n")[0].split()[1:]))
@@ -124,84 +89,106 @@ def _parse(text: str, suffix: str) -> Any:
     return highs.getModel()
 
 
-def _lower(model: Any, parts: dict[str, _Products], sense: str, source: Source) -> Problem:
-    lp, ranges = model.lp_, _ranges(model, parts)
-    parts = parts | {name: [] for name in ranges}
-    variables = _variables(lp, parts)
+def lower_parsed(model: Any, stand_ins: StandIns, sense: str, source: Source) -> Problem:
+    lp, names = model.lp_, model.lp_.col_names_
+    variables = _variables(lp, stand_ins)
     literal = {name: 2 * k for k, name in enumerate(variables)}
-    columns: list[Terms] = [
-        _part(parts[name], literal) if name in parts else {(literal[name],): 1.0} for name in lp.col_names_
-    ]
-    of_column = [literal.get(name, 0) for name in lp.col_names_]  # A stand-in is never in the objective.
-
+    of_column = [literal.get(name, 0) for name in names]  # A stand-in is never in the objective.
     objective: list[tuple[tuple[int, ...], float]] = [((), lp.offset_)]
     objective += [((x,), float(cost)) for x, cost in zip(of_column, lp.col_cost_, strict=True)]
     for i, j, value in _entries(model.hessian_):  # One triangle of H, in x'Hx / 2.
         objective.append((tuple(sorted((of_column[i], of_column[j]))), value / (1 + (i == j))))
-    constraints = _constraints(lp, columns)
-    for row, least, most in ranges.values():
-        given = constraints[row]
-        constraints[row] = given._replace(lower=given.lower - most, upper=given.upper - least)
-    formulation = Formulation(
-        list(variables.values()), collect(objective), constraints, source.sense or sense
-    )
+    listed, constraints = list(variables.values()), list[Constraint]()
+    for row, indicator in _rows(lp, stand_ins, literal):
+        constraints += _indicated(row, indicator, literal, listed) if indicator else [row]
+    formulation = Formulation(listed, collect(objective), constraints, source.sense or sense)
     return lower_model(formulation, "integer program", source.penalty, source.max_terms)
 
 
-def _ranges(model: Any, parts: dict[str, _Products]) -> dict[str, tuple[int, float, float]]:
-    """CPLEX and Gurobi write a range as a continuous variable Rg... that occurs in one row and nowhere else.
-
-    For each, this gives the row, and the least and the most that the variable adds to it.
-    """
-    lp, ranges = model.lp_, {}
-    names, costs, lower, upper = lp.col_names_, lp.col_cost_, lp.col_lower_, lp.col_upper_
-    starts, kinds = lp.a_matrix_.start_, _kinds(lp)
-    multiplied = {names[k] for entry in _entries(model.hessian_) for k in entry[:2]} | _named(parts.values())
-    for row, k, value in _entries(lp.a_matrix_):
-        lone = names[k].startswith("Rg") and starts[k + 1] - starts[k] == 1 and names[k] not in multiplied
-        if lone and kinds[k] == "kContinuous" and not costs[k] and lower[k] <= upper[k]:
-            least, most = sorted((value * lower[k], value * upper[k]))
-            ranges[names[k]] = row, least, most
-    return ranges
+def check_digits(number: str, line: int) -> None:
+    """Refuse a whole number in a row if HiGHS, which holds floats, would change it."""
+    digits = number.lstrip("+-").partition(".")[0]
+    if 15 < len(digits) < 400 and digits.isdecimal() and int(digits) != exact(float(digits)):
+        raise NbaaError(
+            f"line {line}: {number:.40} has more digits than HiGHS keeps, which could change a constraint. "
+            "Round it to 15 digits, or use OPB or nbaa.Model, which are exact."
+        )
 
 
-def _kinds(lp: Any) -> list[str]:
-    return [kind.name for kind in lp.integrality_] or ["kContinuous"] * int(lp.num_col_)
+def escaped(pattern: str, text: str) -> str:
+    return re.sub(pattern, lambda match: f"_hex{match[0].encode().hex()}_", text)
 
 
-def _named(parts: Iterable[_Products]) -> set[str]:
-    return {name for products in parts for names, _ in products for name in names}
-
-
-def _variables(lp: Any, stand_ins: Container[str]) -> dict[str, Variable]:
+def _variables(lp: Any, stand_ins: StandIns) -> dict[str, Variable]:
     names = lp.col_names_
     if len(set(names)) != lp.num_col_:
         raise NbaaError("two columns have the same name. List each variable's entries together.")
+    kinds = [kind.name for kind in lp.integrality_] or ["kContinuous"] * len(names)
+    columns = dict(zip(names, zip(kinds, lp.col_lower_, lp.col_upper_, strict=True), strict=True))
+    for name in (name for stand_in in stand_ins.values() for key, _ in stand_in.terms for name in key):
+        columns.setdefault(name, ("kContinuous", 0, math.inf))  # Declared nowhere, so of the default type.
     variables = {}
-    for name, kind, lower, upper in zip(names, _kinds(lp), lp.col_lower_, lp.col_upper_, strict=True):
-        variable = Variable(_unescaped(name), lower, upper)
+    for name, (kind, *bounds) in columns.items():
         if kind.startswith("kSemi"):
-            raise NbaaError(f"the variable {variable.label} is semi-continuous. Model it with a binary one.")
+            raise NbaaError(
+                f"the variable {_unescaped(name)} is semi-continuous. Model it with a binary one."
+            )
         if name not in stand_ins:
+            lower, upper = (bound if abs(bound) < _NO_BOUND else bound * math.inf for bound in bounds)
+            variable = Variable(_unescaped(name), lower, upper)
             variables[name] = variable if kind == "kInteger" else fixed_or_refused(variable)
     return variables
 
 
-def _constraints(lp: Any, columns: list[Terms]) -> list[Constraint]:
-    rows: list[list[tuple[tuple[int, ...], float]]] = [[] for _ in range(lp.num_row_)]
+def _rows(
+    lp: Any, stand_ins: StandIns, literal: dict[str, int]
+) -> Iterator[tuple[Constraint, Indicator | None]]:
+    columns, names = lp.col_names_, lp.row_names_
+    entries: list[list[tuple[str, float]]] = [[] for _ in range(lp.num_row_)]
     for i, j, value in _entries(lp.a_matrix_):
-        rows[i] += [(key, value * factor) for key, factor in columns[j].items()]
-    stated = {k: _unescaped(name) for k, name in enumerate(lp.row_names_) if not name.startswith("HiGHS_R")}
-    return [
-        Constraint(stated.get(k, f"row {k + 1}"), collect(row), lower, upper)
-        for k, (row, lower, upper) in enumerate(zip(rows, lp.row_lower_, lp.row_upper_, strict=True))
-    ]
+        entries[i].append((columns[j], value))
+    for k, (row, *limits) in enumerate(zip(entries, lp.row_lower_, lp.row_upper_, strict=True)):
+        terms: list[tuple[tuple[int, ...], Number]] = [((literal[c],), v) for c, v in row if c in literal]
+        lower, upper = (limit * math.inf if abs(limit) == _NO_LIMIT else limit for limit in limits)
+        indicator = None
+        for stand_in, factor in ((stand_ins[c], exact(v)) for c, v in row if c in stand_ins):
+            terms += [(tuple(sorted(map(literal.__getitem__, key))), factor * v) for key, v in stand_in.terms]
+            lower, upper = max(lower, stand_in.lower), min(upper, stand_in.upper)
+            indicator = stand_in.indicator or indicator
+        unnamed = k >= len(names) or names[k].startswith("HiGHS_R")
+        name = f"row {k + 1}" if unnamed else _unescaped(names[k])
+        yield Constraint(name, collect(terms), lower, upper), indicator
 
 
-def _part(products: _Products, literal: dict[str, int]) -> Terms:
-    for name in sorted(name for name in _named([products]) if name not in literal):
-        fixed_or_refused(Variable(_unescaped(name), 0, math.inf))  # Declared nowhere, so of the default type.
-    return collect((tuple(sorted(literal[name] for name in names)), value) for names, value in products)
+def _indicated(
+    row: Constraint, indicator: Indicator, literal: dict[str, int], variables: list[Variable]
+) -> Iterator[Constraint]:
+    switch = variables[literal[indicator.variable] // 2] if indicator.variable in literal else None
+    if not switch or switch.lower < 0 or switch.upper > 1:
+        raise NbaaError(
+            f"the indicator {_unescaped(indicator.variable):.40} of {row.name} is not binary. Declare it so."
+        )
+    when = literal[indicator.variable] + 1 - indicator.value
+    if indicator.arrow.endswith(">"):
+        yield row._replace(when=when)
+    if indicator.arrow.startswith("<"):
+        yield _opposite(row, variables)._replace(when=when ^ 1)
+
+
+def _opposite(row: Constraint, variables: list[Variable]) -> Constraint:
+    """The constraint that holds just where this one does not. Only one of its limits may be in reach."""
+    terms, lower, upper = to_integers(row.terms, row.lower, row.upper)
+    used = [variables[key[0] // 2] for key in terms]
+    ends = [sorted((c * v.lower, c * v.upper)) for c, v in zip(terms.values(), used, strict=True)]
+    if all(len(key) == 1 for key in terms):
+        if lower <= sum(least for least, _ in ends) and upper < math.inf:
+            return Constraint(f"not {row.name}", terms, lower=upper + 1)
+        if upper >= sum(most for _, most in ends) and lower > -math.inf:
+            return Constraint(f"not {row.name}", terms, upper=lower - 1)
+    raise NbaaError(
+        f"the row {row.name} sets its indicator, which is read only for a linear inequality in integers. "
+        "Give each side of it an indicator of its own."
+    )
 
 
 def _entries(matrix: Any) -> Iterator[tuple[int, int, float]]:
@@ -209,10 +196,6 @@ def _entries(matrix: Any) -> Iterator[tuple[int, int, float]]:
     rows, values = matrix.index_, matrix.value_
     for column, (start, stop) in enumerate(pairwise(matrix.start_)):
         yield from ((rows[k], column, values[k]) for k in range(start, stop))
-
-
-def _escaped(pattern: str, text: str) -> str:
-    return re.sub(pattern, lambda match: f"_hex{match[0].encode().hex()}_", text)
 
 
 def _unescaped(name: str) -> str:

@@ -1,20 +1,20 @@
-"""Telling a file's format from what it declares, from its name, and last from the shape of its numbers."""
+"""Telling a file's format from what it declares, or from its name."""
 
 import re
 from itertools import islice
 
-from nbaa.formats.edgelist import count_titles, edge_lines, has_header
-from nbaa.formats.matrix import BRACKETS, NPY_MAGIC, Layout, find_layout
-from nbaa.formats.numerals import is_number
-from nbaa.formats.rows import Row, find_columns, split_cells
+from nbaa.formats.arrays import array_format
+from nbaa.formats.classics import PISINGER
+from nbaa.formats.dimacs import PACE_PROBLEMS
+from nbaa.formats.dimod_files import DIMOD_MAGIC
+from nbaa.formats.documents import read_object
+from nbaa.formats.matrix import BRACKETS
+from nbaa.formats.networks import GML, graph6_size
 from nbaa.formats.source import Source
+from nbaa.formats.term_dicts import PRINTED, dict_format
 from nbaa.formats.triplets import OFFSET, QBSOLV, VARTYPE
-from nbaa_ir import NbaaError
 
-_HEAD = 2**18  # A format declares itself within this many characters,
-_ROWS = 30  # and shows its shape within this many lines.
-_INDEX = re.compile(r"\d+([.,]0*)?|\d\.\d+e\+\d+")  # 12, 12.0, and NumPy's 1.2e+01.
-_SMALL = "it may be a small matrix or a list. Choose one: --format matrix, edgelist or triplets."
+_HEAD = 2**18  # A format declares itself within this many characters.
 
 
 def _line(pattern: str) -> re.Pattern[str]:
@@ -22,21 +22,30 @@ def _line(pattern: str) -> re.Pattern[str]:
 
 
 _DECLARATIONS = {
-    "matrix": _line("%%MatrixMarket"),
+    "matrix": _line("%%?MatrixMarket"),
     "dimod": VARTYPE,
     "qs": OFFSET,
     "qbsolv": QBSOLV,
-    "cnf": _line(r"p[ \t]+cnf\b"),
+    "cnf": _line(r"p[ \t]+x?cnf\b"),
     "wcnf": _line(r"p[ \t]+wcnf\b"),
     "dimacs-graph": _line(r"p[ \t]+(edges?|col)[ \t]+\d"),
+    "pace": _line(rf"p[ \t]+({PACE_PROBLEMS})[ \t]+\d"),
     "tsplib": _line(r"(EDGE_WEIGHT_TYPE|EDGE_DATA_FORMAT)[ \t]*:|NODE_COORD_SECTION"),
+    "graphml": re.compile(r"<graphml[\s>]"),
+    "gml": GML,
+    "pajek": _line(r"\*vertices[ \t]+\d"),
+    "graph6": _line(">>(graph|sparse)6<<"),
+    "wbo": _line(r"soft[ \t]*:[ \t\d]*;"),
+    "knapsack": PISINGER,
 }
 _SUFFIXES = {
-    **{f".{name}": name for name in ("cnf", "wcnf", "opb", "lp", "mps", "qs")},
+    **{f".{name}": name for name in ("cnf", "wcnf", "opb", "wbo", "lp", "mps", "qs", "gml", "graphml")},
+    **{f".{name}": name for name in ("adjlist", "metis")},
     **dict.fromkeys((".tsp", ".atsp", ".hcp"), "tsplib"),
     **dict.fromkeys((".col", ".clq", ".gph"), "dimacs-graph"),
-    **dict.fromkeys((".edgelist", ".edges"), "edgelist"),
+    **dict.fromkeys((".edgelist", ".edges", ".mc", ".rud"), "edgelist"),
     **dict.fromkeys((".npy", ".mtx"), "matrix"),
+    **dict.fromkeys((".g6", ".s6"), "graph6"),
     ".sparse": "biqmac",
     ".coo": "dimod",
 }
@@ -45,82 +54,45 @@ _HINTS = {  # A table's labels could look like these, so they yield to the name.
     "opb": _line(r"\*[ \t]*#variable=|(min|max):[^;:]*;|[-+]?\d+[ \t]+~?x\d[^;=\n]*=[^;=\n]*;"),
     "lp": _line(r"(min|max)(imi[sz]e|imum)?[ \t]*($|\w+:)|subject to\b"),
     "edgelist": _line(r"\S+ \S+ \{('.*)?\}$"),  # With networkx's dicts of attributes.
+    "adjlist": _line(r"(\d+[ \t]*:([ \t][ \t\d,\[\]]*+)?$\s*+){2}|# GMT \w{3} \w{3} "),  # Or networkx's date.
 }
-_HARD_CLAUSE = _line(r"h([ \t]+-?[1-9]\d*)+[ \t]+0[ \t]*$")
+_JSON_KEYS = {
+    "linear_biases": "dimod",
+    "variable_domain": "bqpjson",
+    "edge list": "qaoa-json",
+    "nodes": "node-link",
+    "type": "dimod",
+}
 
 
-def infer_format(source: Source, graph_wanted: bool) -> str:
-    if source.data.startswith(NPY_MAGIC) or BRACKETS.match(source.text):
+def declared_format(source: Source) -> str | None:
+    """The format that a file's first bytes, its keywords or its extension name, if any."""
+    if kind := array_format(source.data):
+        return "matrix" if kind == "npy" else kind
+    if source.data.startswith(DIMOD_MAGIC):
+        return "dimod"
+    if BRACKETS.match(source.text):
         return "matrix"
+    if PRINTED.match(source.text):
+        return dict_format(source)
     head = source.text[:_HEAD]
     if head.lstrip().startswith("{") or source.suffix == ".json":
-        return "dimod" if re.search(r'"(type|linear_biases)"\s*:', source.text) else "spin-json"
+        return _json_format(source)
     known = _first_match(_DECLARATIONS, head) or _SUFFIXES.get(source.suffix) or _first_match(_HINTS, head)
-    if known:
-        return known
-    rows = split_cells(list(islice(edge_lines(source), _ROWS)))
-    if _HARD_CLAUSE.search(head) and not find_layout(rows).square:
-        return "wcnf"
-    return _by_shape(rows, graph_wanted)
+    return known or ("graph6" if all(graph6_size(text) for _, text in islice(source.lines(), 3)) else None)
 
 
 def _first_match(patterns: dict[str, re.Pattern[str]], text: str) -> str | None:
     return next((name for name, pattern in patterns.items() if pattern.search(text)), None)
 
 
-def _by_shape(rows: list[Row], graph_wanted: bool) -> str:
-    """A matrix or a list. What is neither goes to the matrix reader, which names the line at fault."""
-    layout = find_layout(rows)
-    if (named := find_columns(rows)) and (not layout.square or _is_worded(layout)):
-        if graph_wanted or rows[named[0]].cells[named[1][0]].lower() in ("source", "src", "from"):
-            return "edgelist"
-        raise NbaaError(_SMALL) if layout.square else _unsettled(rows[named[0]], "triplets")
-    listed = rows[count_titles(rows) :]
-    counted = has_header(listed)
-    entries = listed[counted:]
-    widths = {len(row.cells) for row in entries}
-    nodes = [cell for row in entries for cell in row.cells[:2] if is_number(cell)]
-    if widths not in ({2}, {3}) or not all(map(_INDEX.fullmatch, nodes)):
-        return "edgelist" if graph_wanted and widths == {2, 3} else "matrix"
-    if graph_wanted:
-        return "matrix" if layout.square and _is_adjacency(layout) else "edgelist"
-    if layout.square and ((counted and layout.header) or _is_triangle(entries)):
-        raise NbaaError(_SMALL)
-    if layout.square:
-        return "matrix"
-    if widths == {2} and (counted or _share_a_node(entries)):
-        return "edgelist"
-    raise _unsettled(entries[0], "biqmac" if counted else "triplets")
+def _json_format(source: Source) -> str:
+    content = read_object(source)
+    known = next((name for key, name in _JSON_KEYS.items() if key in content), None)
+    return known or ("adjlist" if _lists_neighbours(content) else dict_format(source))
 
 
-def _is_worded(layout: Layout) -> bool:
-    """Whether a square may be a short list under a header such as `i,j,value`, though not under `u,v,w`."""
-    names = layout.header.cells if layout.header and not layout.labelled else []
-    return len(names) < 4 and any(len(name) > 1 for name in names)
-
-
-def _unsettled(first: Row, sparse_format: str) -> NbaaError:
-    sparse = f", or --format {sparse_format} for a sparse QUBO" * (len(first.cells) > 2)
-    return first.error(
-        f"these rows of {len(first.cells)} entries are not a square matrix, and nothing says what they are. "
-        f"If they are a list, choose --format edgelist (or --problem maxcut) for a graph{sparse}."
-    )
-
-
-def _is_adjacency(layout: Layout) -> bool:
-    diagonal = [row.cells[k + layout.labelled] for k, row in enumerate(layout.body)]
-    return len(diagonal) == 3 and all(re.fullmatch(r"0([.,]0*)?(e\+0+)?", cell) for cell in diagonal)
-
-
-def _share_a_node(rows: list[Row]) -> bool:
-    """Whether pairs look like edges: none is a loop, and two of them meet."""
-    ends = [set(row.cells) for row in rows]
-    return min(map(len, ends)) == 2 and len(set().union(*ends)) < 2 * len(rows)
-
-
-def _is_triangle(rows: list[Row]) -> bool:
-    """Whether three rows start with distinct pairs of small numbers, and are no symmetric matrix."""
-    pairs = {frozenset(row.cells[:2]) for row in rows}
-    cells = [tuple(row.cells) for row in rows]
-    small = all(len(pair) == 2 and pair <= set("0123") for pair in pairs)
-    return len(rows) == len(pairs) == 3 and small and cells != list(zip(*cells, strict=True))
+def _lists_neighbours(content: dict[str, object]) -> bool:
+    """Whether every value is a list, and names only nodes that are keys."""
+    lists = [value for value in content.values() if isinstance(value, list)]
+    return len(lists) == len(content) > 0 and all(str(node) in content for nodes in lists for node in nodes)

@@ -1,123 +1,81 @@
-"""Models in JSON: dimod's, and dicts from tuples of spins to coefficients."""
+"""BQPJSON, and the edge lists of IBM's QAOA training tools."""
 
-import json
-import re
-from collections import Counter
 from collections.abc import Hashable
-from typing import Any
+from dataclasses import replace
 
+import numpy as np
+
+from nbaa.families.graphs import Graph
+from nbaa.formats.documents import entries, fields, label, note_keys, number, read_object
+from nbaa.formats.edgelist import simple_graph
 from nbaa.formats.source import Source
-from nbaa.formats.triplets import read_dimod_coo
-from nbaa.problems.expressions import collect
-from nbaa.problems.functions import ising
-from nbaa.problems.inputs import real
-from nbaa.problems.objects import from_dimod_terms
+from nbaa.problems.functions import from_monomials, from_spins, ising
+from nbaa.problems.inputs import whole
 from nbaa.problems.problem import Problem
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import check_variables
 
-_SPINS = re.compile(r"\d{1,18}(?:\s*,\s*\d{1,18})*(?:\s*,)?|")
-_LISTS = ("variable_labels", "linear_biases", "quadratic_head", "quadratic_tail", "quadratic_biases")
-
-
-def read_spin_json(source: Source) -> Problem:
-    """`{"(0, 3)": 0.5}`, in spins `s = 1 - 2x`. A coefficient may be a string, and `"()"` is the constant."""
-    terms = []
-    for key, value in _read_object(source).items():
-        inside = key.strip().strip("()[]").strip()
-        if not _SPINS.fullmatch(inside):
-            raise NbaaError(f'the key {key!r:.60} is no tuple of variable numbers. Write it as "(0, 3)".')
-        spins = tuple(map(int, re.findall(r"\d+", inside)))
-        terms.append((spins, real(_unquoted(value), f"The coefficient of {key}")))
-    return ising({spins: 0.0 for spins, _ in terms} | collect(terms), max_terms=source.max_terms)
+_TERMS = {"linear_terms": ("id",), "quadratic_terms": ("id_tail", "id_head")}
+_BQPJSON_KEYS = (
+    "variable_ids",
+    "variable_domain",
+    "scale",
+    "offset",
+    "version",
+    "id",
+    "description",
+    "metadata",
+)
 
 
-def read_dimod(source: Source) -> Problem:
-    """What `BinaryQuadraticModel.to_serializable` gives, in version 3 of its schema, or else COO text."""
-    if not source.text.lstrip().startswith("{"):
-        return read_dimod_coo(source)
-    model = _read_object(source)
-    version = model.get("version")
-    schema = version.get("bqm_schema") if isinstance(version, dict) else version
-    if model.get("type") != "BinaryQuadraticModel" or not str(schema).startswith("3."):
-        raise NbaaError(
-            f"its type is {model.get('type')!r:.40} and its schema {schema!r:.20}. "
-            "Save a BinaryQuadraticModel with to_serializable, in schema 3."
-        )
-    for key in _LISTS:
-        if not isinstance(model.get(key), list):
-            raise NbaaError(f"{key} is {model.get(key)!r:.40}. It must be a list: save with use_bytes=False.")
-    names, linear, heads, tails, quadratic = (model[key] for key in _LISTS)
-    labels = [_label(name) for name in names]
-    variables = {
-        "distinct variable_labels": len(set(labels)),
-        "variable_labels": len(labels),
-        "linear_biases": len(linear),
-    }
-    couplers = {key: len(model[key]) for key in _LISTS[2:]}
-    for counts in (
-        variables | _stated(model, "num_variables"),
-        couplers | _stated(model, "num_interactions"),
-    ):
-        if any(count != next(iter(counts.values())) for count in counts.values()):
-            raise NbaaError(f"these counts disagree: {counts!s:.200}. Save the model again.")
-    for index in heads + tails:
-        if not isinstance(index, int) or not 0 <= index < len(labels):
-            raise NbaaError(
-                f"an interaction names the variable {index!r:.40} of {len(labels)}. Save the model again."
-            )
-    keys = [
-        (),
-        *((label,) for label in labels),
-        *((labels[i], labels[j]) for i, j in zip(heads, tails, strict=True)),
-    ]
-    terms: dict[tuple[Hashable, ...], float] = {}
-    for term, bias in zip(keys, [model.get("offset", 0), *linear, *quadratic], strict=True):
-        terms[term] = terms.get(term, 0.0) + real(bias, f"The bias of {term}" if term else "The offset")
-    vartype = str(model.get("variable_type")).upper()
-    if vartype not in ("SPIN", "BINARY"):
-        raise NbaaError(f"variable_type is {model.get('variable_type')!r:.40}. Use SPIN or BINARY.")
-    source.notes.extend(["spins s = 2x - 1"] * (vartype == "SPIN"))
-    return from_dimod_terms(terms, vartype, "min", source.max_terms)
+def read_bqpjson(source: Source) -> Problem:
+    """`scale * (terms + offset)`. Only the listed variables get a qubit, since their ids may have gaps."""
+    model = read_object(source)
+    note_keys(model, (*_BQPJSON_KEYS, *_TERMS), source)
+    labels = tuple(map(label, entries(model, "variable_ids")))
+    position = {name: k for k, name in enumerate(labels)}
+    if not labels or len(position) < len(labels):
+        raise NbaaError('"variable_ids" is empty or has an id twice. List each variable once.')
+    scale = number(model.get("scale", 1), "The scale")
+    groups = [(np.empty((1, 0), np.int32), np.array([scale * number(model.get("offset", 0), "The offset")]))]
+    for key, ids in _TERMS.items():
+        rows, values = [], []
+        for k, term in enumerate(entries(model, key)):
+            value, *names = fields(term, f"{key}[{k}]", "coeff", *ids)
+            rows.append([_position(label(name), position, f"{key}[{k}]") for name in names])
+            values.append(scale * number(value, f"The coeff of {key}[{k}]"))
+        groups.append((np.array(rows, np.int32).reshape(-1, len(ids)), np.array(values)))
+    domain = model.get("variable_domain")
+    if str(domain).lower() == "boolean":
+        return from_monomials(groups, labels, "min", source.max_terms, "QUBO")
+    if str(domain).lower() != "spin":
+        raise NbaaError(f'"variable_domain" is {domain!r:.40}. Use "spin" or "boolean".')
+    source.notes.append("spins s = 2x - 1")
+    return from_spins(groups, labels, "min", source.max_terms, up=1)
 
 
-def _read_object(source: Source) -> dict[str, Any]:
-    try:
-        content = json.loads(source.text, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        raise NbaaError(
-            f"line {error.lineno}: not JSON at column {error.colno} ({error.msg}). Is it whole?"
-        ) from None
-    except NbaaError:
-        raise
-    except (RecursionError, ValueError):
-        raise NbaaError("the JSON is nested too deeply, or has a number too long. Save it again.") from None
-    if not isinstance(content, dict):
-        raise NbaaError(f"it holds a JSON {type(content).__name__}. Give an object, in braces.")
-    return content
+def read_qaoa_json(source: Source) -> Problem | Graph:
+    """A graph if every edge has two nodes. Otherwise a sum of Z terms, which those tools maximise."""
+    content = read_object(source)
+    note_keys(content, ("edge list", "Description", "description"), source)
+    edges = []
+    for k, edge in enumerate(entries(content, "edge list")):
+        nodes = tuple(whole(node, f"A node of edge {k}") for node in entries(edge, "nodes"))
+        edges.append((nodes, number(edge.get("weight", 1), f"The weight of edge {k}")))
+        note_keys(edge, ("nodes", "weight"), source)
+    size = max((node + 1 for nodes, _ in edges for node in nodes), default=0)
+    check_variables(size, source.max_terms, "The edge list")
+    if all(len(nodes) == 2 for nodes, _ in edges):
+        graph = simple_graph(((0, u, v, weight) for (u, v), weight in edges), range(size), source)
+        return replace(graph, usual_problem="maxcut")
+    terms: dict[tuple[int, ...], float] = {}
+    for nodes, weight in edges:
+        terms[nodes] = terms.get(nodes, 0.0) + weight
+    source.notes.append("not every edge has two nodes, so each is a product of spins s = 1 - 2x")
+    return ising(terms, "max", max_terms=source.max_terms)
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    content = dict(pairs)
-    if len(content) < len(pairs):
-        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
-        raise NbaaError(f"the key {key!r:.60} appears twice. Keep one.")
-    return content
-
-
-def _unquoted(value: Any) -> Any:
-    try:
-        return float(value) if isinstance(value, str) else value
-    except ValueError:
-        return value
-
-
-def _label(name: Any, depth: int = 0) -> Hashable:
-    """JSON has no tuples, so dimod writes them as lists."""
-    if isinstance(name, dict) or depth > 20:
-        raise NbaaError("a variable's label is a JSON object, or nested too deeply. Use strings or numbers.")
-    label: Hashable = tuple(_label(part, depth + 1) for part in name) if isinstance(name, list) else name
-    return label
-
-
-def _stated(model: dict[str, Any], key: str) -> dict[str, Any]:
-    return {key: model[key]} if key in model else {}
+def _position(name: Hashable, position: dict[Hashable, int], place: str) -> int:
+    if name not in position:
+        raise NbaaError(f'{place} names the variable {name!r:.40}. Add it to "variable_ids".')
+    return position[name]

@@ -1,34 +1,30 @@
-"""Square matrices: as text, with or without labels, in brackets, as .npy, and in the Matrix Market format."""
+"""Square matrices: as text, with or without labels, in brackets, and in the Matrix Market format."""
 
-import io
-import math
 import re
-import tokenize
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
+from nbaa.formats.arrays import Matrix, array_format, from_dense, read_array
 from nbaa.formats.numerals import is_number
-from nbaa.formats.rows import Row, check_count, read_rows, without_titles
+from nbaa.formats.rows import (
+    COMMENTS,
+    Row,
+    check_count,
+    find_delimiter,
+    read_rows,
+    split_rows,
+    without_titles,
+)
 from nbaa.formats.source import Source
 from nbaa.formats.triplets import read_entries
-from nbaa.problems.inputs import Labels, align_rows, is_count, read_square
+from nbaa.problems.inputs import align_rows, is_count
 from nbaa_ir import NbaaError
-from nbaa_ir.arrays import Floats, Ints
+from nbaa_ir.arrays import Floats
 from nbaa_ir.limits import check_variables
 
-NPY_MAGIC = b"\x93NUMPY"
 BRACKETS = re.compile(r"\s*\[\s*\[")
 _MIRRORS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
-
-
-class Matrix(NamedTuple):
-    """The non-zero entries of a square matrix. It is a QUBO, unless a problem on a graph is asked of it."""
-
-    labels: Labels
-    pairs: Ints
-    values: Floats
 
 
 class Layout(NamedTuple):
@@ -45,14 +41,20 @@ class Layout(NamedTuple):
 
 
 def read_matrix(source: Source) -> Matrix:
-    if source.data.startswith(NPY_MAGIC):
-        return _from_dense(*read_square(_read_npy(source.data)))
-    if source.text.lstrip()[:14].lower() == "%%matrixmarket":
+    if array_format(source.data):
+        return read_array(source)
+    if re.match(r"\s*%%?matrixmarket", source.text, re.I):
         return _read_market(source)
     if BRACKETS.match(source.text):
         return _read_nested(source.text)
-    rows = read_rows(source)
-    titles, header, body, labelled = find_layout(rows)
+    lines = list(source.lines(*COMMENTS))
+    rows = split_rows(source, lines)
+    filled = filled_blanks(rows) if find_delimiter(lines) != " " else None
+    titles, header, body, labelled = find_layout(filled or rows)
+    if filled:
+        source.notes.append("blank cells are 0")
+        if source.problem and not (header or labelled) and all(row.number(k) for k, row in enumerate(body)):
+            raise body[0].error("this triangle may or may not include its diagonal. Write 0 on the diagonal.")
     without_titles(rows, titles, source)
     if not body:
         raise rows[-1].error(
@@ -62,13 +64,13 @@ def read_matrix(source: Source) -> Matrix:
     names = [row.cells[0] for row in body] if labelled else None
     columns = header.cells[-len(body) :] if header else names
     if columns is None:
-        return _from_dense(dense, range(len(body)))
+        return from_dense(dense, range(len(body)))
     source.notes.append("labelled")
     dense = dense[align_rows(names or columns, columns)]
     if not all(re.fullmatch(r"0|[1-9][0-9]{0,17}", label) for label in columns):
-        return _from_dense(dense, tuple(columns))
+        return from_dense(dense, tuple(columns))
     order = np.argsort(list(map(int, columns)))
-    return _from_dense(dense[np.ix_(order, order)], tuple(int(columns[k]) for k in order))
+    return from_dense(dense[np.ix_(order, order)], tuple(int(columns[k]) for k in order))
 
 
 def find_layout(rows: list[Row]) -> Layout:
@@ -86,6 +88,39 @@ def find_layout(rows: list[Row]) -> Layout:
     if above and len(above.cells) in (width - labelled, width) and not is_number(above.cells[-1]):
         return Layout(start - 1, above, body, labelled)
     return Layout(start, None, body, labelled)
+
+
+def filled_blanks(rows: list[Row]) -> list[Row] | None:
+    """The rows with zeros in a blank triangle or a blank diagonal. None if they have neither."""
+    last = rows[-1].cells
+    if len(rows) < 2 or ("" not in last[1:] and last[0] and len(last) == len(rows[-2].cells)):
+        return None
+    width = max(len(row.cells) for row in rows[-len(last) - 1 :])
+    widest = max(len(row.cells) for row in rows)
+    for labelled, size in dict.fromkeys(
+        (labelled, most - blank) for most in (widest, width) for labelled, blank in ((0, 0), (1, 1), (1, 0))
+    ):
+        if not 2 <= size <= len(rows) or size * size > 4 * sum(len(row.cells) for row in rows[-size:]):
+            continue
+        body = [row.cells + [""] * (labelled + size - len(row.cells)) for row in rows[-size:]]
+        above = rows[-size - 1].cells if size < len(rows) else [""]
+        if {len(cells) for cells in body} == {labelled + size} and _has_shape(body, labelled, above):
+            zeroed = ([cell or "0" for cell in cells] for cells in body)
+            return rows[:-size] + [
+                Row(row.line, cells) for row, cells in zip(rows[-size:], zeroed, strict=True)
+            ]
+    return None
+
+
+def _has_shape(body: list[list[str]], labelled: int, above: list[str]) -> bool:
+    """Whether just one triangle is filled, with or without the diagonal, or all but the diagonal."""
+    if labelled and (
+        not all(cells[0] for cells in body) or (is_number(body[0][0]) and above[-1] != body[-1][0])
+    ):
+        return False
+    filled = np.array([list(map(bool, cells[labelled:])) for cells in body])
+    lower, strict = np.tri(len(body), dtype=bool), np.tri(len(body), k=-1, dtype=bool)
+    return any((filled == shape).all() for shape in (lower, lower.T, strict, strict.T, strict | strict.T))
 
 
 def _has_numbers(row: Row, width: int) -> bool:
@@ -128,10 +163,6 @@ def _numbers(row: Row, labelled: bool) -> Floats:
     return np.array([row.number(k) for k in range(labelled, len(row.cells))])
 
 
-def _from_dense(dense: Floats, labels: Labels) -> Matrix:
-    return Matrix(labels, np.argwhere(dense), dense[dense != 0])
-
-
 def _read_nested(text: str) -> Matrix:
     """A list of rows, as JSON, Python and NumPy write it."""
     if not re.fullmatch(r"\s*\[(?:\s*+\[[^\[\]]*\]\s*+,?)++\s*\]\s*", text):
@@ -140,31 +171,7 @@ def _read_nested(text: str) -> Matrix:
     for match in re.finditer(r"\[([^\[\]]*)\]", text):
         line, seen = line + text.count("\n", seen, match.start()), match.start()
         rows.append(Row(line, match[1].replace(",", " ").split()))
-    return _from_dense(_square(rows, labelled=False), range(len(rows)))
-
-
-def _read_npy(data: bytes) -> Floats:
-    """The header is checked before anything is allocated, and objects are never unpickled."""
-    stream = io.BytesIO(data)
-    try:
-        first = np.lib.format.read_magic(stream) == (1, 0)
-        with warnings.catch_warnings(action="ignore"):
-            read_header = (
-                np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0
-            )
-            shape, fortran, dtype = read_header(stream)
-    except (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError) as error:
-        raise NbaaError(f"its .npy header is damaged ({error!s:.80}). Save it again.") from None
-    if dtype.kind not in "biufc":
-        raise NbaaError(f"the array holds {dtype}, and objects are never unpickled. Save real numbers.")
-    body = stream.read()
-    if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize != len(body):
-        raise NbaaError(
-            f"the header declares the shape {shape}, and {len(body):,} bytes follow. Save it again."
-        )
-    if len(shape) != 2 or not body:
-        raise NbaaError(f"the array has shape {shape}. It must be a square matrix, with at least one row.")
-    return np.frombuffer(body, dtype).reshape(shape, order="F" if fortran else "C")
+    return from_dense(_square(rows, labelled=False), range(len(rows)))
 
 
 def _read_market(source: Source) -> Matrix:

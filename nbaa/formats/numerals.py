@@ -2,6 +2,7 @@
 
 import re
 
+SHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|NV\b|#+[,;\t])")  # As in #DIV/0!, which is no comment.
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:e[-+]?\d+)?|nan|inf|infinity)", re.I | re.A)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d+)?"),

@@ -6,12 +6,13 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from nbaa.formats.numerals import is_number, possible_marks, respell
-from nbaa.formats.source import Source
+from nbaa.formats.numerals import SHEET_ERROR, is_number, possible_marks, respell
+from nbaa.formats.source import Source, some
 from nbaa_ir import NbaaError
 
 COMMENTS = ("#", "%", "//")
 Lines = Sequence[tuple[int, str]]
+Columns = tuple[int, list[int]]  # Which row is the header, and which of its columns are wanted.
 
 _SAMPLE = 20  # The last lines decide the separator, since the first may be titles.
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -49,10 +50,15 @@ class Row(NamedTuple):
             raise self.error(f"entry {k + 1} is {cell!r:.40}. Use a finite number.")
         return value
 
+    def exact(self, k: int) -> float:
+        """A number, which is an int if it is written as one, so that it is exact at any size."""
+        value, digits = self.number(k), self.cells[k].lstrip("+-")
+        return int(self.cells[k]) if digits.isdecimal() and len(digits) < 400 else value
+
     def integer(self, k: int, least: float = 0, most: float = math.inf) -> int:
         """A whole number in a range. Spreadsheets and NumPy write 3 as 3.0, which will do."""
         cell = self.cells[k]
-        value = int(cell) if len(cell) < 30 and cell.isdecimal() else self.number(k)
+        value = int(cell) if len(cell) < 30 and cell.removeprefix("-").isdecimal() else self.exact(k)
         if value != int(value) or not least <= value <= most:
             allowed = f"from {least} to {most}" if most < math.inf else f"of at least {least}"
             raise self.error(f"entry {k + 1} is {cell!r:.40}. Use a whole number {allowed}.")
@@ -65,7 +71,11 @@ def read_rows(source: Source, *comments: str) -> list[Row]:
 
 def split_rows(source: Source, lines: Lines) -> list[Row]:
     """Rows whose numbers are spelled as `float` reads them."""
-    rows, delimiter = split_cells(lines), _delimiter(lines)
+    delimiter = find_delimiter(lines)
+    rows = split_cells(lines, delimiter)
+    for line, text in lines if delimiter == " " else ():
+        if comment := _comment(text):
+            source.skip(line, comment)
     signs = {",": '"', " ": ",'"}.get(delimiter, ",' ")  # Without one of these, every number is plain.
     if source.decimal or any(sign in text for sign in signs for _, text in lines):
         mark = source.decimal or _decimal_mark(rows, delimiter)
@@ -74,9 +84,9 @@ def split_rows(source: Source, lines: Lines) -> list[Row]:
     return rows
 
 
-def split_cells(lines: Lines) -> list[Row]:
+def split_cells(lines: Lines, delimiter: str = "") -> list[Row]:
     """Rows of cells as they are written, without the empty rows and columns that spreadsheets leave."""
-    delimiter = _delimiter(lines)
+    delimiter = delimiter or find_delimiter(lines)
     rows = [row for line, text in lines if (row := Row(line, _split(line, text, delimiter))).cells]
     if not rows:
         raise NbaaError("it holds only comments. Check that it was saved whole.")
@@ -86,7 +96,7 @@ def split_cells(lines: Lines) -> list[Row]:
     return [Row(line, [cell for k, cell in enumerate(cells) if k in used] or cells) for line, cells in rows]
 
 
-def find_columns(rows: list[Row]) -> tuple[int, list[int]] | None:
+def find_columns(rows: list[Row]) -> Columns | None:
     """The row that names a list's columns, and where it has the two ends and the value, if any."""
     for k, row in enumerate(rows[: min(5, len(rows) - 1)]):
         found = [[j for j, cell in enumerate(row.cells) if names.fullmatch(cell)] for names in _COLUMNS]
@@ -101,12 +111,23 @@ def find_columns(rows: list[Row]) -> tuple[int, list[int]] | None:
     return None
 
 
-def by_columns(rows: list[Row], source: Source) -> list[Row] | None:
-    """The rows below a header that names the columns, as `end end value`. None if there is no such header."""
-    if not (named := find_columns(rows)):
+def find_header(rows: list[Row], *names: str) -> Columns | None:
+    """The first of the top rows that has a cell for each of these patterns, and where it has them."""
+    for k, row in enumerate(rows[: min(5, len(rows) - 1)]):
+        found = [[j for j, cell in enumerate(row.cells) if re.fullmatch(name, cell, re.I)] for name in names]
+        if all(found):
+            return k, [places[0] for places in found]
+    return None
+
+
+def by_columns(rows: list[Row], named: Columns | None, source: Source) -> list[Row] | None:
+    """The named columns of the rows below their header. None if there is no such header."""
+    if not named:
         return None
     (header, *body), columns = without_titles(rows, named[0], source), named[1]
-    source.notes.append(f"columns {', '.join(header.cells[k] for k in columns)}")
+    unused = [name or "one with no name" for k, name in enumerate(header.cells) if k not in columns]
+    source.notes.append(f"columns {some([header.cells[k] for k in columns])}")
+    source.notes.extend([f"columns not used: {some(unused)}"] * bool(unused))
     for row in body:
         row.expect(" ".join(header.cells), *range(max(columns) + 1, len(header.cells) + 1))
     return [Row(row.line, [row.cells[k] for k in columns]) for row in body]
@@ -116,7 +137,7 @@ def without_titles(rows: list[Row], count: int, source: Source) -> list[Row]:
     """Drop the first rows, and say so."""
     if count:
         lines = f"line {rows[0].line}" if count == 1 else f"lines {rows[0].line} to {rows[count - 1].line}"
-        source.notes.append(f"{lines} skipped as a title")
+        source.notes.append(f"{lines} skipped as a title: `{some([' '.join(rows[0].cells)])}`")
     return rows[count:]
 
 
@@ -127,7 +148,11 @@ def from_first_number(rows: list[Row], source: Source) -> list[Row]:
 def find_row(pattern: re.Pattern[str], source: Source) -> Row | None:
     """The groups of a pattern's first match, for the facts that some formats keep in comments."""
     match = pattern.search(source.text)
-    return Row(source.text.count("\n", 0, match.start()) + 1, list(match.groups())) if match else None
+    if not match:
+        return None
+    line = source.text.count("\n", 0, match.start()) + 1
+    source.skipped[line] = ""
+    return Row(line, list(match.groups()))
 
 
 def check_count(header: Row, declared: int, found: int, what: str) -> None:
@@ -136,7 +161,7 @@ def check_count(header: Row, declared: int, found: int, what: str) -> None:
         raise header.error(f"the header declares {declared:,} {what}, and there are {found:,}. {remedy}.")
 
 
-def _delimiter(lines: Lines) -> str:
+def find_delimiter(lines: Lines) -> str:
     """The first separator that half of the lines have, unless it is spaces that part their numbers."""
     sample = [re.sub(r'"[^"]*"', "_", text) for _, text in lines[-_SAMPLE:]]
     common = [mark for mark in ";\t|," if sample and 2 * sum(mark in text for text in sample) >= len(sample)]
@@ -157,13 +182,19 @@ def _split(line: int, text: str, delimiter: str) -> list[str]:
     if delimiter == " " and '"' in text:
         return [quoted or bare for quoted, bare in _WORD.findall(text)]
     if delimiter == " ":
-        return (re.split(r"\s#", text)[0] if "#" in text else text).split()
+        return text.removesuffix(_comment(text)).split()
     if delimiter not in text and all(map(is_number, text.split()[-2:])):
         return text.split()  # A line of counts, typed above a pasted table.
     cells = list(map(str.strip, _unquoted(line, text, delimiter) if '"' in text else text.split(delimiter)))
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _comment(text: str) -> str:
+    """The comment that ends a line of words, if any."""
+    found = re.search(r"(?<=\S)\s++(#.*)", text) if "#" in text and '"' not in text else None
+    return found[1] if found and not SHEET_ERROR.match(found[1]) else ""
 
 
 def _unquoted(line: int, text: str, delimiter: str) -> list[str]:

@@ -5,7 +5,15 @@ import re
 import numpy as np
 
 from nbaa.formats.dimacs import split_at_header
-from nbaa.formats.rows import Row, by_columns, check_count, find_row, from_first_number, read_rows
+from nbaa.formats.rows import (
+    Row,
+    by_columns,
+    check_count,
+    find_columns,
+    find_row,
+    from_first_number,
+    read_rows,
+)
 from nbaa.formats.source import Source
 from nbaa.problems.functions import from_monomials, from_spins
 from nbaa.problems.inputs import Labels
@@ -17,6 +25,8 @@ from nbaa_ir.products import Group
 VARTYPE = re.compile(r"^[ \t]*#[ \t]*vartype[ \t]*[:=]?[ \t]*(\w*)", re.I | re.M)
 OFFSET = re.compile(r"^[ \t]*#[ \t]*ObjectiveOffset\b(.*)", re.I | re.M)
 QBSOLV = re.compile(r"^[ \t]*p\W+qubo\b", re.I | re.M)
+
+_STATED = r"^[ \t]*[c#][ \t]*{}[ \t]*[:=][ \t]*([-+.\d]\S*)[ \t]*$"  # As QUBOTools and bqpjson write.
 
 
 def read_triplets(source: Source) -> Problem:
@@ -42,20 +52,13 @@ def read_dimod_coo(source: Source) -> Problem:
         return _qubo(source, (pairs, values), labels)
     source.notes.append("spins s = 2x - 1")
     linear = pairs[:, 0] == pairs[:, 1]
-    groups = [(pairs[linear, :1], values[linear]), (pairs[~linear], values[~linear])]
+    groups = _as_stated(source, [(pairs[linear, :1], values[linear]), (pairs[~linear], values[~linear])])
     return from_spins(groups, labels, "min", source.max_terms, up=1)
 
 
 def read_biqmac(source: Source) -> Problem:
     """`n entries`, then one triangle of a symmetric matrix, from 1. What is off the diagonal counts twice."""
     return _qubo(source, *_triangle(source))
-
-
-def read_qs(source: Source) -> Problem:
-    """As Biq Mac, with a constant in the comment `# ObjectiveOffset`."""
-    stated = find_row(OFFSET, source)
-    constant = Row(stated.line, [stated.cells[0].strip().replace(",", ".")]).number(0) if stated else 0.0
-    return _qubo(source, *_triangle(source), constant)
 
 
 def read_entries(rows: list[Row], first: int, size: int) -> Group:
@@ -70,7 +73,7 @@ def read_entries(rows: list[Row], first: int, size: int) -> Group:
 
 def _headless(source: Source) -> tuple[Group, Labels]:
     rows = read_rows(source)
-    body = by_columns(rows, source) or from_first_number(rows, source)
+    body = by_columns(rows, find_columns(rows), source) or from_first_number(rows, source)
     pairs, values = read_entries(body, 0, min(source.max_terms, 2**30 - 1))
     return (pairs, values), range(int(pairs.max()) + 1)
 
@@ -107,6 +110,18 @@ def _triangle(source: Source) -> tuple[Group, Labels]:
     return (np.vstack([pairs, pairs[mirrored]]), np.append(values, values[mirrored])), range(1, size + 1)
 
 
-def _qubo(source: Source, entries: Group, labels: Labels, constant: float = 0.0) -> Problem:
-    groups = [entries, (np.empty((1, 0), np.int32), np.array([constant]))]
-    return from_monomials(groups, labels, "min", source.max_terms, "QUBO")
+def _qubo(source: Source, entries: Group, labels: Labels) -> Problem:
+    return from_monomials(_as_stated(source, [entries]), labels, "min", source.max_terms, "QUBO")
+
+
+def _as_stated(source: Source, groups: list[Group]) -> list[Group]:
+    """`scale * (terms + offset)`, with the numbers that the file's comments give."""
+    stated = {"offset": 0.0, "scale": 1.0}
+    for name in stated:
+        row = find_row(re.compile(_STATED.format(name), re.I | re.M), source)
+        if row := row or (find_row(OFFSET, source) if name == "offset" else None):
+            stated[name] = Row(row.line, [row.cells[0].strip().replace(",", ".")]).number(0)
+            source.notes.append(f"{name} {stated[name]:g} from line {row.line}")
+    constant = np.empty((1, 0), np.int32), np.array([stated["offset"]])
+    with np.errstate(over="ignore"):  # Problem refuses what overflows.
+        return [(rows, stated["scale"] * values) for rows, values in [*groups, constant]]

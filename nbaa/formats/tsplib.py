@@ -13,12 +13,13 @@ import numpy as np
 from nbaa.families.graphs import Graph
 from nbaa.families.tours import check_tour, complete_graph
 from nbaa.formats.edgelist import Edge, simple_graph
-from nbaa.formats.rows import Row, check_count, split_rows
-from nbaa.formats.source import Source
+from nbaa.formats.rows import Row, check_count, split_rows, without_titles
+from nbaa.formats.source import Source, some
 from nbaa_ir import NbaaError
 from nbaa_ir.arrays import Floats
 
 _KEYWORD = re.compile(r"\s*(?:([A-Z_]+_SECTION|EOF)\b\s*:?|([A-Z_]+)\s*:)(.*)", re.I)
+_KNOWN = re.compile(r"NAME|COMMENT|TYPE|DIMENSION|(EDGE_WEIGHT|EDGE_DATA|NODE_COORD|DISPLAY_DATA)_\w+")
 _Parts = dict[str, tuple[Row, list[Row]]]  # For each keyword, its own row and the rows of numbers below it.
 
 
@@ -30,7 +31,7 @@ def _gaps(points: Floats) -> Floats:
     return np.abs(points[:, None] - points)
 
 
-def _straight(points: Floats) -> Floats:
+def straight_lines(points: Floats) -> Floats:
     squares: Floats = np.square(_gaps(points)).sum(axis=2)
     return np.sqrt(squares)
 
@@ -54,10 +55,10 @@ def _diffractometer(points: Floats, speeds: tuple[float, float, float]) -> Float
 
 
 _METRICS: dict[str, tuple[int, Callable[[Floats], Floats]]] = {
-    **{f"EUC_{d}D": (d, lambda points: _nearest(_straight(points))) for d in (2, 3)},
+    **{f"EUC_{d}D": (d, lambda points: _nearest(straight_lines(points))) for d in (2, 3)},
     **{f"MAN_{d}D": (d, lambda points: _nearest(_gaps(points).sum(axis=2))) for d in (2, 3)},
     **{f"MAX_{d}D": (d, lambda points: _nearest(_gaps(points).max(axis=2))) for d in (2, 3)},
-    "CEIL_2D": (2, lambda points: np.ceil(_straight(points))),
+    "CEIL_2D": (2, lambda points: np.ceil(straight_lines(points))),
     "ATT": (2, lambda points: np.ceil(np.sqrt(np.square(_gaps(points)).sum(axis=2) / 10))),
     "GEO": (2, _geographic),
     "XRAY1": (3, lambda points: _diffractometer(points, (1, 1, 1))),
@@ -94,11 +95,12 @@ def read_tsplib(source: Source) -> Graph:
 
 def _parts(source: Source) -> _Parts:
     lines: dict[str, tuple[Row, list[tuple[int, str]]]] = {}
-    section = None
-    for line, text in source.lines("#"):
+    section, titles, numbered = None, [], source.lines("#")
+    for line, text in numbered:
         if match := _KEYWORD.match(text):
             keyword = (match[1] or match[2]).upper()
             if keyword == "EOF":
+                source.skip_rest(line, "EOF", next(numbered, (0, ""))[1])
                 break
             row = Row(line, match[3].upper().split())
             if keyword in lines and keyword != "COMMENT":
@@ -111,6 +113,11 @@ def _parts(source: Source) -> _Parts:
             raise Row(line, []).error(
                 f"`{text:.60}` is in no section. Put a keyword such as NODE_COORD_SECTION above it."
             )
+        else:
+            titles.append(Row(line, text.split()))
+    without_titles(titles, len(titles), source)
+    if unused := [keyword for keyword in lines if not _KNOWN.fullmatch(keyword)]:
+        source.notes.append(f"not used: {some(unused)}")
     return {
         keyword: (row, split_rows(source, body) if body else []) for keyword, (row, body) in lines.items()
     }
@@ -178,6 +185,6 @@ def _listed_edges(parts: _Parts, size: int, source: Source) -> Graph:
             elif start is None:
                 start = row.integer(k, 1, size)
             else:
-                edges.append((row, start, row.integer(k, 1, size), 1.0))
+                edges.append((row.line, start, row.integer(k, 1, size), 1.0))
                 start = None if pairwise else start
     raise header.error("the section does not end in -1. The file may be cut short.")

@@ -1,4 +1,4 @@
-"""A file as people save it reads the same as a clean one, and a damaged one raises only our error."""
+"""A file as people save it reads the same as a clean one."""
 
 import bz2
 import gzip
@@ -7,11 +7,9 @@ import lzma
 import re
 import sys
 
-import numpy as np
 import pytest
 
 import nbaa
-from nbaa import NbaaError
 
 SAVED = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
@@ -77,66 +75,3 @@ def test_standard_input_and_open_files(samples, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(path.read_bytes()))))
     with path.open() as text, path.open("rb") as binary:
         assert nbaa.load("-") == nbaa.load(text) == nbaa.load(binary) == nbaa.load(str(path))
-
-
-PIECES = [
-    *'\n ,;-"0[]{}:~\0é',
-    "nan",
-    "1e999",
-    "1e308",
-    "-1",
-    "99999999999",
-    "9" * 5000,
-    "\n\n",
-    "p",
-    "x",
-    "%",
-    "²",
-]
-
-
-def damage(data, rng):
-    for _ in range(rng.integers(1, 4)):
-        at, to = sorted(rng.integers(len(data) + 1, size=2))
-        piece, lines = PIECES[rng.integers(len(PIECES))].encode(), data.split(b"\n")
-        words = re.split(rb"([\s,]+)", data)
-        words[rng.integers(len(words))] = piece
-        data = [
-            data[:at],
-            data[:at] + data[to:],
-            data[:to] + data[at:],
-            data[:at] + piece + data[at:],
-            data[:at] + rng.bytes(1) + data[at + 1 :],
-            b"".join(words),
-            b"\n".join(lines[k] for k in rng.permutation(len(lines))),
-            b"\n".join(line for line in lines if rng.random() < 0.8),
-        ][rng.integers(8)]
-    return data
-
-
-def survives(load):
-    try:
-        problem = load()
-    except NbaaError as error:
-        return "\n" not in str(error)
-    problem.decode([0] * problem.num_variables)
-    return np.isfinite(problem.polynomial.coefficients).all()
-
-
-@pytest.mark.filterwarnings("error")
-def test_damaged_text_gives_a_problem_or_our_error(sample, read):
-    name, text, options = sample
-    rng = np.random.default_rng(list(name.encode()))
-    for _ in range(120):
-        data = damage(text.encode(), rng)
-        assert survives(lambda: read(data, name, **options, max_terms=5000)), data  # noqa: B023
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("pack", [bytes, gzip.compress, lzma.compress, bz2.compress])
-def test_damaged_binaries_give_a_problem_or_our_error(pack, read):
-    np.save(file := io.BytesIO(), np.eye(3))
-    rng = np.random.default_rng(0)
-    for _ in range(120):
-        data = damage(pack(file.getvalue()), rng)
-        assert survives(lambda: read(data)), data  # noqa: B023

@@ -1,0 +1,170 @@
+"""Telling the format of a bare table from its shape. Numbers that fit two formats settle neither."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from nbaa.formats.adjacency import read_metis
+from nbaa.formats.coordinates import find_axes
+from nbaa.formats.edgelist import count_titles, edge_lines, has_header
+from nbaa.formats.matrix import Layout, filled_blanks, find_layout
+from nbaa.formats.numerals import is_number
+from nbaa.formats.rows import Lines, Row, find_columns, find_delimiter, find_header, split_cells
+from nbaa.formats.source import Source
+from nbaa.problems.inputs import is_count
+from nbaa_ir import NbaaError
+
+_ROWS = 30  # A table shows its shape within this many lines.
+_INDEX = re.compile(r"\d+([.,]0*)?|\d\.\d+e\+\d+")  # 12, 12.0, and NumPy's 1.2e+01.
+_HARD_CLAUSE = re.compile(r"^[ \t]*h([ \t]+-?[1-9]\d*)+[ \t]+0[ \t]*$", re.I | re.M)
+_SMALL = "it may be a small matrix or a list. Choose one: --format matrix, edgelist or triplets."
+_MEANINGS = {
+    "matrix": "distances",
+    "edgelist": "a graph",
+    "triplets": "a sparse QUBO",
+    "biqmac": "a sparse QUBO",
+    "knapsack": "values and weights",
+    "coordinates": "the places of a tour",
+}
+
+
+def table_format(source: Source) -> str | None:
+    """The format that a table's header or shape shows. None if it can only be a matrix, perhaps a bad one."""
+    lines = list(edge_lines(source))
+    rows = split_cells(lines[:_ROWS])
+    layout = find_layout(rows)
+    if _HARD_CLAUSE.search(source.text) and not layout.square:
+        return "wcnf"
+    if by_header := _by_header(rows, layout, source.problem):
+        return by_header
+    if len(rows) > 2 and find_delimiter(lines) != " " and filled_blanks(rows):
+        return "matrix"
+    if not layout.square and _is_metis(rows[0], source):
+        return "metis"
+    if not layout.square and _is_adjlist(rows, lines):
+        return "adjlist"
+    return _list_format(rows, lines, layout, source.problem)
+
+
+def _list_format(rows: list[Row], lines: Lines, layout: Layout, problem: str | None) -> str | None:
+    """The format of a table with no header, by its first `rows`, if it has two or three columns."""
+    titles = count_titles(rows)
+    counted = has_header(rows[titles:])
+    entries = rows[titles + counted :]
+    widths = {len(row.cells) for row in entries}
+    if widths not in ({2}, {3}):
+        return "edgelist" if problem and widths == {2, 3} else None
+    if problem and layout.square and _is_adjacency(layout):
+        return "matrix"
+    indexed = all(_INDEX.fullmatch(cell) for row in entries for cell in row.cells[:2] if is_number(cell))
+    if problem == "tsp" and (indexed or not layout.square):
+        if widths == {2} and not indexed and all(is_number(row.cells[0]) for row in entries):
+            return "coordinates"
+        if not _is_road_map(split_cells(lines)[titles + counted :]):
+            raise _unsettled(entries[0], "coordinates", "edgelist", *["matrix"] * layout.square)
+    if problem or not indexed:
+        return "edgelist" if indexed else None
+    if layout.square and ((counted and layout.header) or _is_triangle(entries)):
+        raise NbaaError(_SMALL)
+    if layout.square:
+        return "matrix"
+    if widths == {3}:
+        raise _unsettled(entries[0], "edgelist", "biqmac" if counted else "triplets", "coordinates")
+    pairs = split_cells(lines)[titles:]
+    if _may_be_knapsack(pairs) or not (counted or _may_be_edges(pairs)):
+        raise _unsettled(entries[0], "edgelist", "knapsack", "coordinates")
+    return "edgelist"
+
+
+def _by_header(rows: list[Row], layout: Layout, problem: str | None) -> str | None:
+    if (named := find_columns(rows)) and (not layout.square or _is_worded(layout)):
+        if problem or rows[named[0]].cells[named[1][0]].lower() in ("source", "src", "from"):
+            return "edgelist"
+        raise NbaaError(_SMALL) if layout.square else _unsettled(rows[named[0]], "edgelist", "triplets")
+    if (axes := find_axes(rows)) and not find_header(rows, "weight|cost|distance|length|[wq]"):
+        header = rows[axes[0]]
+        if layout.square and (problem != "tsp" or _is_adjacency(layout)):
+            return None
+        if problem == "tsp":
+            return "coordinates"
+        if not problem or len(header.cells) > 2:
+            raise _unsettled(header, "coordinates", "edgelist")
+    if (items := find_header(rows, "(value|profit)s?", "weights?")) and not layout.square:
+        raise _unsettled(rows[items[0]], "knapsack", "edgelist")
+    return None
+
+
+def _unsettled(first: Row, *formats: str) -> NbaaError:
+    choices = ", or ".join(f"--format {name} for {_MEANINGS[name]}" for name in formats)
+    return first.error(
+        f"nothing settles what these rows of {len(first.cells)} entries are. Choose {choices}."
+    )
+
+
+def _is_worded(layout: Layout) -> bool:
+    """Whether a square may be a short list under a header such as `i,j,value`, though not under `u,v,w`."""
+    names = layout.header.cells if layout.header and not layout.labelled else []
+    return len(names) < 4 and any(len(name) > 1 for name in names)
+
+
+def _is_adjacency(layout: Layout) -> bool:
+    """Whether a square that is as narrow as a list has the empty diagonal of a graph's matrix."""
+    cells = [row.cells[layout.labelled :] for row in layout.body]
+    diagonal = [row[k] for k, row in enumerate(cells)]
+    fits = len(cells) == 3 or (len(cells) == 2 and cells[0][1] == cells[1][0])
+    return fits and all(re.fullmatch(r"0([.,]0*)?(e\+0+)?", cell) for cell in diagonal)
+
+
+def _is_metis(first: Row, source: Source) -> bool:
+    """A METIS file lists each edge at both ends and counts them, which does not happen by chance."""
+    if len(first.cells) > 3 or not first.cells[0].isdecimal() or len(first.cells[0]) > 9:
+        return False
+    try:
+        size = int(first.cells[0])
+        if not size <= source.text.count("\n") <= size + _ROWS or size < 4:
+            return False
+        return len(read_metis(replace(source, notes=[])).edges) > 0
+    except NbaaError:
+        return False
+
+
+def _is_adjlist(top: list[Row], lines: Lines) -> bool:
+    """Nor does it happen by chance that each node leads one line, and is listed by all that it lists."""
+    if len({row.cells[0] for row in top}) < max(len(top), 4) or all(len(row.cells) == 2 for row in top):
+        return False
+    listed = {row.cells[0]: set(row.cells[1:]) for row in split_cells(lines)}
+    mutual = all(node in listed.get(other, ()) for node, others in listed.items() for other in others)
+    return mutual and len(listed) == len(lines) and any(listed.values())
+
+
+def _is_road_map(rows: list[Row]) -> bool:
+    """Whether rows can be the edges for a tour: two meet at each node, and they are no numbered list."""
+    degrees = Counter(cell for row in rows for cell in row.cells[:2])
+    numbered = len(rows) > 3 and len(rows[0].cells) == 3 and is_count([row.cells[0] for row in rows])
+    return min(degrees.values()) > 1 and not numbered
+
+
+def _may_be_knapsack(rows: list[Row]) -> bool:
+    """Whether the first number counts the pairs below, whose numbers run too high to be nodes."""
+    first, *pairs = (row.cells for row in rows if len(row.cells) == 2)
+    numbers = {cell for pair in pairs for cell in pair}
+    if first[0] != str(len(pairs)) or len(pairs) < 2:
+        return False
+    return not numbers <= set(map(str, range(max(len(pairs), len(numbers | set(first))) + 1)))
+
+
+def _may_be_edges(rows: list[Row]) -> bool:
+    """Whether pairs meet at nodes, and are enough to join them all or else leave few numbers out."""
+    nodes = {cell for row in rows for cell in row.cells}
+    if any(len(set(row.cells)) < 2 for row in rows[:_ROWS]) or len(nodes) >= 2 * len(rows):
+        return False
+    numbers = [int(node) for node in nodes if node.isdecimal() and len(node) < 19]
+    return len(rows) >= len(nodes) - 1 or max(numbers, default=0) <= 2 * len(nodes)
+
+
+def _is_triangle(rows: list[Row]) -> bool:
+    """Whether three rows start with distinct pairs of small numbers, and are no symmetric matrix."""
+    pairs = {frozenset(row.cells[:2]) for row in rows}
+    cells = [tuple(row.cells) for row in rows]
+    small = all(len(pair) == 2 and pair <= set("0123") for pair in pairs)
+    return len(rows) == len(pairs) == 3 and small and cells != list(zip(*cells, strict=True))
