@@ -1,8 +1,7 @@
 """Graphs as lists of neighbours: plain adjacency lists, METIS files and Pajek networks."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
 from nbaa.families.graphs import Graph
@@ -21,20 +20,27 @@ _Link = tuple[int, int, int, float]  # An edge whose ends are still numbers.
 def read_adjlist(source: Source) -> Graph:
     """A node and then its neighbours on each line, perhaps after a colon, or a JSON object of lists."""
     rows = _json_rows(source) if source.text.lstrip().startswith("{") else _text_rows(source)
-    words = list(dict.fromkeys(cell for row in rows for cell in row.cells if cell))
-    name = dict(zip(words, node_names(words), strict=True))
-    heads = Counter(row.cells[0] for row in rows)
+    words = [cell for row in rows for cell in row.cells if cell]
+    numbered = 4 * sum(map(is_number, words)) > 3 * len(words)
+    heads: dict[Hashable, Row] = {}
+    edges: list[Edge] = []
     for row in rows:
-        if not row.cells[0] or heads[row.cells[0]] > 1:
-            raise NbaaError(
-                f"the node {row.cells[0]!r:.40} leads {heads[row.cells[0]]} lines. Give each node a name and "
-                "one line, or use --format edgelist or metis."
+        node, *others = (_node(row, k, numbered) for k, cell in enumerate(row.cells) if cell or not k)
+        if node in heads:
+            raise row.error(
+                f"the node {node!s:.40} leads line {heads[node].line} too. "
+                "Give each node one line, or use --format edgelist or metis."
             )
-        for cell in row.cells:
-            if re.match(r"\{|[-+]?\d*\.\d+$", cell) or SHEET_ERROR.match(cell):
-                raise row.error(f"{cell:.40} is no node. For weights, list the edges (--format edgelist).")
-    edges = ((line, name[cells[0]], name[cell], 1.0) for line, cells in rows for cell in cells[1:] if cell)
-    return simple_graph(edges, name.values(), source)
+        heads[node] = row
+        edges += ((row.line, node, other, 1.0) for other in others)
+    return simple_graph(edges, heads, source)
+
+
+def _node(row: Row, k: int, numbered: bool) -> Hashable:
+    cell = row.cells[k]
+    if re.fullmatch(r"|\{.*|[-+]?\d*\.\d*[1-9]\d*", cell) or SHEET_ERROR.match(cell):
+        raise row.error(f"{cell!r:.40} is no node. For weights, list the edges (--format edgelist).")
+    return row.integer(k, -(2**63), 2**63) if numbered else cell
 
 
 def _text_rows(source: Source) -> list[Row]:

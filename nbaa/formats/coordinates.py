@@ -67,6 +67,8 @@ def _without_header(rows: list[Row], source: Source) -> list[Row]:
 
 def _labels(body: list[Row]) -> Labels:
     lines: dict[str, int] = {}
+    if re.fullmatch("(grand )?totals?|sum|mean|average", body[-1].cells[0], re.I):
+        raise body[-1].error(f"`{body[-1].cells[0]}` is no place. Remove the line.")
     for row in body:
         if not row.cells[0] or lines.setdefault(row.cells[0], row.line) != row.line:
             raise row.error(
