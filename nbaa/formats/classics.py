@@ -19,6 +19,7 @@ from nbaa.formats.rows import (
 )
 from nbaa.formats.source import Source
 from nbaa.problems.expressions import Constraint
+from nbaa.problems.inputs import is_count
 from nbaa.problems.lowering import lower_model
 from nbaa.problems.problem import Problem
 from nbaa_ir import NbaaError
@@ -72,13 +73,15 @@ def read_knapsack(source: Source) -> Problem:
     if named:
         source.notes.append(f"line {rows.pop(named[0]).line} names the columns")
     header, *body = from_first_number(rows, source)
-    if len(header.cells) == 1 and body and len(body[0].cells) == 1:  # The capacity has a line of its own.
-        header = Row(header.line, header.cells + body.pop(0).cells)
+    if len(header.cells) == 1 and body:  # The capacity has a line of its own, above or below the items.
+        header = Row(header.line, header.cells + body.pop(0 if len(body[0].cells) == 1 else -1).cells)
     header.expect("items capacity", 2)
     size = header.integer(0, 1)
     if len(body) == size + 1 and _is_solution(body[-1], size):
         source.notes.append(f"line {body.pop().line} skipped as a known solution or optimum")
     check_count(header, size, len(body), "items")
+    if all(len(row.cells) == 3 for row in body) and is_count([row.cells[0] for row in body]):
+        body = [Row(row.line, row.cells[1:]) for row in body]  # The items are numbered.
     for row in body:
         row.expect("value weight", 2)
     source.notes.append("each item is " + ("weight, value" if value else "value, weight"))

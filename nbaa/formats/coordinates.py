@@ -1,5 +1,6 @@
 """A table of places, one to a row, for a tour."""
 
+import re
 from dataclasses import replace
 
 import numpy as np

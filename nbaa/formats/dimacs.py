@@ -1,4 +1,4 @@
-"""DIMACS files: formulas, weighted formulas and graphs, and PACE's graphs, each under a `p` line."""
+"""DIMACS files, which hold formulas or graphs under a `p` line, and the graphs of the PACE challenges."""
 
 import math
 import re
@@ -13,10 +13,11 @@ from nbaa.formats.rows import Row, check_count, read_rows, split_rows, without_t
 from nbaa.formats.source import Source
 from nbaa.problems.problem import Problem
 from nbaa_ir import NbaaError
-from nbaa_ir.limits import check_variables
+from nbaa_ir.limits import MAX_TERMS, check_terms, check_variables
 
 PACE_PROBLEMS = "td|tdp|tw|tww|vc|ds|cep|edge"
 
+_COUNTS = re.compile(r"^p \w*cnf +\d+ +(\d{1,18})\s", re.M)
 _XOR = re.compile(r"^\s*x(?=[-\d])", re.I)
 
 
@@ -24,7 +25,7 @@ def read_cnf(source: Source) -> Problem:
     """`p cnf variables clauses`, then clauses that end in 0 and may span lines. `x` leads an XOR clause."""
     header, body = split_at_header(_formula_rows(source), "p cnf|xcnf variables clauses", source)
     header.expect("p cnf variables clauses", 4)
-    size, clauses, xors = _size(header, source), list[list[int]](), list[list[int]]()
+    size, clauses, xors = _size(header, 2, source), list[list[int]](), list[list[int]]()
     for row, k, literals in _clauses(body, size, weighted=False):
         (xors if row.cells[k] in ("x", "X") else clauses).append(literals)
     if header.integer(3) != len(clauses):  # Some writers leave the XOR clauses out of the count.
@@ -38,7 +39,7 @@ def read_wcnf(source: Source) -> Problem:
     if any(row.cells[0].lower() == "p" for row in body):
         header, body = split_at_header(body, "p wcnf variables clauses top", source)
         header.expect("p wcnf variables clauses top", 4, 5)
-        size, top = _size(header, source), header.integer(4, 1) if len(header.cells) == 5 else top
+        size, top = _size(header, 2, source), header.integer(4, 1) if len(header.cells) == 5 else top
     else:
         first = next(
             (k for k, row in enumerate(body) if row.cells[0] in ("h", "H") or is_number(row.cells[0])), 0
@@ -77,10 +78,40 @@ def read_pace(source: Source) -> Graph:
     return replace(_graph(source, f"p {PACE_PROBLEMS} nodes edges"), usual_problem="maxcut")
 
 
+def read_stp(source: Source) -> Graph:
+    """SteinLib's and PACE's Steiner trees: `Nodes n`, `Edges m`, `E u v weight`, `Terminals k`, `T node`."""
+    found: dict[str, list[Row]] = {word: [] for word in ("nodes", "edges", "e", "terminals", "t")}
+    section = ""
+    for row in read_rows(source):
+        word = row.cells[0].lower()
+        if word in ("section", "end"):
+            section = " ".join(row.cells[1:]).lower()
+            if section not in ("", "comment", "graph", "terminals"):
+                source.notes.append(f"section {section:.40} not used")
+        elif section in ("graph", "terminals"):
+            if word not in found:
+                raise row.error(
+                    f"`{row.cells[0]:.40}` lines are not read. Give a plain, undirected instance."
+                )
+            row.expect(*(("E node node weight", 4) if word == "e" else (f"{row.cells[0]} number", 2)))
+            found[word].append(row)
+    for word in ("nodes", "edges", "terminals"):
+        if len(found[word]) != 1:
+            raise NbaaError(f"it needs one line `{word.title()} count`. Check that it is whole.")
+    for word in ("edges", "terminals"):
+        check_count(found[word][0], found[word][0].integer(1), len(found[word[0]]), word)
+    size = _size(found["nodes"][0], 1, source)
+    source.terminals.extend(row.integer(1, 1, size) for row in found["t"])
+    edges = (
+        (row.line, row.integer(1, 1, size), row.integer(2, 1, size), row.number(3)) for row in found["e"]
+    )
+    return replace(simple_graph(edges, range(1, size + 1), source), usual_problem="steiner-tree")
+
+
 def _graph(source: Source, layout: str) -> Graph:
     header, body = split_at_header(read_rows(source, "c", "C"), layout, source)
     header.expect(layout, 4)
-    size, edges, node_weights = _size(header, source), [], {}
+    size, edges, node_weights = _size(header, 2, source), [], {}
     for row in body:
         if row.cells[0].lower() == "n":
             row.expect("n node weight", 3)
@@ -112,6 +143,8 @@ def split_at_header(rows: list[Row], layout: str, source: Source) -> tuple[Row, 
 
 def _formula_rows(source: Source) -> list[Row]:
     """The rows above a line `%`, with which SATLIB ends its files. An `x` is parted from its literal."""
+    if declared := _COUNTS.search(source.text):  # Before the work of reading them all.
+        check_terms(int(declared[1]), max(source.max_terms, MAX_TERMS), "The formula")
     lines, numbered = [], source.lines("c", "C", "#")
     for line, text in numbered:
         if text.strip() == "%":
@@ -121,8 +154,8 @@ def _formula_rows(source: Source) -> list[Row]:
     return split_rows(source, lines)
 
 
-def _size(header: Row, source: Source) -> int:
-    size = header.integer(2, 1)
+def _size(header: Row, k: int, source: Source) -> int:
+    size = header.integer(k, 1)
     check_variables(size, source.max_terms, f"line {header.line}: the header")
     return size
 

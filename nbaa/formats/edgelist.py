@@ -25,7 +25,7 @@ def read_edgelist(source: Source) -> Graph:
             "Give the two sides distinct names, and remove that line."
         )
     rows, nodes = split_rows(source, list(edge_lines(source))), range(0)
-    body = by_columns(rows, find_columns(rows), source)
+    body = by_columns(rows, named := find_columns(rows), source)
     if body is None:
         titles = count_titles(rows)
         if stated := _p_line(rows[:titles]):
@@ -36,6 +36,8 @@ def read_edgelist(source: Source) -> Graph:
             header, *body = body
             nodes = _declared_nodes(header, body, source)
     weighted = bool(body) and len(body[0].cells) > 2
+    if weighted and not (named or nodes):
+        source.notes.append("the third column is the weight")
     numbered = bool(nodes) or all(is_number(cell) for row in body for cell in row.cells[:2])
     edges = (_edge(row, weighted, numbered, nodes) for row in body)
     graph = simple_graph(edges, nodes, source)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from nbaa.formats.source import Source
 from nbaa.problems.exact import Number, exact, to_integers
 from nbaa.problems.expressions import Constraint, Variable, collect
-from nbaa.problems.lowering import Formulation, fixed_or_refused, lower_model
+from nbaa.problems.lowering import Formulation, lower_model
 from nbaa.problems.problem import Problem
 from nbaa.support.extras import require
 from nbaa_ir import NbaaError
@@ -102,7 +102,7 @@ def lower_parsed(model: Any, stand_ins: StandIns, sense: str, source: Source) ->
     for row, indicator in _rows(lp, stand_ins, literal):
         constraints += _indicated(row, indicator, literal, listed) if indicator else [row]
     formulation = Formulation(listed, collect(objective), constraints, source.sense or sense)
-    return lower_model(formulation, "integer program", source.penalty, source.max_terms)
+    return lower_model(formulation, "integer program", source.penalty, source.max_terms, source.resolution)
 
 
 def check_digits(number: str, line: int) -> None:
@@ -135,8 +135,7 @@ def _variables(lp: Any, stand_ins: StandIns) -> dict[str, Variable]:
             )
         if name not in stand_ins:
             lower, upper = (bound if abs(bound) < _NO_BOUND else bound * math.inf for bound in bounds)
-            variable = Variable(_unescaped(name), lower, upper)
-            variables[name] = variable if kind == "kInteger" else fixed_or_refused(variable)
+            variables[name] = Variable(_unescaped(name), lower, upper, continuous=kind != "kInteger")
     return variables
 
 
@@ -164,7 +163,7 @@ def _indicated(
     row: Constraint, indicator: Indicator, literal: dict[str, int], variables: list[Variable]
 ) -> Iterator[Constraint]:
     switch = variables[literal[indicator.variable] // 2] if indicator.variable in literal else None
-    if not switch or switch.lower < 0 or switch.upper > 1:
+    if not switch or switch.continuous or switch.lower < 0 or switch.upper > 1:
         raise NbaaError(
             f"the indicator {_unescaped(indicator.variable):.40} of {row.name} is not binary. Declare it so."
         )
@@ -180,7 +179,7 @@ def _opposite(row: Constraint, variables: list[Variable]) -> Constraint:
     terms, lower, upper = to_integers(row.terms, row.lower, row.upper)
     used = [variables[key[0] // 2] for key in terms]
     ends = [sorted((c * v.lower, c * v.upper)) for c, v in zip(terms.values(), used, strict=True)]
-    if all(len(key) == 1 for key in terms):
+    if all(len(key) == 1 for key in terms) and not any(v.continuous for v in used):
         if lower <= sum(least for least, _ in ends) and upper < math.inf:
             return Constraint(f"not {row.name}", terms, lower=upper + 1)
         if upper >= sum(most for _, most in ends) and lower > -math.inf:

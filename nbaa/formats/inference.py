@@ -13,6 +13,7 @@ from nbaa.formats.networks import GML, graph6_size
 from nbaa.formats.source import Source
 from nbaa.formats.term_dicts import PRINTED, dict_format
 from nbaa.formats.triplets import OFFSET, QBSOLV, VARTYPE
+from nbaa_ir import NbaaError
 
 _HEAD = 2**18  # A format declares itself within this many characters.
 
@@ -30,6 +31,7 @@ _DECLARATIONS = {
     "wcnf": _line(r"p[ \t]+wcnf\b"),
     "dimacs-graph": _line(r"p[ \t]+(edges?|col)[ \t]+\d"),
     "pace": _line(rf"p[ \t]+({PACE_PROBLEMS})[ \t]+\d"),
+    "stp": _line(r"SECTION[ \t]+Graph\s+Nodes\b"),
     "tsplib": _line(r"(EDGE_WEIGHT_TYPE|EDGE_DATA_FORMAT)[ \t]*:|NODE_COORD_SECTION"),
     "graphml": re.compile(r"<graphml[\s>]"),
     "gml": GML,
@@ -49,11 +51,15 @@ _SUFFIXES = {
     ".sparse": "biqmac",
     ".coo": "dimod",
 }
+_UNREAD = {
+    ".qplib": "Use the same instance in the LP format, which QPLIB also offers.",
+    **dict.fromkeys((".pkl", ".pickle", ".gpickle"), "Load it yourself, and pass it to nbaa.as_problem."),
+}
 _HINTS = {  # A table's labels could look like these, so they yield to the name.
     "mps": _line(r"ROWS\s*\n[ \t]*[NELG][ \t]"),
     "opb": _line(r"\*[ \t]*#variable=|(min|max):[^;:]*;|[-+]?\d+[ \t]+~?x\d[^;=\n]*=[^;=\n]*;"),
     "lp": _line(r"(min|max)(imi[sz]e|imum)?[ \t]*($|\w+:)|subject to\b"),
-    "edgelist": _line(r"\S+ \S+ \{('.*)?\}$"),  # With networkx's dicts of attributes.
+    "edgelist": _line(r"\S+ \S+ \{('.*)?\}$|#[ \t]*FromNodeId"),  # networkx's attributes, SNAP's header.
     "adjlist": _line(r"(\d+[ \t]*:([ \t][ \t\d,\[\]]*+)?$\s*+){2}|# GMT \w{3} \w{3} "),  # Or networkx's date.
 }
 _JSON_KEYS = {
@@ -71,6 +77,8 @@ def declared_format(source: Source) -> str | None:
         return "matrix" if kind == "npy" else kind
     if source.data.startswith(DIMOD_MAGIC):
         return "dimod"
+    if source.suffix in _UNREAD:
+        raise NbaaError(f"{source.suffix} files are not read. {_UNREAD[source.suffix]}")
     if BRACKETS.match(source.text):
         return "matrix"
     if PRINTED.match(source.text):

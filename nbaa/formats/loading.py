@@ -32,6 +32,7 @@ from nbaa.formats.workbook import is_workbook, sheet_as_csv
 from nbaa.problems.functions import from_monomials
 from nbaa.problems.inputs import whole
 from nbaa.problems.lowering import Penalty
+from nbaa.problems.objects import with_sense
 from nbaa.problems.problem import Problem, check_sense
 from nbaa_ir import NbaaError
 from nbaa_ir.limits import MAX_TERMS, checked_limit
@@ -63,6 +64,7 @@ FORMATS: dict[str, Callable[[Source], _Content]] = {
     "pajek": adjacency.read_pajek,
     "dimacs-graph": dimacs.read_graph,
     "pace": dimacs.read_pace,
+    "stp": dimacs.read_stp,
     "graphml": networks.read_graphml,
     "gml": networks.read_gml,
     "graph6": networks.read_graph6,
@@ -80,7 +82,7 @@ FORMATS: dict[str, Callable[[Source], _Content]] = {
 PROBLEMS = (*GRAPH_PROBLEMS, *CLASSICS)
 
 _GRAPH_TABLES = ("edgelist", "adjlist", "metis", "coordinates", "matrix")
-_WITH_INSTANCES = ("npz", "mat", "graphml", "graph6", "knapsack", "multi-knapsack")
+_WITH_INSTANCES = ("npz", "mat", "biqmac", "graphml", "graph6", "knapsack", "multi-knapsack")
 
 
 def load(
@@ -149,7 +151,7 @@ def load(
         format, content = _read(source, format)
         if instance is not None and format not in _WITH_INSTANCES and not arrays.array_format(data):
             check_options(["instance"], (), f"the format {format}")
-        result = _with_sense(_formulate(content, problem, options, source), sense)
+        result = with_sense(_formulate(content, problem, options, source), sense)
     return replace(result, source=_describe(result, format, source))
 
 
@@ -184,18 +186,12 @@ def _formulate(content: _Content, name: str | None, options: dict[str, Any], sou
         )
     if not name and content.usual_problem == "maxcut":
         source.notes.append("for another problem, use --problem")
-    return pose(content, name or content.usual_problem, options, source.max_terms)
-
-
-def _with_sense(problem: Problem, sense: str | None) -> Problem:
-    """Readers of models have used the sense already, since their penalties depend on it."""
-    if sense in (None, problem.sense):
-        return problem
-    if problem.penalties:
-        raise NbaaError(
-            f"sense is {sense!r}, but {problem.kind} is only posed as {problem.sense!r}. Leave it out."
-        )
-    return replace(problem, sense=sense, clauses=None)
+    name = name or content.usual_problem
+    if source.terminals and name == "steiner-tree":
+        options = {"terminals": source.terminals} | options
+    elif source.terminals:
+        source.notes.append("terminals not used")
+    return pose(content, name, options, source.max_terms)
 
 
 def _describe(problem: Problem, format: str, source: Source) -> str:

@@ -110,7 +110,9 @@ def _is_key(word: str | None) -> bool:
     return word is not None and word not in ("INF", "NAN") and not re.fullmatch(r"E\d*", word)
 
 
-def _from_networkx(graph: Any, names: Mapping[Any, Hashable], source: Source, parallel: bool = False) -> Graph:
+def _from_networkx(
+    graph: Any, names: Mapping[Any, Hashable], source: Source, parallel: bool = False
+) -> Graph:
     """The attribute `weight`, in any letter case, weighs nodes and edges."""
     names = dict(zip(names, node_names(list(names.values())), strict=True))
     attributes: set[str] = set()

@@ -64,7 +64,7 @@ def _list_format(rows: list[Row], lines: Lines, layout: Layout, problem: str | N
             raise _unsettled(entries[0], "coordinates", "edgelist", *["matrix"] * layout.square)
     if problem or not indexed:
         return "edgelist" if indexed else None
-    if layout.square and ((counted and layout.header) or _is_triangle(entries)):
+    if layout.square and ((counted and layout.header) or _is_short_list(entries)):
         raise NbaaError(_SMALL)
     if layout.square:
         return "matrix"
@@ -162,9 +162,10 @@ def _may_be_edges(rows: list[Row]) -> bool:
     return len(rows) >= len(nodes) - 1 or max(numbers, default=0) <= 2 * len(nodes)
 
 
-def _is_triangle(rows: list[Row]) -> bool:
-    """Whether three rows start with distinct pairs of small numbers, and are no symmetric matrix."""
+def _is_short_list(rows: list[Row]) -> bool:
+    """Whether three rows that are no symmetric matrix list a triangle, or a QUBO of two variables."""
     pairs = {frozenset(row.cells[:2]) for row in rows}
     cells = [tuple(row.cells) for row in rows]
-    small = all(len(pair) == 2 and pair <= set("0123") for pair in pairs)
-    return len(rows) == len(pairs) == 3 and small and cells != list(zip(*cells, strict=True))
+    triangle = len(rows) == len(pairs) == 3 and all(len(pair) == 2 and pair <= set("0123") for pair in pairs)
+    qubo = " ".join("".join(row[:2]) for row in cells) in ("00 01 11", "00 11 01", "11 12 22", "11 22 12")
+    return (triangle or qubo) and cells != list(zip(*cells, strict=True))

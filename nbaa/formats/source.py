@@ -22,6 +22,7 @@ from typing import IO, Any, TypeVar
 from nbaa.formats.numerals import SHEET_ERROR, is_number
 from nbaa.problems.lowering import Penalty
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import MAX_TERMS
 
 MAX_BYTES = 2**28
 ZIP_MAGIC = b"PK\3\4"
@@ -48,6 +49,7 @@ _TELLING = re.compile(
     r"\b(?:\w*offset|constant|scale|nodes|vertices)\b\D{0,12}\d|\bmaximi[sz]|\bsense\W+max|^[#%]\w+[\s,;|]+#?\w+$",
     re.I,
 )
+_LINES_PER_TERM = 2  # An edge may be listed in both directions.
 _RAISE_LIMIT = "To allow it, raise max_bytes (--max-bytes)."
 
 
@@ -56,6 +58,7 @@ class Source:
     """What every reader takes. A reader adds to `notes` whatever it had to decide.
 
     `skipped` holds, by line, the comments that could be data. One that a reader has used is there as "".
+    `terminals` holds those that the file gives for a Steiner tree.
     """
 
     name: str
@@ -68,6 +71,7 @@ class Source:
     problem: str | None = None
     instance: int | str | None = None
     resolution: float | None = None
+    terminals: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     skipped: dict[int, str] = field(default_factory=dict)
 
@@ -86,6 +90,8 @@ class Source:
     def lines(self, *comments: str) -> Iterator[tuple[int, str]]:
         """The numbered lines, but for blank ones and those that start with a comment mark."""
         text, number, seen = self.text, 1, 0
+        if text.count("\n") > (most := _LINES_PER_TERM * max(self.max_terms, MAX_TERMS)):
+            raise NbaaError(f"it has more than {most:,} lines. To allow it, raise max_terms (--max-terms).")
         for match in re.finditer(r"\S.*", text):
             number += text.count("\n", seen, match.start())
             seen = match.end()

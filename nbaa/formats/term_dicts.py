@@ -33,13 +33,9 @@ def dict_format(source: Source) -> str:
     keys = [key for key in _read_terms(source) if key]
     pairs, repeats = all(len(key) == 2 for key in keys), any(len(set(key)) < len(key) for key in keys)
     numbered = all(isinstance(name, int) for key in keys for name in key)
-    printed = PRINTED.match(source.text)
     if pairs and repeats:
         return "qubo-dict"
-    if pairs and printed:
-        source.notes.append("0/1 variables: for spins, use --format spin-json")
-        return "qubo-dict"
-    if numbered and not repeats and not printed:
+    if numbered and not repeats and not PRINTED.match(source.text):
         source.notes.append("spins s = 1 - 2x: for 0/1 variables, use --format qubo-dict")
         return "spin-json"
     raise NbaaError(

@@ -1,6 +1,7 @@
 """Sparse quadratics, one `i j value` to a line. They differ in their headers and in what counts twice."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from nbaa.formats.rows import (
 from nbaa.formats.source import Source
 from nbaa.problems.functions import from_monomials, from_spins
 from nbaa.problems.inputs import Labels
+from nbaa.problems.objects import with_sense
 from nbaa.problems.problem import Problem
 from nbaa_ir import NbaaError
 from nbaa_ir.limits import check_variables
@@ -57,8 +59,18 @@ def read_dimod_coo(source: Source) -> Problem:
 
 
 def read_biqmac(source: Source) -> Problem:
-    """`n entries`, then one triangle of a symmetric matrix, from 1. What is off the diagonal counts twice."""
-    return _qubo(source, *_triangle(source))
+    """`n entries`, then one triangle of a symmetric matrix, from 1. What is off the diagonal counts twice.
+
+    OR-Library has several of these under their count, and they are to be maximised.
+    """
+    rows = from_first_number(read_rows(source), source)
+    if len(rows[0].cells) > 1 or len(rows) < 2 or len(rows[1].cells) != 2:
+        return _qubo(source, *_triangle(source.choose([rows]), source))
+    starts = [k for k, row in enumerate(rows) if len(row.cells) == 2]
+    check_count(rows[0], rows[0].integer(0), len(starts), "instances")
+    source.notes.append("OR-Library's layout")
+    chosen = source.choose([rows[start:stop] for start, stop in pairwise([*starts, len(rows)])])
+    return with_sense(_qubo(source, *_triangle(chosen, source)), "max")
 
 
 def read_entries(rows: list[Row], first: int, size: int) -> Group:
@@ -91,8 +103,8 @@ def _qbsolv(source: Source) -> tuple[Group, Labels]:
     return (pairs, values), range(size)
 
 
-def _triangle(source: Source) -> tuple[Group, Labels]:
-    header, *body = from_first_number(read_rows(source), source)
+def _triangle(rows: list[Row], source: Source) -> tuple[Group, Labels]:
+    header, *body = rows
     header.expect("variables entries", 2)
     size = header.integer(0, 1)
     check_variables(size, source.max_terms, f"line {header.line}: the header")

@@ -98,16 +98,6 @@ def lower_model(
     return Problem(function, model.sense, bounds, tuple(labels), decoder, kind, plain, constraints)
 
 
-def fixed_or_refused(continuous: Variable) -> Variable:
-    """A continuous variable is acceptable only as a constant, which is how some writers state an offset."""
-    if continuous.lower != continuous.upper or not float(continuous.lower).is_integer():
-        raise NbaaError(
-            f"The variable {continuous.label} is continuous, and a qubit cannot hold it. "
-            "Declare it binary or integer, scaled to the precision that you need."
-        )
-    return continuous
-
-
 def _row(name: str, constraint: Constraint, variables: Sequence[Variable]) -> Row:
     if constraint.when is not None:
         label, lower, upper, _, continuous = variables[constraint.when >> 1]

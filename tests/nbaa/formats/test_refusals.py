@@ -84,8 +84,6 @@ def npy(array):
         ("a.lp", LP + "gen\n x y\nend", "integer x is unbounded"),
         ("a.lp", LP + "bin\n x y\n", "line 6.*end"),
         ("a.lp", LP + " d: x <= y\nbin\n x y\nend", "line 5"),
-        ("a.lp", "min\n x + Rg\nst\n c: x + Rg = 1\nbin\n x\nend", "variable Rg is continuous"),
-        ("a.lp", LP + " d: x + Rg = 1\n e: y + Rg = 1\nbin\n x y\nend", "variable Rg is continuous"),
         ("a.mps", MPS.replace("ROWS", "OBJSENSE UP\nROWS"), "line 2: the sense is UP"),
         ("a.csv", "i,j,value\n0,0,1\n0,1,-2\n1,1,1\n", "small matrix or a list"),
         ("a.mps", MPS.replace("ROWS", "OBJNAME\n other\nROWS"), "line 3: OBJNAME names the row other"),
