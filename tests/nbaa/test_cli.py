@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import subprocess
 import sys
 
@@ -224,3 +225,24 @@ def test_standard_output_is_appended_to_and_holds_no_notes_when_standard_error_i
     (tmp_path / "log").write_text("kept\n")
     subprocess.run(f"'{sys.executable}' -m nbaa compile paper.csv -O0 -o /dev/stdout >>log 2>&-", shell=True)
     assert (tmp_path / "log").read_text().startswith("kept\nOPENQASM 3.0;")
+
+
+SLOW_STEP = """
+import sys
+from nbaa.cli.progress import progress_bar
+with progress_bar("Pondering") as progress:
+    progress(1, 4)
+    sys.stdin.read()
+"""
+
+
+def test_a_long_step_shows_its_progress_on_a_terminal():
+    screen, terminal = pytest.importorskip("pty").openpty()
+    command, environment = [sys.executable, "-c", SLOW_STEP], os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=terminal, env=environment):
+        os.close(terminal)
+        shown = b""
+        while b"25%" not in shown:
+            shown += os.read(screen, 1000)
+    os.close(screen)
+    assert b"Pondering" in shown

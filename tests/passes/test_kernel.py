@@ -96,3 +96,23 @@ def test_python_and_numba_give_the_same_circuit(algorithm, device, objective, mo
     built = nbaa.compile(program, device=device, objective=objective).circuit
     monkeypatch.setattr(Kernel, "__call__", interpreted)
     assert nbaa.compile(program, device=device, objective=objective).circuit == built
+
+
+EVERY_KERNEL = """
+import gc, importlib, pkgutil, nbaa, nbaa_ir, nbaa_passes
+from nbaa.cli import main
+from nbaa_passes.kernel import Kernel
+assert main(["build-kernels"]) == 0
+for package in nbaa, nbaa_ir, nbaa_passes:
+    for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
+        if "nbaa_passes.kernel" in open(importlib.util.find_spec(module.name).origin).read():
+            importlib.import_module(module.name)
+for kernel in (thing for thing in gc.get_objects() if type(thing) is Kernel):
+    print(f"{kernel.__module__}.{kernel.__name__}", len(kernel.dispatcher.signatures))
+"""
+
+
+def test_the_command_builds_every_kernel_with_one_signature():
+    printed = subprocess.check_output([sys.executable, "-c", EVERY_KERNEL], text=True).splitlines()
+    assert len(printed) > 10
+    assert [line for line in printed if not line.endswith(" 1")] == []
