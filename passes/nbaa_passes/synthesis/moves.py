@@ -51,7 +51,7 @@ class Relatives(NamedTuple):
     keys: Any
 
 
-@interpretable_kernel(4_096, seconds=1.5)
+@interpretable_kernel(4_096, seconds=5)
 def run_sweeps(
     line: Timeline, relatives: Relatives, frame: Any, cnots: Any, schedule: Any, open_end: bool
 ) -> None:
