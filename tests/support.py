@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from nbaa_ir import Gate
+from nbaa_ir import Gate, Gates
 from nbaa_passes.pipeline import run_pipeline
 from nbaa_passes.target import Target
 
@@ -93,16 +93,15 @@ def amplified_distribution(phases, iterations, start=None):
     return start * (1 + factor * (cos_theta - np.cos(phases)))
 
 
-def action_matrix(action, n):
-    """The matrix of the flips and turns that a gate was lifted to. Qubit q has weight 2**q."""
-    bits, phases = all_bits(n), np.zeros(2**n)
-    for step in action.steps:
-        if hasattr(step, "target"):
-            bits[:, step.target] ^= 1 if step.control is None else bits[:, step.control]
-        else:
-            spins = (1 - 2 * bits[:, list(step.qubits)]).prod(axis=1)
-            phases += step.factor * (1 if step.symbol is None else step.symbol) * spins
-    return np.eye(2**n)[:, bits @ 2 ** np.arange(n)] * np.exp(1j * phases)
+def steps_matrix(steps, n):
+    """The matrix of a loader's steps. Qubit q has weight 2**q."""
+    matrix = np.eye(2**n, dtype=complex)
+    for kind, qubits, angle in steps:
+        if kind == "phase":
+            matrix *= np.exp(1j * angle * (1 - 2 * all_bits(n)[:, list(qubits)]).prod(axis=1))[:, None]
+        elif kind != "error":
+            matrix = apply_gates(Gates.of([(kind, qubits, angle)]), matrix)
+    return matrix
 
 
 def optima(problem):

@@ -1,50 +1,24 @@
-"""What the readers share: they record another framework's circuit as IR gates, with its exact phase."""
+"""A loader's instructions as a circuit of the IR, for the verifier. Whatever is opaque is refused."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any, cast
 
 import numpy as np
 
-from nbaa_ir import Circuit, Gate, Gates, Loop, NbaaError, Parameter, Section
+from nbaa_backends.steps import ladder, substituted
+from nbaa_ir import Circuit, Gate, Gates, Loop, NbaaError, Operation, Parameter, Section
 from nbaa_ir.circuit import Role
+from nbaa_ir.instructions import Instruction, Linear, Opaque, Step, Value, total
 from nbaa_ir.verify.hardware import Call
 
 MAX_GATES = 30_000_000
+MAX_QUBITS = 1 << 20
 
-
-@dataclass(frozen=True)
-class Linear:
-    """An angle that depends on parameters: `constant + sum of factor * parameter`."""
-
-    factors: Mapping[str, float]
-    constant: float = 0.0
-
-    def __add__(self, other: "Value") -> "Linear":
-        if not isinstance(other, Linear):
-            return Linear(self.factors, self.constant + other)
-        sums = {name: self.factors.get(name, 0.0) + factor for name, factor in other.factors.items()}
-        return Linear({**self.factors, **sums}, self.constant + other.constant)
-
-    def __mul__(self, other: "Value") -> "Linear":
-        if isinstance(other, Linear):
-            raise not_linear("a product of parameters")
-        return Linear({name: factor * other for name, factor in self.factors.items()}, self.constant * other)
-
-    def __neg__(self) -> "Linear":
-        return self * -1.0
-
-    __radd__, __rmul__ = __add__, __mul__
-
-
-Value = float | Linear
-
-Step = tuple[Gate | None, tuple[int, ...], Value]
-"""An operation of the IR, or with None for its kind a global phase."""
-
-
-def not_linear(what: object) -> NbaaError:
-    return NbaaError(f"an angle is {what}, and must be linear in the parameters. Bind them first.")
+_LIMITED_GATES = "rx", "prx", "rzz"  # Some devices take them only with some angles.
+_ROUNDING = 4 * sys.float_info.epsilon  # What a division by pi and a multiplication by it leave of a factor.
 
 
 @dataclass(frozen=True)
@@ -63,114 +37,130 @@ class Reading:
     """A bound, in radians, on how far `circuit` is from what the framework would run."""
 
 
+def not_linear(what: object) -> Opaque:
+    return Opaque(f"an angle is {what!s:.60}, and must be linear in the parameters. Bind them first.")
+
+
 @dataclass
 class Recorder:
     """Collects a circuit in the order in which it runs."""
 
-    calls: set[Call] = field(default_factory=set)
-    bits: dict[int, int] = field(default_factory=dict)
+    resolve: Callable[[Any], Value]
+    """A loader's symbol in terms of the names of parameters. It raises `Opaque` if that is not linear."""
+    _calls: set[Call] = field(default_factory=set)
+    _bits: dict[int, int] = field(default_factory=dict)
     _sections: list[Section] = field(default_factory=list)
     _role: Role | None = None
     _steps: list[Step] = field(default_factory=list)
+    _phases: list[Value] = field(default_factory=list)
+    _used: set[int] = field(default_factory=set)
     _measured: set[int] = field(default_factory=set)
     _resets: bool = False
-    _stored: int = 0
+    _error: float = 0.0
+    _count: int = 0
 
-    def call(self, name: str, qubits: tuple[int, ...], angles: Sequence[Value] = ()) -> None:
-        """Note a top-level gate, for the check against a device. `add` takes what it does."""
-        if len(set(qubits)) < len(qubits):
-            raise NbaaError(f"{name} acts twice on one qubit. Its qubits must differ.")
-        angle = angles[0] if len(qubits) == 2 and angles and not isinstance(angles[0], Linear) else 0.0
-        self.calls.add((name, qubits, angle))
-
-    def add(self, steps: Iterable[Step]) -> None:
-        start = len(self._steps)
-        self._steps += steps
-        if self._measured and not all(self._measured.isdisjoint(step[1]) for step in self._steps[start:]):
-            raise NbaaError("a gate follows the measurement of its qubit. Measure only at the end.")
-        if self._stored + len(self._steps) > MAX_GATES:
+    def add(self, instruction: Instruction) -> None:
+        wires, steps, name, angles, reason, _ = instruction
+        if steps is None:
+            raise NbaaError(reason)
+        if name and wires:
+            angle = angles[0] if name in _LIMITED_GATES else 0.0
+            self._calls.add(
+                (name, cast(tuple[int, ...], wires), math.inf if isinstance(angle, Linear) else angle)
+            )
+        self._count += len(steps)
+        if self._count > MAX_GATES:
             raise NbaaError(f"the circuit has more than {MAX_GATES:,} gates, which is the limit for reading.")
-
-    def measure(self, qubit: int, bit: int) -> None:
-        self._measured.add(qubit)
-        self.bits[bit] = qubit
-
-    def reset(self, qubit: int) -> None:
-        stored = any((section.gates.qubits == qubit).any() for section in self._sections)
-        if stored or any(qubit in qubits for _, qubits, _ in self._steps):
-            raise NbaaError("a qubit is reset after a gate. Only unitary circuits can be read.")
-        self._resets = True
+        for step in steps:
+            self._step(step)
 
     def begin(self, role: Role | None) -> None:
         """End the section so far, and start another."""
-        if self._role or self._steps:
-            self._sections.append(Section(self._role or "gates", _gates(self._steps)))
-        self._role, self._steps, self._stored = role, [], self._stored + len(self._steps)
+        phase = total(self._phases)
+        if self._role or self._steps or phase:
+            self._sections.append(Section(self._role or "gates", _gates(self._steps, phase)))
+        self._role, self._steps, self._phases = role, [], []
 
     def finish(self, num_qubits: int, phase: Value | None = 0.0) -> Reading:
-        """The circuit times `exp(i * phase)`. It keeps the classical bits up to the first unwritten one."""
-        self.add([(None, (), phase)] if phase else [])
+        """The circuit times `exp(i * phase)`. None says that the source states no phase."""
+        if num_qubits > MAX_QUBITS:
+            raise NbaaError(f"it has a qubit {num_qubits - 1}. Number the qubits below {MAX_QUBITS}.")
+        if unwritten := set(range(len(self._bits))).difference(self._bits):
+            raise NbaaError(
+                f"bit {max(self._bits)} is measured into, and bit {min(unwritten)} never is. "
+                "Read variable i into bit i, and declare no other bits before those."
+            )
+        self._step(("phase", (), phase or 0.0))
         self.begin(None)
-        layout = tuple(range(num_qubits))
-        written = next(bit for bit in range(len(self.bits) + 1) if bit not in self.bits)
-        measured = tuple(self.bits[bit] for bit in range(written))
         runs = [section.gates for section in self._sections]
-        names = [
-            *(n for run in runs for n in run.parameters),
-            *(p.name for r in runs for p in r.symbolic_phase),
-        ]
+        names = [name for run in runs for name in run.parameters]
+        names += [term.name for run in runs for term in run.symbolic_phase]
+        layout, measured = tuple(range(num_qubits)), tuple(self._bits[bit] for bit in sorted(self._bits))
         loops = (Loop(tuple(self._sections)),)
         circuit = Circuit(num_qubits, loops, layout, layout, measured, tuple(dict.fromkeys(names)))
-        return Reading(circuit, frozenset(self.calls), phase is not None, self._resets)
+        return Reading(circuit, frozenset(self._calls), phase is not None, self._resets, error=self._error)
+
+    def _step(self, step: Step) -> None:
+        kind, qubits, value = step
+        if isinstance(kind, Gate):
+            if not self._measured.isdisjoint(qubits):
+                raise NbaaError("a gate follows the measurement of its qubit. Measure only at the end.")
+            self._used.update(qubits)
+            self._steps.append((kind, qubits, substituted(value, self.resolve)))
+        elif kind == "phase" and qubits:
+            gather = ladder(qubits)
+            for gate in (*gather, (Gate.RZ, qubits[-1:], value * -2.0), *reversed(gather)):
+                self._step(gate)
+        elif kind == "phase":
+            self._phases.append(substituted(value, self.resolve))
+        elif kind == "measure":
+            self._measured.update(qubits)
+            self._bits[cast(int, value)] = qubits[0]
+        elif kind == "reset":
+            if not self._used.isdisjoint(qubits):
+                raise NbaaError("a qubit is reset after a gate. Only unitary circuits can be read.")
+            self._resets = True
+        elif kind == "error":
+            self._error += cast(float, value)
 
 
-def _cancel_symbols(steps: Sequence[Step]) -> Iterator[Step]:
-    """Leave out a symbolic RZ that the next gate on its qubit undoes: Cirq holds a symbolic phase so."""
-    latest: dict[int, int] = {}
+def _gates(steps: Sequence[Step], phase: Value) -> Gates:
+    factors, constant = (phase.factors, phase.constant) if isinstance(phase, Linear) else ({}, phase)
+    gates = Gates.of(_operations(steps), constant)
+    if not (np.isfinite(gates.angles).all() and all(map(math.isfinite, (constant, *factors.values())))):
+        raise NbaaError("an angle is NaN or infinite. Give finite angles.")
+    return replace(gates, symbolic_phase=tuple(Parameter(*term) for term in factors.items()))
+
+
+def _operations(steps: Sequence[Step]) -> Iterator[Operation]:
+    """A rotation by a sum is a rotation by each summand."""
+    cancelled = _cancelled(steps)
+    for at, step in enumerate(steps):
+        kind, qubits, angle = cast(tuple[Gate, tuple[int, ...], Value], step)
+        if not isinstance(angle, Linear):
+            yield kind, qubits, angle
+        elif at not in cancelled:
+            yield from ((kind, qubits, Parameter(*term)) for term in angle.factors.items())
+            if angle.constant:
+                yield kind, qubits, angle.constant
+
+
+def _cancelled(steps: Sequence[Step]) -> set[int]:
+    """The symbolic RZ gates that undo one another in pairs, which is how Cirq holds a symbolic phase."""
+    open_turns: dict[int, tuple[int, Linear]] = {}
     cancelled: set[int] = set()
     for at, (kind, qubits, angle) in enumerate(steps):
-        before = latest.get(qubits[0], at) if kind is Gate.RZ else at
-        if (
-            before < at
-            and before not in cancelled
-            and steps[before][0] is kind
-            and _opposite(angle, steps[before][2])
-        ):
-            cancelled |= {before, at}
-        for qubit in qubits:
-            latest[qubit] = at
-    return (step for at, step in enumerate(steps) if at not in cancelled)
+        before = [open_turns.pop(qubit) for qubit in qubits if qubit in open_turns]
+        if kind is Gate.RZ and isinstance(angle, Linear):
+            if before and _opposite(angle, before[0][1]):
+                cancelled |= {before[0][0], at}
+            else:
+                open_turns[qubits[0]] = at, angle
+    return cancelled
 
 
-def _opposite(first: Value, second: Value) -> bool:
-    if not (isinstance(first, Linear) and isinstance(second, Linear)):
-        return False
-    rest = first + second
-    return not rest.constant and all(
-        abs(factor) <= 1e-14 * abs(first.factors.get(name, 0.0)) for name, factor in rest.factors.items()
+def _opposite(first: Linear, second: Linear) -> bool:
+    return (first.constant, first.factors.keys()) == (-second.constant, second.factors.keys()) and all(
+        math.isclose(factor, -second.factors[name], rel_tol=_ROUNDING)
+        for name, factor in first.factors.items()
     )
-
-
-def _gates(steps: Sequence[Step]) -> Gates:
-    """A rotation by a sum is a rotation by each summand."""
-    rows: list[tuple[int, int, int, int]] = []
-    angles: list[float] = []
-    names: dict[str, int] = {}
-    phase: Value = 0.0
-    for kind, qubits, angle in _cancel_symbols(steps):
-        if kind is None:
-            phase = phase + angle
-            continue
-        second = qubits[1] if len(qubits) > 1 else -1
-        if isinstance(angle, Linear):
-            rows += [(kind, qubits[0], second, names.setdefault(name, len(names))) for name in angle.factors]
-            angles += angle.factors.values()
-            if not (angle := angle.constant):
-                continue
-        rows.append((kind, qubits[0], second, -1))
-        angles.append(angle)
-    table, total = np.array(rows, np.int32).reshape(-1, 4), Linear({}) + phase
-    if not (np.isfinite(angles).all() and math.isfinite(total.constant + sum(total.factors.values()))):
-        raise NbaaError("an angle is NaN or infinite. Give finite angles.")
-    gates = Gates(table[:, 0], table[:, 1:3], np.array(angles), table[:, 3], tuple(names), total.constant)
-    return replace(gates, symbolic_phase=tuple(Parameter(*term) for term in total.factors.items()))

@@ -89,22 +89,22 @@ def read_circuit(circuit: Any, device: Device | None = None) -> Reading:
     if isinstance(getattr(circuit, "__self__", None), Compiled):
         raise NbaaError(f"The circuit is the method {circuit.__name__} itself. Call it, and give its result.")
     if isinstance(circuit, str | os.PathLike) or hasattr(circuit, "read"):
-        from nbaa_backends.qasm.read import read_qasm
+        from nbaa_backends.qasm.load import read_qasm
 
         if isinstance(circuit, str) and _QASM_TEXT.search(circuit) and not os.path.isfile(circuit):
             return read_qasm(circuit)
         return read_qasm(read_text(circuit), name_of_file(circuit))
     if "qiskit" in frameworks and hasattr(circuit, "global_phase"):
-        from nbaa_backends.qiskit.read import read_qiskit
+        from nbaa_backends.qiskit.load import read_qiskit
 
         return read_qiskit(circuit)
     if "cirq" in frameworks and hasattr(circuit, "all_operations"):
-        from nbaa_backends.cirq.read import read_cirq
+        from nbaa_backends.cirq.load import read_cirq
 
         return read_cirq(circuit, device.coordinates if device else ())
     if callable(circuit) or ("pennylane" in frameworks and hasattr(circuit, "operations")):
         require("pennylane", "pennylane")
-        from nbaa_backends.pennylane.read import read_pennylane
+        from nbaa_backends.pennylane.load import read_pennylane
 
         return read_pennylane(circuit)
     raise NbaaError(

@@ -183,9 +183,9 @@ def test_definitions_that_double_with_each_line_are_not_expanded():
     [
         (HEADER + WASTE + "cx q[0] q[1];", "line 7: .* is not valid"),
         (HEADER + WASTE + "rz(1 +) q[1];", "line 7: .* is not valid"),
-        (HEADER + WASTE + "cx q[0], q[4];", r"line 7: q\[4\] is not there"),
+        (HEADER + WASTE + "cx q[0], q[4];", r"line 7: there is no q\[4\]"),
         (HEADER + "cx q[2], q[2];", "line 5: cx acts twice"),
-        (HEADER + "qubit[2] r;\ncx q, r;", "line 6: the registers"),
+        (HEADER + "qubit[2] r;\ncx q, r;", "line 6: a gate acts on registers"),
         (HEADER + "gate g a {\nx a;\n", "line"),
         ("circuit.qasm", "line 1"),
         ("", "no qubit"),

@@ -14,8 +14,9 @@ from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 
 from nbaa.qiskit import OptimizeDiagonals
-from nbaa_backends.qiskit.plugin_gates import gate_action
-from support import action_matrix, random_terms, walsh_table
+from nbaa_backends.qiskit.load import load
+from nbaa_passes.lifting.nodes import node_of
+from support import random_terms, steps_matrix, walsh_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 optimize = OptimizeDiagonals(routed=False)
@@ -101,16 +102,16 @@ def test_every_liftable_gate_has_its_matrix_and_no_more_than_qiskits_cost():
     for gate in liftable_gates(np.random.default_rng(1)):
         n = max(1, gate.num_qubits)
         circuit = QuantumCircuit(n).compose(gate, range(gate.num_qubits))
-        action = gate_action(gate, range(gate.num_qubits))
+        node = node_of(load(gate, range(gate.num_qubits)))
         np.testing.assert_allclose(
-            action_matrix(action, n), Operator(circuit).data, atol=1e-12, err_msg=gate.name
+            steps_matrix(node.steps, n), Operator(circuit).data, atol=1e-12, err_msg=gate.name
         )
-        assert action.cost <= cnots(circuit), gate.name
+        assert node.cost <= cnots(circuit), gate.name
 
 
 def test_other_gates_are_not_lifted():
     for gate in [*OTHER_GATES, library.MCPhaseGate(0.3, 30), library.QFTGate(40)]:
-        assert gate_action(gate, range(gate.num_qubits)) is None, gate.name
+        assert not node_of(load(gate, range(gate.num_qubits))).steps, gate.name
 
 
 @pytest.mark.parametrize("seed", range(8))

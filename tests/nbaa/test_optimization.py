@@ -92,7 +92,7 @@ def test_bad_input_loses_nothing(triangle, capsys):
     broken = triangle.with_name("broken.qasm")
     broken.write_text(TRIANGLE + "cx spin[0], spin[3];\n", "utf-8")
     assert main(["optimize", str(broken), "-o", str(triangle)]) == 2
-    assert "broken.qasm, line 8: spin[3] is not there" in capsys.readouterr().err
+    assert "broken.qasm, line 8: there is no spin[3]" in capsys.readouterr().err
     assert main(["optimize", str(triangle), "-o", str(triangle)]) == 2
     assert triangle.read_text("utf-8") == TRIANGLE
 

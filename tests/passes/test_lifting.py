@@ -5,19 +5,30 @@ from math import pi
 import numpy as np
 import pytest
 
+from nbaa_backends.matrices import diagonal
+from nbaa_backends.standard_gates import standard
 from nbaa_ir import Gate, Gates, NbaaError
-from nbaa_passes.lifting import Node, Replacement, Settings, rewrite
-from nbaa_passes.lifting.actions import rotation, standard
-from nbaa_passes.lifting.diagonals import diagonal
+from nbaa_ir.instructions import Instruction
+from nbaa_passes.lifting import Replacement, Settings, rewrite
+from nbaa_passes.lifting.lift import lift
+from nbaa_passes.lifting.nodes import count_cnots, node_of
 from nbaa_passes.lifting.rewrite import notice_of_guess
 from nbaa_passes.lifting.stretches import find_stretches
-from support import action_matrix, apply_gates, random_terms, walsh_table
+from support import apply_gates, random_terms, steps_matrix, walsh_table
 
 FREE = Settings(routed=False)
 
 
 def gate(name, *qubits, angle=None):
-    return Node(qubits, standard(name, qubits, () if angle is None else (angle,)))
+    return Instruction(qubits, standard(name, qubits, () if angle is None else (angle,)))
+
+
+def opaque(wires):
+    return Instruction(wires, None)
+
+
+def stretches(nodes):
+    return find_stretches(list(map(node_of, nodes)))
 
 
 def clique(qubits):
@@ -25,13 +36,13 @@ def clique(qubits):
 
 
 def matrix(nodes, plan, n):
-    """A node without an action stands for a random unitary of its own on its qubits."""
+    """A node without steps stands for a random unitary of its own on its qubits."""
     total = np.eye(2**n, dtype=complex)
     for item in plan:
         if isinstance(item, Replacement):
             total = apply_gates(Gates.of(item.gates, item.phase), total)
-        elif nodes[item].action:
-            total = action_matrix(nodes[item].action, n) @ total
+        elif nodes[item].steps:
+            total = steps_matrix(nodes[item].steps, n) @ total
         else:
             wires = list(range(n) if nodes[item].wires is None else nodes[item].wires)
             mixing = np.random.default_rng(item).uniform(-3, 3, len(wires))
@@ -41,7 +52,7 @@ def matrix(nodes, plan, n):
 
 
 def cnots(nodes, plan):
-    kept = sum(nodes[item].cost for item in plan if isinstance(item, int))
+    kept = sum(count_cnots(nodes[item].steps or ()) for item in plan if isinstance(item, int))
     return kept + sum(len(qubits) == 2 for new in replacements(plan) for _, qubits, _ in new.gates)
 
 
@@ -53,11 +64,12 @@ def checked(nodes, n, settings=FREE):
     """The CNOTs that are left, after a check of the unitary and of the saving that is claimed."""
     plan, unchanged = rewrite(nodes, settings), range(len(nodes))
     np.testing.assert_allclose(matrix(nodes, plan, n), matrix(nodes, unchanged, n), atol=1e-11)
-    assert cnots(nodes, unchanged) - cnots(nodes, plan) == sum(new.saved for new in replacements(plan)) >= 0
+    saved = sum(new.before - new.after for new in replacements(plan))
+    assert cnots(nodes, unchanged) - cnots(nodes, plan) == saved >= 0
     return cnots(nodes, plan)
 
 
-def random_nodes(rng, n, count, opaque):
+def random_nodes(rng, n, count, share):
     arity = {
         "x": 1,
         "y": 1,
@@ -74,8 +86,8 @@ def random_nodes(rng, n, count, opaque):
     for name in rng.choice(list(arity), count).tolist():
         qubits = rng.permutation(n)[: arity[name]].tolist()
         angle = rng.choice([rng.uniform(-7, 7), pi / 2 * rng.integers(-4, 5)])
-        if rng.random() < opaque:
-            yield Node(qubits if rng.random() < 0.9 else None)
+        if rng.random() < share:
+            yield opaque(qubits if rng.random() < 0.9 else None)
         else:
             yield gate(name, *qubits, angle=angle if name in ("rz", "rzz", "cp", "crz") else None)
 
@@ -90,8 +102,8 @@ def test_random_circuits_keep_their_unitary_and_never_gain_a_cnot(settings):
     for seed in range(25):
         rng = np.random.default_rng(seed)
         n = int(rng.integers(3, 7))
-        nodes = list(random_nodes(rng, n, 40, opaque=seed / 50))
-        before += sum(node.cost for node in nodes)
+        nodes = list(random_nodes(rng, n, 40, share=seed / 50))
+        before += sum(node_of(node).cost for node in nodes)
         after += checked(nodes, n, settings)
     assert after < 0.95 * before
 
@@ -99,27 +111,34 @@ def test_random_circuits_keep_their_unitary_and_never_gain_a_cnot(settings):
 def test_a_stretch_runs_past_other_gates_on_other_qubits():
     nodes = []
     for node in clique(range(4)):
-        nodes += [node, Node([4]), Node([4, 5])]
+        nodes += [node, opaque([4]), opaque([4, 5])]
         if node.wires[1] == 3:  # This qubit is finished, and moves on while the others are not.
-            nodes.append(Node(node.wires[:1]))
-    assert [len(stretch) for stretch in find_stretches(nodes)] == [6]
+            nodes.append(opaque(node.wires[:1]))
+    assert [len(stretch) for stretch in stretches(nodes)] == [6]
     assert checked(nodes, 6) < 12
 
 
 @pytest.mark.parametrize("direction", [1, -1], ids=["start", "end"])
 def test_an_untidy_edge_does_not_cut_a_large_stretch(direction):
-    ragged = [node for q in range(4) for node in (gate("cx", q, q + 1), Node([q]))]
-    nodes = [*ragged, *clique(range(7)[::-1]), *(Node([q]) for q in range(7))][::direction]
-    assert max(map(len, find_stretches(nodes))) >= 21
+    ragged = [node for q in range(4) for node in (gate("cx", q, q + 1), opaque([q]))]
+    nodes = [*ragged, *clique(range(7)[::-1]), *(opaque([q]) for q in range(7))][::direction]
+    assert max(map(len, stretches(nodes))) >= 21
 
 
 def test_a_path_through_another_gate_splits_a_stretch():
-    nodes = [gate("cx", 0, 1), Node([1, "bit"]), Node([2, "bit"]), gate("cx", 0, 2)]
-    assert find_stretches(nodes) == [[0], [3]]
+    nodes = [gate("cx", 0, 1), opaque([1, "bit"]), opaque([2, "bit"]), gate("cx", 0, 2)]
+    assert stretches(nodes) == [[0], [3]]
 
 
 def test_a_circuit_with_nothing_to_gain_keeps_its_order():
-    nodes = [Node([2]), gate("rzz", 0, 1, angle=0.3), Node(()), Node([0]), Node(None), gate("swap", 1, 2)]
+    nodes = [
+        opaque([2]),
+        gate("rzz", 0, 1, angle=0.3),
+        opaque(()),
+        opaque([0]),
+        opaque(None),
+        gate("swap", 1, 2),
+    ]
     assert rewrite(nodes, FREE) == list(range(6))
 
 
@@ -129,7 +148,7 @@ def test_a_circuit_with_nothing_to_gain_keeps_its_order():
         ([gate("cz", 0, 1), gate("t", 0), gate("cz", 1, 0)], 0),
         ([gate("cs", 0, 1), gate("cs", 1, 0)], 1),
         ([gate("rzz", 0, 1, angle=0.1), gate("rzz", 0, 1, angle=0.2), gate("rzz", 0, 1, angle=-0.3)], 0),
-        ([Node((0, 1, 2), rotation((0, 1, 2), 3 * pi / 2))], 0),
+        ([Instruction((0, 1, 2), [("phase", (0, 1, 2), 3 * pi / 2)])], 0),
         ([gate("swap", 0, 1), gate("cx", 0, 1)], 2),
         ([gate("rzz", 0, 1, angle=1e-20)], 2),
         ([gate("rzz", 0, 1, angle=2.0**18 * pi)], 2),
@@ -158,14 +177,14 @@ def test_the_depth_objective_gives_a_shallower_circuit():
 @pytest.mark.parametrize("degree", [1, 2, 3])
 def test_a_diagonal_keeps_its_degree_though_its_phases_wrap(degree):
     phases = walsh_table(random_terms(np.random.default_rng(degree), 7, 20, degree), 7)
-    action = diagonal(range(7), np.angle(np.exp(1j * phases)))
-    np.testing.assert_allclose(action_matrix(action, 7), np.diag(np.exp(1j * phases)), atol=1e-12)
-    assert max(len(turn.qubits) for turn in action.steps) == degree
+    steps = diagonal(range(7), np.angle(np.exp(1j * phases)))
+    np.testing.assert_allclose(steps_matrix(steps, 7), np.diag(np.exp(1j * phases)), atol=1e-12)
+    assert max(map(len, lift(steps).terms)) == degree
 
 
 def test_a_sparse_diagonal_of_high_degree_stays_sparse():
-    action = diagonal(range(7), walsh_table({tuple(range(7)): 0.9, (1, 5): -1.1}, 7))
-    assert {turn.qubits for turn in action.steps} == {tuple(range(7)), (1, 5)}
+    steps = diagonal(range(7), walsh_table({tuple(range(7)): 0.9, (1, 5): -1.1}, 7))
+    assert set(lift(steps).terms) == {frozenset(range(7)), frozenset({1, 5})}
 
 
 LINE = [gate("cx", 0, 1), gate("cx", 1, 2), gate("cx", 0, 1), gate("cx", 1, 2)]  # A CNOT from 0 to 2.
@@ -180,7 +199,7 @@ def test_a_circuit_that_may_be_routed_stays_on_its_pairs_and_says_so_once(routed
 
 
 def test_a_routed_circuit_still_loses_what_cancels():
-    assert checked([*LINE, Node([0, 1, 2]), *[gate("cx", 2, 1)] * 3], 3, Settings(routed=True)) == 5
+    assert checked([*LINE, opaque([0, 1, 2]), *[gate("cx", 2, 1)] * 3], 3, Settings(routed=True)) == 5
 
 
 @pytest.mark.parametrize("option", [{"level": 0}, {"objective": "size"}, {"seed": -1}, {"routed": "yes"}])

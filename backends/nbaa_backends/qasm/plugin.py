@@ -3,21 +3,26 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from openqasm3 import ast
 
-from nbaa_backends.qasm.dialects import DIALECTS, QASM2, Dialect
-from nbaa_backends.qasm.plugin_gates import BRAKET_NAMES, Scope
-from nbaa_backends.qasm.plugin_text import Source, Statement
-from nbaa_backends.qasm.read_syntax import named
+from nbaa_backends.qasm.calls import STANDARD_NAMES
+from nbaa_backends.qasm.dialects import DIALECTS, QASM2_DIALECTS, Dialect
+from nbaa_backends.qasm.load import NO_QUBIT, load
+from nbaa_backends.qasm.scope import File, Scope
+from nbaa_backends.qasm.source import Source, Statement, parsed
 from nbaa_backends.qasm.statements import literal
-from nbaa_backends.reading import Linear, Value
+from nbaa_backends.standard_gates import BRAKET_NAMES
 from nbaa_ir import Gate, NbaaError
-from nbaa_passes.lifting import Node, Replacement, Settings, rewrite
+from nbaa_ir.instructions import Instruction, Linear, Value
+from nbaa_passes.lifting import Replacement, Settings, rewrite
 
 _WRITTEN = (Gate.CX, Gate.CZ, Gate.X, Gate.RZ, Gate.P)
 _HARDWARE_GATES = {"rz", "sx", "x", "cx", "cz", "ecr", "rzz", "rx", "id"}
+_COMMON_GATES = {"h", "x", "y", "z", "s", "t", "rx", "ry", "rz", "cy", "cz", "swap", "cswap", "iswap", "ecr"}
+_MAX_WORK = 1 << 14  # The steps of one statement. Definitions that call one another can double each line.
+_REST_OF_LINE = re.compile(r"[ \t]*(?://.*)?\n")
 
 
 class Optimized(NamedTuple):
@@ -37,73 +42,74 @@ class _Edit(NamedTuple):
 
 def optimize_text(text: str, settings: Settings, name: str = "OpenQASM") -> Optimized:
     """Optimise the program and the bodies of its gates, subroutines, loops and branches. Boxes are kept."""
-    with named(text, name) as clean:
-        editor = _Editor(Source(clean), settings)
-    before, saved = sum(editor.costs), editor.saved
-    return Optimized(editor.result, len(editor.costs), before, before - saved)
+    with parsed(text, name) as source:
+        editor = _Editor(source, settings)
+    done = editor.replacements
+    return Optimized(
+        editor.result, len(done), sum(new.before for new in done), sum(new.after for new in done)
+    )
 
 
 class _Editor:
     def __init__(self, source: Source, settings: Settings) -> None:
         self.source = source
-        self.costs: list[int] = []
-        self.saved = 0
-        physical = bool(re.search(r"\$[0-9]", source.code))
+        self.replacements: list[Replacement] = []
+        physical, trees = bool(source.physical_width), [statement.tree for statement in source.statements]
         self.settings = replace(settings, routed=True) if physical and settings.routed is None else settings
-        block = source.statements(source.trees)
-        if not physical and not any(isinstance(tree, ast.QubitDeclaration) for tree, _, _ in block):
-            raise NbaaError("there is no qubit in it. Give a circuit in OpenQASM 2 or 3.")
-        calls = {tree.name.name for tree, _, _ in block if isinstance(tree, ast.QuantumGate)}
+        if not physical and not any(isinstance(tree, ast.QubitDeclaration) for tree in trees):
+            raise NbaaError(NO_QUBIT)
+        calls = {tree.name.name for tree in trees if isinstance(tree, ast.QuantumGate)}
         controls = re.search(r"ctrl\b", source.code)  # A control makes the phase of a gate's body count.
         self.native = not controls and (physical or {"sx"} <= calls <= _HARDWARE_GATES)
-        self.dialect = _dialect(source)
-        edits, _, _ = self._block(block, Scope(source.qasm2), braced=True)
+        dialect = _dialect(source)
+        self.library = dialect.include if dialect else None
+        self.spelling: dict[object, str] = (
+            {kind: name for kind, name in dialect.spelling.items() if kind in _WRITTEN} if dialect else {}
+        )
+        edits, _ = self._block(source.statements, Scope(File(source, True, source.physical_width)), True)
         self.result = self._edited(0, len(source.text), edits)
 
-    def _block(
-        self, block: list[Statement], scope: Scope, braced: bool
-    ) -> tuple[list[_Edit], list[Node], int]:
-        """The edits to a block, its nodes as they were, and the CNOTs that it saves."""
-        nodes, inner = [], []
+    def _block(self, block: Sequence[Statement], scope: Scope, braced: bool) -> tuple[list[_Edit], int]:
+        """The edits to a block, and the CNOTs by which it then beats the steps of its statements."""
+        instructions, inner = [], []
         for statement in block:
-            inner.append(self._enter(statement.tree, scope))
-            try:
-                scope.declare(statement.tree)
-                nodes.append(scope.node(statement.tree))
-            except NbaaError as error:
-                raise NbaaError(f"line {self.source.line(statement.start)}: {error}") from None
-        writable = self.dialect and not any(self.dialect.spelling[kind] in scope.names for kind in _WRITTEN)
-        plan = rewrite(nodes, self.settings) if braced and writable else []
+            scope.file.work = _MAX_WORK
+            instruction = _merged(load(statement, scope))
+            included = self.library is None or self.library in scope.file.libraries
+            instructions.append(instruction if included else Instruction(None, None))
+            inner.append(self._enter(statement, scope))
+        shadowed = any(name in scope.names or name in scope.gates for name in self.spelling.values())
+        plan = rewrite(instructions, self.settings) if braced and self.spelling and not shadowed else []
         replacements = [item for item in plan if isinstance(item, Replacement)]
+        self.replacements += replacements
+        saving = sum(new.before - new.after for new in replacements) + sum(i.saving for i in instructions)
         if not replacements:
-            return [edit for edits in inner for edit in edits], nodes, 0
-        saved = sum(new.saved for new in replacements)
-        self.costs += [sum(nodes[at].cost for at in new.members) for new in replacements]
-        self.saved += saved
-        return [self._reordered(block, inner, plan, list(scope.qubits))], nodes, saved
+            return [edit for edits in inner for edit in edits], saving
+        return [self._reordered(block, inner, plan, scope)], saving
 
-    def _enter(self, tree: Any, outer: Scope) -> list[_Edit]:
-        """The edits inside a statement."""
-        edits = []
-        for trees in _bodies(tree):
-            scope, block = outer.inside(tree), self.source.statements(trees)
-            braced = bool(block) and self.source.before(block[0]) == "{"
-            found, nodes, saved = self._block(block, scope, braced)
+    def _enter(self, statement: Statement, scope: Scope) -> list[_Edit]:
+        """The edits inside a statement. A box, or an annotation, may be there to keep it as it is."""
+        tree, edits = statement.tree, list[_Edit]()
+        if not statement.blocks or isinstance(tree, ast.Box) or tree.annotations:
+            return edits
+        for block in filter(None, statement.blocks):
+            braced = self.source.code[statement.start : block[0].start].rstrip().endswith("{")
+            found, saving = self._block(block, scope.inside(tree), braced)
             edits += found
-            if isinstance(tree, ast.QuantumGateDefinition):
-                outer.define(tree, nodes, saved)
+            if isinstance(tree, ast.QuantumGateDefinition) and (gate := scope.gates[tree.name.name]):
+                gate.saving = saving
         return edits
 
     def _reordered(
         self,
-        block: list[Statement],
+        block: Sequence[Statement],
         inner: list[list[_Edit]],
         plan: Sequence[int | Replacement],
-        labels: list[str],
+        scope: Scope,
     ) -> _Edit:
         """A statement moves with the comments above it and beside it, and they outlive it."""
         text = self.source.text
-        bounds = [len(text[: block[0].start].rstrip(" \t")), *map(self.source.end_of, block)]
+        bounds = [len(text[: block[0].start].rstrip(" \t")), *map(self._end_of, block)]
         parts = []
         for item in plan:
             if isinstance(item, int):
@@ -116,21 +122,25 @@ class _Editor:
                 above, beside = text[bounds[at] : block[at].start], text[block[at].stop : bounds[at + 1]]
                 parts.append(above.rstrip(" \t") + ("\n" if above.rstrip(" \t").endswith("/") else ""))
                 parts.append(indent + beside.lstrip() if beside.strip() else "")
-            parts += [f"{indent}{line}\n" for line in self._lines(item, labels)]
+            parts += [f"{indent}{line}\n" for line in self._lines(item, scope)]
         return _Edit(bounds[0], bounds[-1], "".join(parts))
 
-    def _lines(self, new: Replacement, labels: list[str]) -> Iterator[str]:
+    def _lines(self, new: Replacement, scope: Scope) -> Iterator[str]:
         gates, phase = list(new.gates), new.phase
         if _text(phase) != "0.0":
-            if new.routed and self.native:  # Hardware would refuse any gate for it.
-                yield f"// global phase left out: {_text(phase)}"
+            if Gate.P not in self.spelling or (new.routed and self.native):  # No gate for it would run.
+                yield self.source.in_own_version(f"// global phase left out: {_text(phase)}")
             else:  # Several readers refuse gphase, and one flips its sign. P and RZ differ by just a phase.
                 gates += [(Gate.P, (new.qubit,), phase * 2.0), (Gate.RZ, (new.qubit,), phase * -2.0)]
-        assert self.dialect is not None
         for kind, qubits, angle in gates:
-            arguments = f"({_text(angle)})" if kind.takes_angle else ""
-            operands = ", ".join(labels[qubit] for qubit in qubits)
-            yield self.source.original_names(f"{self.dialect.spelling[kind]}{arguments} {operands};")
+            arguments = f"({_text(angle)})" if kind in (Gate.RZ, Gate.P) else ""
+            operands = ", ".join(map(scope.label, qubits))
+            yield self.source.in_own_version(f"{self.spelling[kind]}{arguments} {operands};")
+
+    def _end_of(self, statement: Statement) -> int:
+        """Where a statement ends, along with its line if nothing but a comment follows."""
+        rest = _REST_OF_LINE.match(self.source.text, statement.stop)
+        return rest.end() if rest else statement.stop
 
     def _edited(self, start: int, stop: int, edits: Sequence[_Edit]) -> str:
         parts = []
@@ -140,34 +150,36 @@ class _Editor:
         return "".join([*parts, self.source.text[start:stop]])
 
 
+def _merged(instructions: Sequence[Instruction]) -> Instruction:
+    """A statement on whole registers stays or goes as one."""
+    if len(instructions) == 1:
+        return instructions[0]
+    wires = list(dict.fromkeys(wire for instruction in instructions for wire in instruction.wires or ()))
+    steps = [step for instruction in instructions for step in instruction.steps or ()]
+    return Instruction(wires or None, steps, saving=sum(instruction.saving for instruction in instructions))
+
+
 def _dialect(source: Source) -> Dialect | None:
-    """How the file names its gates. None if it includes only libraries that we do not know."""
-    included = {tree.filename for tree in source.trees if isinstance(tree, ast.Include)}
-    if QASM2.include in included:
-        return QASM2
-    if DIALECTS["standard"].include in included:
-        return DIALECTS["standard"]
-    if included or source.qasm2:
+    """How the file names its gates. None if it uses no library that we know."""
+    trees = [statement.tree for statement in source.statements]
+    if included := {tree.filename for tree in trees if isinstance(tree, ast.Include)}:
+        dialects = (*QASM2_DIALECTS.values(), *DIALECTS.values())
+        return next((dialect for dialect in dialects if dialect.include in included), None)
+    defined = {tree.name.name for tree in trees if isinstance(tree, ast.QuantumGateDefinition)}
+    called = set(_called(source.statements)) - defined - {"U"}
+    if source.qasm2 or not called:
         return None
-    has_its_gates = re.search(rf"\b({'|'.join(BRAKET_NAMES)})\b", source.code)
-    says_so = re.search(r"(?m)^\s*(#?pragma|// dialect:) braket", source.text)
-    return DIALECTS["braket" if has_its_gates or says_so else "pennylane"]
+    # Of the two readers that take no library, only Braket also writes such files.
+    foreign_to_braket = called & STANDARD_NAMES.keys() - _COMMON_GATES and not called & BRAKET_NAMES.keys()
+    return DIALECTS["pennylane" if source.dialect == "pennylane" or foreign_to_braket else "braket"]
 
 
-def _bodies(tree: Any) -> list[list[Any]]:
-    """The blocks inside a statement. An annotation may say that they are to stay as they are."""
-    match tree:
-        case _ if getattr(tree, "annotations", None):
-            return []
-        case ast.QuantumGateDefinition(body=body) | ast.SubroutineDefinition(body=body):
-            return [body]
-        case ast.ForInLoop(block=body) | ast.WhileLoop(block=body) | ast.CompoundStatement(statements=body):
-            return [body]
-        case ast.BranchingStatement():
-            return [tree.if_block, tree.else_block]
-        case ast.SwitchStatement():
-            return [case.statements for case in (*(case for _, case in tree.cases), tree.default) if case]
-    return []
+def _called(block: Sequence[Statement]) -> Iterator[str]:
+    for tree, _, _, blocks in block:
+        if isinstance(tree, ast.QuantumGate):
+            yield tree.name.name
+        for inner in blocks:
+            yield from _called(inner)
 
 
 def _text(angle: Value) -> str:

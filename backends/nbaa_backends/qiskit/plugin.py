@@ -3,22 +3,25 @@
 from dataclasses import replace
 from typing import Any
 
-from qiskit.circuit import BoxOp, Instruction, QuantumCircuit, Store
+from qiskit.circuit import BoxOp, Instruction, QuantumCircuit
 from qiskit.circuit import Gate as QiskitGate
-from qiskit.circuit.library import CXGate, CZGate, RZGate, XGate
+from qiskit.circuit.library import CXGate, CZGate, PauliEvolutionGate, RZGate, XGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager, PropertySet, TransformationPass
 from qiskit.transpiler.passes import ElidePermutations
+from qiskit.transpiler.passes.synthesis.hls_plugins import PauliEvolutionSynthesisDefault
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin, PassManagerStagePluginManager
 
-from nbaa_backends.qiskit.plugin_gates import gate_action
+from nbaa_backends.qiskit.load import angle, commuting_terms, load
 from nbaa_ir import Gate
-from nbaa_passes.lifting import Node, Settings, rewrite
-from nbaa_passes.lifting.lift import total
+from nbaa_ir.instructions import as_expression, total
+from nbaa_passes.lifting import Settings, rewrite
+from nbaa_passes.lifting.nodes import count_cnots, node_of
 
-_FIXED = {Gate.CX: CXGate(), Gate.CZ: CZGate(), Gate.X: XGate()}
+_FIXED: dict[Any, QiskitGate] = {Gate.CX: CXGate(), Gate.CZ: CZGate(), Gate.X: XGate()}
+_MAX_PRICED_TERMS = 2000  # Qiskit's search takes time that grows faster than the terms.
 
 
 class OptimizeDiagonals(TransformationPass):  # type: ignore[misc]
@@ -85,33 +88,44 @@ def _optimized(dag: DAGCircuit, settings: Settings) -> DAGCircuit:
     qubits = dag.qubits
     numbers = {qubit: number for number, qubit in enumerate(qubits)}
     steps = list(dag.topological_op_nodes())
-    operations, nodes = [], []
+    operations, instructions = [], []
     for step in steps:
-        operation, wires = step.op, [numbers[qubit] for qubit in step.qargs]
-        if step.is_control_flow() or isinstance(operation, Store):  # These may read any bit or variable.
-            operations.append(_with_optimized_blocks(operation, settings))
-            nodes.append(Node([*wires, *dag.clbits, "variables"]))
-        else:
-            action = gate_action(operation, wires)
-            operations.append(operation if action else _with_optimized_definition(operation, settings))
-            nodes.append(Node([*wires, *step.cargs], action))
+        operation = step.op
+        instruction = load(operation, [numbers[qubit] for qubit in step.qargs], range(len(step.cargs)))
+        if step.is_control_flow():
+            operation = _with_optimized_blocks(operation, settings)
+        elif not (node := node_of(instruction)).steps:
+            operation = _with_optimized_definition(operation, settings)
+        elif isinstance(operation, PauliEvolutionGate):
+            instruction = instruction._replace(saving=_saving(operation, node.cost))
+        operations.append(operation)
+        instructions.append(instruction)
 
-    result, phases = dag.copy_empty_like(), [dag.global_phase]
-    for item in rewrite(nodes, settings):
+    result, phases = dag.copy_empty_like(), [angle(dag.global_phase)]
+    for item in rewrite(instructions, settings):
         if isinstance(item, int):
             result.apply_operation_back(operations[item], steps[item].qargs, steps[item].cargs, check=False)
             continue
-        phases += item.phases
-        for kind, pair, angle in item.gates:
-            gate = RZGate(angle) if kind is Gate.RZ else _FIXED[kind]
-            result.apply_operation_back(gate, [qubits[wire] for wire in pair], check=False)
-    result.global_phase = total(phases)
+        phases.append(item.phase)
+        for kind, wires, value in item.gates:
+            gate = RZGate(as_expression(value)) if kind is Gate.RZ else _FIXED[kind]
+            result.apply_operation_back(gate, [qubits[wire] for wire in wires], check=False)
+    result.global_phase = as_expression(total(phases))
     return result
+
+
+def _saving(gate: PauliEvolutionGate, cost: int) -> int:
+    """Qiskit's own synthesis often beats a ladder for each term, so that is the cost to beat."""
+    if not 1 < len(commuting_terms(gate) or ()) <= _MAX_PRICED_TERMS:
+        return 0
+    usual = PauliEvolutionSynthesisDefault().run(PauliEvolutionGate(gate.operator, gate.time))
+    loaded = (load(step.operation, range(len(step.qubits))) for step in usual.data if len(step.qubits) > 1)
+    return max(0, cost - sum(count_cnots(part.steps) if part.steps else 1 for part in loaded))
 
 
 def _with_optimized_blocks(operation: Any, settings: Settings) -> Any:
     """A box is left alone, since it is there to keep its contents as they are."""
-    if isinstance(operation, Store | BoxOp):
+    if isinstance(operation, BoxOp) or not operation.blocks:
         return operation
     return operation.replace_blocks([_optimized_circuit(block, settings) for block in operation.blocks])
 

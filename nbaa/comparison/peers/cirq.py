@@ -10,7 +10,7 @@ import networkx as nx
 
 from nbaa.comparison.peers.task import Oracle, Task, in_order
 from nbaa_backends.cirq.emit import to_cirq
-from nbaa_backends.cirq.read import read_cirq
+from nbaa_backends.cirq.load import read_cirq
 from nbaa_ir import Circuit, PhasePolynomial
 
 

@@ -15,7 +15,7 @@ from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as swap_r
 
 from nbaa.comparison.peers.task import Oracle, Task, in_order
 from nbaa_backends.qiskit.emit import to_qiskit
-from nbaa_backends.qiskit.read import read_qiskit
+from nbaa_backends.qiskit.load import read_qiskit
 from nbaa_ir import Circuit, PhasePolynomial
 
 _BASIS = ["cx", "rz", "sx", "x"]

@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 
 from nbaa_ir import Gate
-from nbaa_passes.lifting.actions import Flip, Turn
-from nbaa_passes.lifting.stretches import Node
+from nbaa_passes.lifting.nodes import Node
 
-Coupling = tuple[Gate, tuple[int, ...]]
+Coupling = tuple[object, tuple[int, ...]]
 
 _MAX_NEIGHBOURS = 4
 
@@ -15,13 +14,12 @@ _MAX_NEIGHBOURS = 4
 def couplings_used(nodes: Iterable[Node]) -> set[Coupling]:
     """The CX gates, each in its direction, and the CZ gates that the circuit shows its device to have."""
     used: set[Coupling] = set()
-    for steps, cost in (node.action for node in nodes if node.action):
-        flips = [step for step in steps if isinstance(step, Flip)]
-        turns = [step for step in steps if isinstance(step, Turn)]
-        if not turns:  # Beside a turn, a CNOT is just part of how a native gate was defined.
-            used.update((Gate.CX, (control, target)) for target, control in flips if control is not None)
-        elif cost == 1 and not flips:
-            used.update((Gate.CZ, tuple(sorted(turn.qubits))) for turn in turns if len(turn.qubits) == 2)
+    for _, steps, cost in nodes:
+        # Beside a rotation, a CNOT is just part of how a native gate was defined.
+        if all(kind in (Gate.CX, Gate.X) or not qubits for kind, qubits, _ in steps):
+            used.update((Gate.CX, qubits) for kind, qubits, _ in steps if kind is Gate.CX)
+        elif cost == 1:
+            used.update((Gate.CZ, tuple(sorted(qubits))) for kind, qubits, _ in steps if kind is Gate.CZ)
     return used
 
 

@@ -1,18 +1,17 @@
-"""A run of actions in normal form: a phase polynomial, then a linear map, then X gates."""
+"""A run of steps in normal form: a phase polynomial, then a linear map, then X gates."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import chain
 from math import fsum, pi, remainder
 from sys import float_info
-from typing import Any
 
-from nbaa_passes.lifting.actions import Action, Turn
+from nbaa_ir import Gate
+from nbaa_ir.instructions import Linear, Step, Value, parity_phases, total
 
 Parity = frozenset[int]
-Summands = list[tuple[float, Any]]
-"""A coefficient, as the sum of `factor * symbol` over its pairs. No symbol stands for 1."""
+Summands = list[Value]
+"""A coefficient in its parts, whose sizes say how much of the sum is rounding."""
 
 _CONSTANT: Parity = frozenset()
 _MAX_ROUNDING = 1e-12  # An angle so large that it rounds by more is taken as it is.
@@ -31,7 +30,7 @@ class Lifted:
     flipped: frozenset[int]
 
 
-def lift(actions: Iterable[Action]) -> Lifted:
+def lift(steps: Iterable[Step]) -> Lifted:
     """Follow the parity that each qubit holds through the steps, and collect the phases on them."""
     terms: defaultdict[Parity, Summands] = defaultdict(list)
     frame: dict[int, Parity] = {}
@@ -43,15 +42,14 @@ def lift(actions: Iterable[Action]) -> Lifted:
             odd.symmetric_difference_update(frame.get(qubit, (qubit,)))
         return frozenset(odd)
 
-    for step in chain.from_iterable(action.steps for action in actions):
-        if isinstance(step, Turn):
-            sign = -1 if len(flipped.intersection(step.qubits)) % 2 else 1
-            terms[parity(step.qubits)].append((sign * step.factor, step.symbol))
-            continue
-        if step.control is not None:
-            frame[step.target] = parity((step.target, step.control))
-        if step.control is None or step.control in flipped:
-            flipped ^= {step.target}
+    for step in steps:
+        kind, qubits, _ = step
+        if kind is Gate.CX:
+            frame[qubits[1]] = parity(qubits)
+        if kind is Gate.X or (kind is Gate.CX and qubits[0] in flipped):
+            flipped ^= {qubits[-1]}
+        for support, angle in parity_phases(step) or ():
+            terms[parity(support)].append(-angle if len(flipped.intersection(support)) % 2 else angle)
     moved = {qubit: held for qubit, held in frame.items() if held != {qubit}}
     return Lifted(_settled(terms), moved, frozenset(flipped))
 
@@ -62,23 +60,8 @@ def split_cz(lifted: Lifted) -> tuple[list[tuple[int, ...]], Lifted]:
     terms = defaultdict(list, {parity: list(summands) for parity, summands in lifted.terms.items()})
     for pair in pairs:
         for subset in (_CONSTANT, pair, *(frozenset({qubit}) for qubit in pair)):
-            terms[subset].append((pi / 4 if len(subset) == 1 else -pi / 4, None))
+            terms[subset].append(pi / 4 if len(subset) == 1 else -pi / 4)
     return [tuple(sorted(pair)) for pair in pairs], replace(lifted, terms=_settled(terms))
-
-
-def addends(summands: Summands, scale: float = 1.0) -> list[Any]:
-    """`scale` times a coefficient, in parts: a multiple of each symbol, then a float if it is not zero."""
-    number = scale * fsum(factor for factor, symbol in summands if symbol is None)
-    parts = [
-        symbol if scale * factor == 1 else symbol * (scale * factor)
-        for factor, symbol in _by_symbol(summands)
-    ]
-    return [*parts, number] if number else parts
-
-
-def total(parts: Sequence[Any]) -> Any:
-    """The sum, one part at a time: Qiskit takes seconds to add two expressions of fifty terms."""
-    return sum(parts[1:], parts[0]) if parts else 0.0
 
 
 def _settled(terms: defaultdict[Parity, Summands]) -> dict[Parity, Summands]:
@@ -87,14 +70,14 @@ def _settled(terms: defaultdict[Parity, Summands]) -> dict[Parity, Summands]:
         if (count := _multiple(terms[parity], pi / 2)) is not None:
             _make_constant(terms, parity)
             for qubit in parity if count % 2 else ():  # The rest is a Z gate on each qubit.
-                terms[frozenset({qubit})].append((pi / 2, None))
-                terms[_CONSTANT].append((-pi / 2, None))
+                terms[frozenset({qubit})].append(pi / 2)
+                terms[_CONSTANT].append(-pi / 2)
     for parity in [parity for parity in terms if len(parity) == 1]:
         if _multiple(terms[parity], pi) is not None:
             _make_constant(terms, parity)
     constant = terms.get(_CONSTANT, [])
     if _multiple(constant, 2 * pi) is not None:
-        terms[_CONSTANT] = [(0.0, symbol) for _, symbol in _by_symbol(constant)]
+        terms[_CONSTANT] = [part * 0.0 for part in constant if isinstance(part, Linear)]
     return {parity: summands for parity, summands in terms.items() if summands}
 
 
@@ -105,18 +88,15 @@ def _make_constant(terms: defaultdict[Parity, Summands], parity: Parity) -> None
 
 def _multiple(summands: Summands, period: float) -> int | None:
     """How many periods a coefficient is, if that is a whole number but for rounding."""
-    numbers = [factor for factor, symbol in summands if symbol is None]
-    if len(numbers) < len(summands) and any(factor for factor, _ in _by_symbol(summands)):
-        return None
-    number, rounding = fsum(numbers), 2 * float_info.epsilon * fsum(map(abs, numbers))
+    number = total(summands)
+    if isinstance(number, Linear):
+        if any(number.factors.values()):
+            return None
+        number = number.constant
+    rounding = (
+        2
+        * float_info.epsilon
+        * fsum(abs(part.constant if isinstance(part, Linear) else part) for part in summands)
+    )
     whole = not number or abs(remainder(number, period)) <= rounding <= _MAX_ROUNDING
     return round(number / period) if whole else None
-
-
-def _by_symbol(summands: Summands) -> Summands:
-    """Each symbol once, with its total factor. Symbols may be arrays, so they are told apart by identity."""
-    factors: dict[int, tuple[list[float], Any]] = {}
-    for factor, symbol in summands:
-        if symbol is not None:
-            factors.setdefault(id(symbol), ([], symbol))[0].append(factor)
-    return [(fsum(parts), symbol) for parts, symbol in factors.values()]

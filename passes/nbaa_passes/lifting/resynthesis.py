@@ -2,31 +2,28 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from nbaa_ir import Gate, PhasePolynomial
-from nbaa_passes.lifting.lift import Lifted, Parity, addends, split_cz, total
+from nbaa_ir.instructions import Step, Value, total
+from nbaa_passes.lifting.lift import Lifted, Parity, split_cz
 from nbaa_passes.network import ParityNetwork
 from nbaa_passes.options import Options
 from nbaa_passes.synthesis.networks import synthesize
 
-Instruction = tuple[Gate, tuple[int, ...], Any]
-"""A CX, CZ, X or RZ gate, its qubits, and the angle of an RZ, which may be the framework's expression."""
-
 Supports = tuple[tuple[int, ...], ...]
 
 
-def candidates(lifted: Lifted, most: int, options: Options) -> Iterator[tuple[list[Instruction], list[Any]]]:
-    """Circuits for the stretch, each with the parts of its phase. Skips any that must exceed `most` CNOTs."""
+def candidates(lifted: Lifted, most: int, options: Options) -> Iterator[tuple[list[Step], Value]]:
+    """Circuits for the stretch, each with its global phase. Skips any that must exceed `most` CNOTs."""
     pairs, rest = split_cz(lifted)
     for controlled_zs, form in ((pairs, rest), ([], lifted)) if pairs else (([], lifted),):
         if len(controlled_zs) + _floor(form) <= most:
-            gates: list[Instruction] = [(Gate.CZ, pair, 0.0) for pair in controlled_zs]
+            gates: list[Step] = [(Gate.CZ, pair, 0.0) for pair in controlled_zs]
             gates += _network_gates(form, options)
             gates += [(Gate.X, (qubit,), 0.0) for qubit in sorted(form.flipped)]
-            yield gates, addends(form.terms.get(frozenset(), []))
+            yield gates, total(form.terms.get(frozenset(), []))
 
 
 def _floor(lifted: Lifted) -> int:
@@ -35,7 +32,7 @@ def _floor(lifted: Lifted) -> int:
     return len(needed) + bool(needed and not lifted.frame)
 
 
-def _network_gates(lifted: Lifted, options: Options) -> Iterator[Instruction]:
+def _network_gates(lifted: Lifted, options: Options) -> Iterator[Step]:
     """The phases and the linear map. Qubits that need no CNOT are left out of the search."""
     parities = sorted(filter(None, lifted.terms), key=lambda parity: (len(parity), sorted(parity)))
     wide = [parity for parity in parities if len(parity) > 1]
@@ -45,8 +42,8 @@ def _network_gates(lifted: Lifted, options: Options) -> Iterator[Instruction]:
     def renumbered(sets: Sequence[Parity]) -> Supports:
         return tuple(tuple(sorted(local[qubit] for qubit in parity)) for parity in sets)
 
-    def turn(qubit: int, parity: Parity) -> Instruction:
-        return Gate.RZ, (qubit,), total(addends(lifted.terms[parity], -2.0))
+    def turn(qubit: int, parity: Parity) -> Step:
+        return Gate.RZ, (qubit,), total(lifted.terms[parity]) * -2.0
 
     yield from (turn(min(parity), parity) for parity in parities if len(parity) == 1)
     if not qubits:

@@ -5,18 +5,18 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from nbaa_ir import NbaaError
-from nbaa_passes.lifting.actions import Turn
+from nbaa_ir.instructions import Instruction, Step, Value
 from nbaa_passes.lifting.couplings import Coupling, couplings_used, looks_routed
-from nbaa_passes.lifting.lift import lift, total
-from nbaa_passes.lifting.resynthesis import Instruction, candidates
-from nbaa_passes.lifting.stretches import Node, contracted_order, find_stretches
+from nbaa_passes.lifting.lift import lift
+from nbaa_passes.lifting.nodes import Node, node_of
+from nbaa_passes.lifting.resynthesis import candidates
+from nbaa_passes.lifting.stretches import contracted_order, find_stretches
 from nbaa_passes.options import Options
 
 _HALVINGS = 4  # Synthesis ignores couplings, which short stretches are likelier to keep to.
-_MAX_ANGLE = 1e6  # Adding to a larger one, or to NaN, would lose the smaller.
 
 
 @dataclass(frozen=True)
@@ -40,30 +40,27 @@ class Settings:
 
 
 class Replacement(NamedTuple):
-    """`exp(i * phase)` times the gates does what the nodes at `members` did, with `saved` CNOTs fewer.
+    """`exp(i * phase)` times the gates does what the instructions at `members` did.
 
-    `qubit` is one of theirs, for a format that has to put the phase somewhere, and `routed` says that
-    the circuit was taken to be on a device.
+    `before` and `after` count CNOTs. `qubit` is one of theirs, for a format that has to put the phase
+    somewhere, and `routed` says that the circuit was taken to be on a device.
     """
 
     members: list[int]
-    gates: list[Instruction]
-    phases: list[Any]
-    saved: int
+    gates: list[Step]
+    phase: Value
+    before: int
+    after: int
     qubit: int
     routed: bool
 
-    @property
-    def phase(self) -> Any:
-        return total(self.phases)
 
-
-def rewrite(nodes: Sequence[Node], settings: Settings) -> list[int | Replacement]:
-    """The circuit with the same unitary and no more CNOTs: positions of nodes to keep, and replacements.
+def rewrite(instructions: Iterable[Instruction], settings: Settings) -> list[int | Replacement]:
+    """The circuit with the same unitary and no more CNOTs: the positions to keep, and replacements.
 
     A routed circuit gets only two-qubit gates that it already has, on the same qubits.
     """
-    nodes = list(map(_without_wild_angles, nodes))
+    nodes = list(map(node_of, instructions))
     routed = looks_routed(nodes) if settings.routed is None else settings.routed
     search = _Search(nodes, settings.options(), couplings_used(nodes) if routed else None)
     found = {new.members[0]: new for new in search.improve(range(len(nodes)), _HALVINGS if routed else 0)}
@@ -79,11 +76,6 @@ def notice_of_guess() -> None:
         "This circuit may be routed to a device, so cheaper gates on other pairs were not used. "
         "If it is not, say routed=False (--no-routed). If it is, routed=True (--routed) ends this notice."
     )
-
-
-def _without_wild_angles(node: Node) -> Node:
-    turns = (step for step in node.action.steps if isinstance(step, Turn)) if node.action else ()
-    return node if all(abs(turn.factor) <= _MAX_ANGLE for turn in turns) else Node(node.wires)
 
 
 @dataclass
@@ -111,15 +103,15 @@ class _Search:
         to_beat = _depth((node.wires or (), node.cost) for node in nodes) if by_depth else 0, cost
         qubit = next(wire for node in nodes for wire in node.wires or () if isinstance(wire, int))
         best = None
-        lifted = lift(node.action for node in nodes if node.action)
-        for gates, phases in candidates(lifted, cost if by_depth else cost - 1, self.options):
+        lifted = lift(step for node in nodes for step in node.steps)
+        for gates, phase in candidates(lifted, cost if by_depth else cost - 1, self.options):
             couplings = [(kind, qubits) for kind, qubits, _ in gates if len(qubits) == 2]
             score = _depth((qubits, 1) for _, qubits in couplings) if by_depth else 0, len(couplings)
             if score >= to_beat or len(couplings) > cost:
                 continue
             if self.allowed is None or self.allowed.issuperset(couplings):
                 best = Replacement(
-                    members, gates, phases, cost - len(couplings), qubit, self.allowed is not None
+                    members, gates, phase, cost, len(couplings), qubit, self.allowed is not None
                 )
                 to_beat = score
             else:

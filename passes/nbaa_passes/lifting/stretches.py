@@ -2,26 +2,10 @@
 
 import heapq
 from collections import defaultdict, deque
-from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from graphlib import TopologicalSorter
-from typing import NamedTuple
 
-from nbaa_passes.lifting.actions import Action
-
-
-class Node(NamedTuple):
-    """One instruction. It keeps its order with every other that shares one of its `wires`.
-
-    The wires are its qubits, which are numbers, and whatever else it reads or writes. None stands
-    for all of them. Without an action the instruction is never changed.
-    """
-
-    wires: Collection[Hashable] | None
-    action: Action | None = None
-
-    @property
-    def cost(self) -> int:
-        return self.action.cost if self.action else 0
+from nbaa_passes.lifting.nodes import Node
 
 
 def find_stretches(nodes: Sequence[Node]) -> list[list[int]]:
@@ -85,7 +69,7 @@ def _grow(nodes: Sequence[Node]) -> Iterator[list[int]]:
             continue
         node = queue.popleft()
         touching = [at for at in before[node] if at in growing]
-        if nodes[node].action and (touching or nodes[node].cost):
+        if nodes[node].steps and (touching or nodes[node].cost):
             growing[node] = [node]
             for at in touching:
                 _join(growing, at, node)
@@ -109,7 +93,7 @@ def _predecessors(nodes: Sequence[Node]) -> list[list[int]]:
     latest: dict[Hashable, int] = {}
     fence: int | None = None  # The latest node that is on every wire.
     result = []
-    for at, (wires, _) in enumerate(nodes):
+    for at, (wires, _, _) in enumerate(nodes):
         if wires:
             earlier = {latest.get(wire, fence) for wire in wires}
             latest.update(dict.fromkeys(wires, at))

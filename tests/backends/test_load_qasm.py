@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator
 
 from frameworks import compiled_from, lopsided_circuit, qiskit_unitary
 from nbaa.verifying.verification import read_circuit
-from nbaa_backends.qasm.read import read_qasm
+from nbaa_backends.qasm.load import read_qasm
 from nbaa_ir import Circuit, Gate, Gates, NbaaError, Parameter
 from support import unitary
 
@@ -129,18 +129,17 @@ DOUBLING = "gate g0 a { x a; }\n" + "".join(f"gate g{k + 1} a {{ g{k} a; g{k} a;
         ("cx q[0], q[0];", "line 3: cx acts twice on one qubit"),
         ("rz q[0];", "line 3: rz takes 1 angles and 1 qubits, and was given 0 and 1"),
         ("rz(1/0) q[0];", "line 3: an expression has no finite value"),
-        ("rz(-1/2*pi) q[0];", "line 3: readers disagree on whether -1 / 2 is rounded down. Write -0.5"),
+        ("rz(-1/2*pi) q[0];", "line 3: readers disagree on how '-1 / 2' is rounded. Write -0.5"),
         ("rz(1e999) q[0];", "line 3: an expression has no finite value"),
-        ("rz(0,5 +) q[0];", "line 3: '5 \\+' is not an angle"),
+        ("rz(0,5 +) q[0];", "line 3: .* is not valid OpenQASM"),
         ("input float a;\nrz(a*a) q[0];", "line 4: .* must be linear"),
         ("h q[0]\nh q[1];", "line 4: 'h q.1.;' is not valid OpenQASM"),
         ("h q[0];\ncx q[0], q", "line 4: the file ends inside a statement"),
         ("bit c = measure q[0];\nx q[0];", "line 4: a gate follows the measurement"),
         ("bit c;\nif (c) { x q[0]; }", r"line 4: 'if \(c\) {' cannot be read"),
         ("x q[0];\nreset q;", "line 4: a qubit is reset after a gate"),
-        ("gate g a { g a; }", "line 3: there is no gate g"),
-        ('include "mine.inc";', "line 3: only stdgates.inc and qelib1.inc"),
-        ("x $0;", "line 3: .* declares no qubits"),
+        ("gate g a { g a; }", "line 3: the gate g is defined twice, or by itself"),
+        ('include "mine.inc";', "line 3: only stdgates.inc, qelib1.inc"),
         ("qubit[1000000000] r;", "line 3: r has the size 1000000000"),
         ("pow(1000000000) @ x q[0];", "line 3: .* too many gates"),
         ("for int i in [0:1000000000] { }", "line 3: .* too many gates"),

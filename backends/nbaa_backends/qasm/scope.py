@@ -1,0 +1,174 @@
+"""What the names in an OpenQASM block stand for: registers, numbers and gates."""
+
+import contextlib
+from collections import ChainMap
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import openqasm3
+from openqasm3 import ast
+
+from nbaa_backends.qasm.expressions import UNKNOWN, converted, evaluate, is_steady, whole
+from nbaa_backends.qasm.source import Source, Statement
+from nbaa_backends.reading import MAX_QUBITS
+from nbaa_ir import NbaaError
+from nbaa_ir.instructions import Linear, Opaque, Value
+
+
+class Register(NamedTuple):
+    """The numbers of its qubits or bits. One that is not `indexed` is a single qubit or bit."""
+
+    numbers: Sequence[int]
+    quantum: bool = True
+    indexed: bool = True
+
+
+@dataclass
+class DefinedGate:
+    """A gate of the file's own, with the names and the gates that were known where it stands."""
+
+    statement: Statement
+    scope: "Scope"
+    calls: int
+    """How many calls it expands to."""
+    name: str = ""
+    saving: int = 0
+
+
+@dataclass
+class File:
+    """What all the blocks of a file share. Registers are numbered in order, after any physical qubits."""
+
+    source: Source
+    editing: bool
+    """Whether the text is to be edited, and not run. An angle can then be any expression in that text."""
+    qubits: int
+    bits: int = 0
+    libraries: list[str] = field(default_factory=list)
+    work: int = 0
+    """The steps that loops, powers and defined gates may still expand to."""
+
+    def spend(self, work: int) -> None:
+        if work > self.work:
+            raise Opaque("its loops and definitions expand to too many gates. Write the gates out.")
+        self.work -= work
+
+
+@dataclass(frozen=True)
+class Scope:
+    """A name stands for a `Register`, a number, `UNKNOWN`, or None if it is not modelled."""
+
+    file: File
+    names: ChainMap[str, Any] = field(default_factory=ChainMap)
+    gates: dict[str, DefinedGate | None] = field(default_factory=dict)
+
+    def inside(self, tree: Any = None) -> "Scope":
+        """The scope of a block of this statement, for any values of its arguments or loop variable."""
+        scope = replace(self, names=self.names.new_child())
+        match tree:
+            case ast.QuantumGateDefinition():
+                scope.names.update({name.name: Linear({name.name: 1.0}) for name in tree.arguments})
+                for qubit in tree.qubits:
+                    scope._allocate(qubit.name, None, quantum=True)
+            case ast.SubroutineDefinition():
+                for argument in tree.arguments:
+                    with contextlib.suppress(Opaque):
+                        scope.declare(argument)
+            case ast.ForInLoop():
+                scope.names[tree.identifier.name] = _variable(tree.identifier.name, tree.type)
+        return scope
+
+    def declare(self, tree: Any) -> None:
+        """Note the name that a declaration introduces. It raises `Opaque` if that is not modelled."""
+        fields = ("qubit", "identifier", "target", "name")
+        name = next(getattr(tree, field).name for field in fields if hasattr(tree, field))
+        if name in self.names.maps[0]:
+            raise NbaaError(f"{name} is declared twice. Rename one.")
+        self.names[name], kind = None, getattr(tree, "type", None)
+        match tree:
+            case ast.QubitDeclaration() | ast.QuantumArgument():
+                self._allocate(name, tree.size, quantum=True)
+            case ast.AliasStatement(value=ast.IndexExpression(ast.Identifier() as register, index)):
+                self.names[name] = Register(self.operand(ast.IndexedIdentifier(register, [index])))
+            case ast.AliasStatement():
+                raise Opaque(f"the alias {name} is no part of one register. Name its qubits instead.")
+            case ast.ConstantDeclaration():
+                self.names[name] = _variable(name, kind) and UNKNOWN
+                self.names[name] = converted(evaluate(tree.init_expression, self.names), kind, self.names)
+            case _ if isinstance(kind, ast.BitType):
+                self._allocate(name, kind.size, quantum=False)
+            case ast.IODeclaration(type=ast.AngleType()) if not self.file.editing:  # It cannot be scaled.
+                self.names[name] = Linear({name: 1.0})
+            case _:
+                self.names[name] = _variable(name, kind)
+                if not (isinstance(tree, ast.IODeclaration) and tree.io_identifier.name == "input"):
+                    raise Opaque(f"{name} is a classical variable. Declare it as a const or an input.")
+
+    def angle(self, expression: Any) -> Value:
+        """In a text that is edited, what cannot be evaluated is a symbol, for its reader to evaluate."""
+        try:
+            return evaluate(expression, self.names, not self.file.source.qasm2) * 1.0
+        except Opaque:
+            if self.file.editing and is_steady(expression, self.names):
+                return Linear({f"({openqasm3.dumps(expression)})": 1.0})
+            raise
+
+    def operand(self, operand: Any, quantum: bool = True) -> Sequence[int]:
+        """The numbers of the qubits, or else of the bits."""
+        name = operand.name if isinstance(operand, ast.Identifier) else operand.name.name
+        if quantum and name.startswith("$") and len(name) <= 10 and isinstance(operand, ast.Identifier):
+            return [int(name[1:])]
+        register = self.names.get(name)
+        if not isinstance(register, Register) or register.quantum != quantum:
+            raise Opaque(f"there is no register {name}. Declare it before it is used.")
+        size = len(register.numbers)
+        match getattr(operand, "indices", None):
+            case None:
+                return register.numbers
+            case [[index]] | [ast.DiscreteSet() as index]:
+                places = self.indices(index, size)
+            case _:
+                raise Opaque(f"{name} has more than one index. Give one.")
+        if (absent := next((at for at in places if not -size <= at < size), None)) is not None:
+            raise NbaaError(f"there is no {name}[{absent}]. {name} has {size} elements, numbered from 0.")
+        return [register.numbers[at] for at in places]
+
+    def indices(self, tree: Any, size: int = 0) -> Sequence[int]:
+        """An index, a set, or a range, which includes its end. A register of `size` gives the defaults."""
+        if not isinstance(tree, ast.RangeDefinition):
+            return [whole(value, self.names) for value in getattr(tree, "values", [tree])]
+        parts = zip((tree.start, tree.end, tree.step), (0, size - 1, 1), strict=True)
+        first, last, step = (default if part is None else whole(part, self.names) for part, default in parts)
+        if not step:
+            raise NbaaError("a range has the step 0. Give another.")
+        if size and min(first, last, step) < 0:
+            raise Opaque("readers disagree on a slice with a negative part. Name its qubits one by one.")
+        return range(first, last + (1 if step > 0 else -1), step)
+
+    def label(self, qubit: int) -> str:
+        """How the text names a qubit. The outermost register comes first, and so before its aliases."""
+        if qubit < self.file.source.physical_width:
+            return f"${qubit}"
+        for name, register in self.names.items():
+            if isinstance(register, Register) and register.quantum and qubit in register.numbers:
+                return f"{name}[{register.numbers.index(qubit)}]" if register.indexed else name
+        raise AssertionError(qubit)
+
+    def _allocate(self, name: str, size: Any, quantum: bool) -> None:
+        start = self.file.qubits if quantum else self.file.bits
+        length = 1 if size is None else whole(size, self.names)
+        if not 0 <= length <= MAX_QUBITS - start:
+            raise NbaaError(f"{name} has the size {length}. The limit is {MAX_QUBITS} in all.")
+        self.names[name] = Register(range(start, start + length), quantum, size is not None)
+        if quantum:
+            self.file.qubits += length
+        else:
+            self.file.bits += length
+
+
+def _variable(name: str, kind: Any) -> Any:
+    if isinstance(kind, ast.FloatType):
+        return Linear({name: 1.0})
+    numbers = isinstance(getattr(kind, "base_type", kind), ast.FloatType | ast.IntType | ast.UintType)
+    return UNKNOWN if numbers else None

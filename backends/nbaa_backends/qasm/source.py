@@ -1,0 +1,226 @@
+"""The statements of an OpenQASM 2 or 3 file, parsed by `openqasm3`, with their places in its text."""
+
+import contextlib
+import io
+import re
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import openqasm3
+from openqasm3 import ast
+
+from nbaa_ir import NbaaError
+
+# What version 3 reserves, and version 2 allows as a name.
+_NEW_WORDS = (
+    "angle|array|bit|bool|box|break|cal|case|complex|const|continue|ctrl|def|default|defcal|delay|duration|"
+    "else|end|extern|false|float|for|gphase|im|in|input|int|inv|let|mutable|negctrl|nop|output|pow|qubit|"
+    "readonly|return|stretch|switch|true|uint|void|while"
+)
+_RESERVED = f"{_NEW_WORDS}|barrier|creg|if|measure|qreg|reset"
+
+_COMMENT = r"//.*|/\*(?s:.*?)\*/"
+# Strings, pragmas, annotations and a comment that never ends. A semicolon in these ends nothing.
+_VERBATIM = r'"[^"\n]*"|(?:#?\bpragma\b|@[^\W\d]).*|/\*(?s:(?!.*?\*/).*)'
+_OPERAND = r"(\$[0-9]+|[^\W\d]\w*)(?:\[([0-9]{1,9})\])?"
+_CALL = re.compile(
+    rf"(?!(?:{_RESERVED})\b)(?P<name>[^\W\d]\w*)(?:\((?P<angles>[^{{}};]+)\) ?| )"
+    rf"(?P<operands>{_OPERAND}(?:, ?{_OPERAND})*);"
+)
+_PLAIN = re.compile(rf"(?<=;)\s*({_CALL.pattern})")
+_MULTIPLE = re.compile(r"\s*(-?[0-9]+\.[0-9]*(?:[eE][-+]?[0-9]+)?)(?: ?\* ?([^\W\d]\w*))?")
+_REMARK = re.compile(r"//\s*(block|dialect|global phase(?: left out)?|initial layout|final layout):(.*)")
+
+
+class Statement(NamedTuple):
+    """`text[start:stop]` is the statement, and `blocks` are the bodies inside it."""
+
+    tree: Any
+    start: int
+    stop: int
+    blocks: Sequence[Sequence["Statement"]] = ()
+
+
+class Remark(NamedTuple):
+    """A comment of the kind that our own files have, such as `// dialect: braket`."""
+
+    start: int
+    key: str
+    value: str
+
+
+@contextlib.contextmanager
+def parsed(text: str, name: str) -> Iterator["Source"]:
+    """The file, with plain line ends and no byte-order mark. Errors in the block get its name."""
+    try:
+        yield Source(re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff")))
+    except RecursionError:
+        raise NbaaError(f"{name}: blocks or brackets nest too deeply. Write the gates out.") from None
+    except NbaaError as error:
+        raise NbaaError(f"{name}{', ' if str(error).startswith('line ') else ': '}{error}") from None
+
+
+class Source:
+    """`code` is the `text` in version 3 with the comments blanked, and has the same offsets."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.remarks: list[Remark] = []
+        self.code = re.sub(f"({_VERBATIM})|{_COMMENT}", self._without_comment, text)
+        self.qasm2 = bool(re.match(r"\s*OPENQASM\s+2\b", self.code))
+        if self.qasm2:
+            self.code = _as_version_3(self.code)
+        self.physical_width = max(map(int, re.findall(r"\$([0-9]{1,9})", self.code)), default=-1) + 1
+        self.dialect = next((remark.value for remark in self.remarks if remark.key == "dialect"), "")
+
+        # The parser takes a millisecond a statement, so it is spared the plain calls that follow another.
+        searched = re.sub(rf"{_VERBATIM}|OPENQASM[^;]*;", lambda found: "#" * len(found[0]), self.code)
+        self._plain = {found.start(): found.span(1) for found in _PLAIN.finditer(searched)}
+        self.statements = self._parse()
+        if self._plain:  # They followed something that is no statement, such as a line of a calibration.
+            self._plain.clear()
+            self.statements = self._parse()
+
+    def located(self, error: NbaaError, offset: int) -> NbaaError:
+        return NbaaError(f"line {self._line(offset)}: {error}")
+
+    def in_own_version(self, code: str) -> str:
+        """Undo what let a version 2 file be parsed."""
+        if not self.qasm2:
+            return code
+        return re.sub(rf"\b(?i:{_NEW_WORDS})\b", lambda word: word[0].lower(), code.replace("**", "^"))
+
+    def _line(self, offset: int) -> int:
+        return self.text.count("\n", 0, offset) + 1
+
+    def _without_comment(self, found: re.Match[str]) -> str:
+        if remark := _REMARK.match(found[0]):
+            self.remarks.append(Remark(found.start(), remark[1], remark[2].strip()))
+        return found[1] or _blank(found[0])
+
+    def _with_powers(self, code: str) -> str:
+        return code.replace("^", "**") if self.qasm2 else code
+
+    def _parse(self) -> list[Statement]:
+        parts, done = [], 0
+        for start, (_, stop) in self._plain.items():
+            parts += [self.code[done:start], _blank(self.code[start:stop])]
+            done = stop
+        lines = self._with_powers("".join(parts) + self.code[done:]).split("\n")
+        trees = _trees("\n".join(line.rstrip() for line in lines))
+        line_starts = [0, *accumulate(len(line) + 1 for line in lines)]
+        remains = "".join(parts) + self.code[done:] if self.qasm2 else ""
+        powers = [found.start() + k for k, found in enumerate(re.finditer(r"\^", remains))]
+
+        def offset(line: int, column: int) -> int:
+            widened = line_starts[line - 1] + column
+            return widened - bisect_left(powers, widened)
+
+        def block(trees: Sequence[Any]) -> list[Statement]:
+            statements = []
+            for tree in trees:
+                start = offset(tree.span.start_line, tree.span.start_column)
+                stop = offset(tree.span.end_line, tree.span.end_column) + 1
+                if isinstance(tree, ast.Pragma):
+                    stop = offset(tree.span.end_line + 1, -1)
+                if self.qasm2 and self.text.startswith("opaque", start) and hasattr(tree, "body"):
+                    tree = ast.ExternDeclaration(tree.name, [])
+                following = list(self._calls_after(stop))  # First, or a body without braces takes them.
+                statements += [Statement(tree, start, stop, list(map(block, _bodies(tree)))), *following]
+            return statements
+
+        return block(trees)
+
+    def _calls_after(self, stop: int) -> Iterator[Statement]:
+        while span := self._plain.pop(stop, None):
+            start, stop = span
+            code = self._with_powers(self.code[start:stop])
+            try:
+                yield Statement(_call(code), start, stop)
+            except NbaaError:
+                yield Statement(_trees(code, self._line(start))[0], start, stop)  # Raises it with its line.
+
+
+def arguments(code: str) -> list[Any]:
+    """The trees of angles that commas separate."""
+    multiples = [_MULTIPLE.fullmatch(part) for part in code.split(",")]
+    if not all(multiples):
+        return list(_parsed_arguments(code))
+    trees: list[Any] = []
+    for factor, name in (multiple.groups() for multiple in multiples if multiple):
+        trees.append(ast.FloatLiteral(float(factor)))
+        if name:
+            trees[-1] = ast.BinaryExpression(ast.BinaryOperator["*"], trees[-1], ast.Identifier(name))
+    return trees
+
+
+@lru_cache(maxsize=4096)
+def _parsed_arguments(code: str) -> Any:
+    with contextlib.suppress(NbaaError):
+        match _trees(f"g({code}) q;"):
+            case [ast.QuantumGate(arguments=[_, *_] as trees, qubits=[_], duration=None)]:
+                return trees
+    raise NbaaError(f"{code!r:.60} is not an angle. Write a number or plain arithmetic.")
+
+
+@lru_cache(maxsize=1 << 16)
+def _call(code: str) -> ast.QuantumGate:
+    parts: Any = _CALL.fullmatch(code)
+    if parts is None:
+        raise NbaaError("it is no plain call.")
+    angles = arguments(parts["angles"]) if parts["angles"] else []
+    operands = [_operand(name, index) for name, index in re.findall(_OPERAND, parts["operands"])]
+    return ast.QuantumGate([], ast.Identifier(parts["name"]), angles, operands)
+
+
+@lru_cache(maxsize=4096)
+def _operand(name: str, index: str) -> Any:
+    register = ast.Identifier(name)
+    return ast.IndexedIdentifier(register, [[ast.IntegerLiteral(int(index))]]) if index else register
+
+
+def _trees(code: str, first_line: int = 1) -> list[Any]:
+    if not code.strip():
+        return []
+    try:
+        with contextlib.redirect_stderr(io.StringIO()):  # ANTLR prints what it is about to raise.
+            return openqasm3.parse(code).statements
+    except (openqasm3.parser.QASM3ParsingError, ValueError) as error:
+        cause = getattr(error.__cause__, "args", None) or [None]
+        token = getattr(cause[0], "offendingToken", None)
+        stated = re.match(r"L(\d+):C\d+: (.*)", str(error))
+        line = token.line if token else int(stated[1]) if stated else 1
+        if token and token.text == "<EOF>":
+            line = code.rstrip().count("\n") + 1
+            fault = "the file ends inside a statement. Is it cut short?"
+        else:
+            shown, reason = code.split("\n")[line - 1].strip(), f" ({stated[2]})" if stated else ""
+            fault = f"{shown!r:.80} is not valid OpenQASM{reason}. Correct it, or the line before."
+        raise NbaaError(f"line {first_line + line - 1}: {fault}") from None
+
+
+def _bodies(tree: Any) -> list[list[Any]]:
+    match tree:
+        case ast.QuantumGateDefinition(body=body) | ast.SubroutineDefinition(body=body) | ast.Box(body=body):
+            return [body]
+        case ast.ForInLoop(block=body) | ast.WhileLoop(block=body) | ast.CompoundStatement(statements=body):
+            return [body]
+        case ast.BranchingStatement():
+            return [tree.if_block, tree.else_block]
+        case ast.SwitchStatement():
+            return [case.statements for case in (*(case for _, case in tree.cases), tree.default) if case]
+    return []
+
+
+def _as_version_3(code: str) -> str:
+    """Names that version 3 reserves get a capital, which no name in version 2 may start with."""
+    code = re.sub(r"(OPENQASM\s+)2", r"\g<1>3", code, count=1)
+    code = re.sub(r"\bopaque(\s[^;]*);", r"gate \1{}", code)
+    return re.sub(rf'("[^"\n]*")|\b(?:{_NEW_WORDS})\b', lambda found: found[1] or found[0].capitalize(), code)
+
+
+def _blank(text: str) -> str:
+    return "\n".join([" " * len(line) for line in text.split("\n")])

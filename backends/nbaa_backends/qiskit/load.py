@@ -1,0 +1,234 @@
+"""Qiskit's operations as instructions. A gate is known by its class, and never by its name."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import tau
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from qiskit import QiskitError, QuantumCircuit
+from qiskit import circuit as core
+from qiskit.circuit import ParameterExpression, library
+from qiskit.synthesis import LieTrotter, SuzukiTrotter
+from qiskit.transpiler.passes import HighLevelSynthesis
+
+from nbaa_backends.matrices import MAX_MATRIX_QUBITS, diagonal, from_matrix, matched
+from nbaa_backends.reading import Reading, Recorder, not_linear
+from nbaa_backends.standard_gates import GATES, SYNONYMS, checked_name, standard
+from nbaa_backends.steps import MAX_CONTROLS, controlled, inverse, pauli_rotation
+from nbaa_ir import Gate
+from nbaa_ir.checks import at
+from nbaa_ir.instructions import BITS, Instruction, Linear, Opaque, Step, Symbol, Value
+
+_NAMES = {gate.base_class: name for name, gate in library.get_standard_gate_name_mapping().items()}
+_IDLE = core.Barrier, core.Delay
+_EXACT_DEFINITIONS = {
+    *_NAMES,
+    library.QFTGate,
+    library.PermutationGate,
+    library.PauliGate,
+    library.C3XGate,
+    library.C4XGate,
+}
+_SYNTHESIZED = core.AnnotatedOperation, library.PermutationGate
+_IN_TURNS = "gpi", "gpi2", "ms"  # As in IonQ's provider.
+_MAX_POWER = 1000
+
+
+def read_qiskit(circuit: QuantumCircuit) -> Reading:
+    """The whole circuit, for the verifier. A transpiled one gives its layouts."""
+    recorder = Recorder(_linear)
+    number = _numbers(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
+    with at(f"Qiskit circuit {circuit.name!r}"):
+        for step in circuit.data:
+            qubits, bits = [number[q] for q in step.qubits], [number[c] for c in step.clbits]
+            recorder.add(load(step.operation, qubits, bits, decompose=True))
+        reading = recorder.finish(circuit.num_qubits, angle(circuit.global_phase))
+    if circuit.layout is None:
+        return reading
+    initial = tuple(circuit.layout.initial_index_layout(filter_ancillas=True))
+    final = tuple(circuit.layout.final_index_layout())
+    placed = replace(reading.circuit, initial_layout=initial, final_layout=final, physical=True)
+    return replace(reading, circuit=placed)
+
+
+def load(
+    operation: Any, qubits: Sequence[int], bits: Sequence[int] = (), *, decompose: bool = False
+) -> Instruction:
+    """One operation. With `decompose`, Qiskit breaks up the gates of its library that are not modelled."""
+    kind, wires = _class(operation), tuple(qubits)
+    try:
+        steps = _steps(operation, qubits, bits, decompose)
+    except Opaque as reason:
+        classical = bits or isinstance(operation, core.ControlFlowOp | core.Store)
+        return Instruction((*wires, BITS) if classical else wires, None, reason=str(reason))
+    if bits:
+        return Instruction((*wires, BITS), steps)
+    if kind in (*_IDLE, core.Reset):
+        return Instruction(wires, steps)
+    angles = [angle(p) for p in getattr(operation, "params", ()) if isinstance(p, Real | ParameterExpression)]
+    name = SYNONYMS.get(operation.name, operation.name)
+    if name in _IN_TURNS:
+        angles = [turns * tau for turns in angles]
+    return Instruction(
+        wires, steps, name if kind in _NAMES else checked_name(name, wires, angles, steps), angles
+    )
+
+
+def angle(parameter: Any) -> Value:
+    if isinstance(parameter, ParameterExpression) and parameter.parameters:
+        return Linear({Symbol(parameter): 1.0})
+    try:
+        return float(parameter)
+    except TypeError:
+        raise Opaque(f"an angle is {parameter}. Give real angles.") from None
+
+
+def _class(operation: Any) -> type:
+    kind: type = getattr(operation, "base_class", type(operation))  # A singleton has a type of its own.
+    return kind
+
+
+def _steps(operation: Any, qubits: Sequence[int], bits: Sequence[int], decompose: bool) -> list[Step]:
+    kind = _class(operation)
+    if kind in _NAMES and (steps := _standard(operation, _NAMES[kind], qubits, bits)) is not None:
+        return steps
+    is_qiskits = kind.__module__.startswith("qiskit.")
+    if kind in _IDLE:
+        return [("idle", tuple(qubits), 0.0)]
+    if not is_qiskits and isinstance(operation, tuple(_NAMES)):
+        raise Opaque(f"Qiskit may take {kind.__name__} for the class it extends. Extend Gate instead.")
+    if kind is library.DiagonalGate:
+        return diagonal(qubits, np.angle(operation.params), np.abs(operation.params))
+    if kind is library.PauliEvolutionGate and (terms := commuting_terms(operation)) is not None:
+        time = angle(operation.time)
+        rotations = (pauli_rotation(word, [qubits[k] for k in at], time * -size) for word, at, size in terms)
+        return [step for rotation in rotations for step in rotation]
+    if is_qiskits and (modifiers := _modifiers(operation)):
+        return _modified(*modifiers, qubits, decompose)
+    is_library = kind.__module__.startswith("qiskit.circuit.library") and kind is not library.PhaseOracleGate
+    if not decompose and (is_library or kind in _SYNTHESIZED):
+        raise Opaque(f"{operation.name} is left to Qiskit, whose synthesis of it could take long.")
+    return _decomposed(operation, qubits, bits, decompose)
+
+
+def _standard(operation: Any, name: str, qubits: Sequence[int], bits: Sequence[int]) -> list[Step] | None:
+    flips: list[Step] = []
+    if operation.name != name:
+        if operation.name != f"{name}_o{getattr(operation, 'ctrl_state', '')}":
+            raise Opaque(
+                f"a {name} gate is named {operation.name}, and Qiskit may run either. Keep its name."
+            )
+        controls = enumerate(qubits[: operation.num_ctrl_qubits])
+        flips = [(Gate.X, (qubit,), 0.0) for k, qubit in controls if not operation.ctrl_state >> k & 1]
+    if name == "measure":
+        return [("measure", tuple(qubits), bits[0])]
+    if name == "reset":
+        return [("reset", tuple(qubits), 0.0)]
+    if name == "global_phase":
+        return [("phase", (), angle(operation.params[0]))]
+    if (name := SYNONYMS.get(name, name)) not in GATES:
+        return None
+    return [*flips, *standard(name, qubits, list(map(angle, operation.params))), *flips]
+
+
+def commuting_terms(gate: library.PauliEvolutionGate) -> list[tuple[str, list[int], float]] | None:
+    """The terms of an evolution, if each qubit keeps to one basis, so that any product formula is exact."""
+    operators = gate.operator if isinstance(gate.operator, list) else [gate.operator]
+    terms = [(word, at, float(size.real)) for part in operators for word, at, size in part.to_sparse_list()]
+    bases = {
+        (k, "Z" if letter in "01" else letter)
+        for word, at, _ in terms
+        for k, letter in zip(at, word, strict=True)
+    }
+    one_basis = len(bases) == len(dict(bases)) and all(letter in "XYZ" for _, letter in bases)
+    return terms if one_basis and type(gate.synthesis) in (LieTrotter, SuzukiTrotter) else None
+
+
+def _modifiers(operation: Any) -> tuple[Any, list[Any]] | None:
+    """A gate as a base and modifiers, if those are all modelled."""
+    if isinstance(operation, core.AnnotatedOperation):
+        base, modifiers = operation.base_op, operation.modifiers
+    elif isinstance(operation, core.ControlledGate):
+        base = operation.base_gate
+        modifiers = [core.ControlModifier(operation.num_ctrl_qubits, operation.ctrl_state)]
+        # Binding a parameter leaves the definition of a base gate as it was, so only the whole gate's holds.
+        if operation.params and (_class(base) not in _NAMES or operation.params != base.params):
+            return None
+    else:
+        return None
+    controls = sum(getattr(modifier, "num_ctrl_qubits", 0) for modifier in modifiers)
+    powers = [modifier.power for modifier in modifiers if isinstance(modifier, core.PowerModifier)]
+    whole = all(isinstance(power, Integral) for power in powers) and abs(np.prod(powers)) <= _MAX_POWER
+    fits = controls <= MAX_CONTROLS and controls + base.num_qubits == operation.num_qubits
+    return (base, modifiers) if whole and fits else None
+
+
+def _modified(base: Any, modifiers: Sequence[Any], qubits: Sequence[int], decompose: bool) -> list[Step]:
+    """The last modifier is the outermost, and its controls come first."""
+    controls = len(qubits) - base.num_qubits
+    steps, values = _steps(base, qubits[controls:], (), decompose), list[int]()
+    for modifier in modifiers:
+        if isinstance(modifier, core.ControlModifier):
+            values[:0] = [modifier.ctrl_state >> k & 1 for k in range(modifier.num_ctrl_qubits)]
+        else:
+            power = getattr(modifier, "power", -1)
+            steps = (inverse(steps) if power < 0 else steps) * abs(power)
+    return controlled(steps, qubits[:controls], values)
+
+
+def _decomposed(operation: Any, qubits: Sequence[int], bits: Sequence[int], decompose: bool) -> list[Step]:
+    """A gate that has a matrix of its own is held to it."""
+    kind, name = _class(operation), operation.name
+    own_method = getattr(kind, "to_matrix", core.Gate.to_matrix) is not core.Gate.to_matrix
+    exact = kind in _EXACT_DEFINITIONS
+    if exact or not (own_method or hasattr(operation, "__array__")):
+        return _circuit(_definition(operation), qubits, bits, decompose)
+    if len(qubits) > MAX_MATRIX_QUBITS or (isinstance(operation, core.Gate) and operation.is_parameterized()):
+        raise Opaque(f"{name} is too wide or symbolic to hold to its matrix. Transpile the circuit first.")
+    try:
+        matrix = operation.to_matrix()
+    except (QiskitError, TypeError) as error:
+        raise Opaque(f"{name} has no matrix ({error}). Transpile the circuit first.") from None
+    if kind is library.UnitaryGate and len(qubits) == 1:
+        return from_matrix(matrix, qubits[0])
+    return matched(_circuit(_definition(operation), qubits, bits, decompose), qubits, matrix, name)
+
+
+def _definition(operation: Any) -> QuantumCircuit:
+    if _class(operation) in _SYNTHESIZED:
+        alone = QuantumCircuit(operation.num_qubits)
+        alone.append(operation, alone.qubits)
+        return HighLevelSynthesis(qubits_initially_zero=False)(alone)
+    if getattr(operation, "_directive", False) or getattr(operation, "definition", None) is None:
+        raise Opaque(f"{operation.name} has no definition in gates. Keep to gates and final measurements.")
+    return operation.definition
+
+
+def _circuit(
+    circuit: QuantumCircuit, qubits: Sequence[int], bits: Sequence[int], decompose: bool
+) -> list[Step]:
+    if (circuit.num_qubits, circuit.num_clbits) != (len(qubits), len(bits)):
+        raise Opaque(f"the definition {circuit.name} is not as wide as its gate. Make them agree.")
+    number = _numbers(circuit, qubits, bits)
+    steps: list[Step] = [("phase", (), phase)] if (phase := angle(circuit.global_phase)) else []
+    for step in circuit.data:
+        steps += _steps(
+            step.operation, [number[q] for q in step.qubits], [number[c] for c in step.clbits], decompose
+        )
+    return steps
+
+
+def _numbers(circuit: QuantumCircuit, qubits: Sequence[int], bits: Sequence[int]) -> dict[Any, int]:
+    return dict(zip((*circuit.qubits, *circuit.clbits), (*qubits, *bits), strict=True))
+
+
+def _linear(symbol: Symbol) -> Value:
+    expression = symbol.value
+    try:  # A slope that has a parameter in it, or is complex, is no float.
+        slopes = {p: float(expression.gradient(p)) for p in sorted(expression.parameters, key=str)}
+        constant = float(expression.bind(dict.fromkeys(slopes, 0.0)))
+    except (ArithmeticError, RuntimeError, TypeError, QiskitError):
+        raise not_linear(expression) from None
+    return Linear({parameter.name: slope for parameter, slope in slopes.items()}, constant)
