@@ -14,7 +14,7 @@ from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 
 from nbaa.qiskit import OptimizeDiagonals
-from nbaa_backends.qiskit.load import load
+from nbaa_backends.qiskit.plugin import priced
 from nbaa_passes.lifting.nodes import node_of
 from support import random_terms, steps_matrix, walsh_table
 
@@ -102,7 +102,7 @@ def test_every_liftable_gate_has_its_matrix_and_no_more_than_qiskits_cost():
     for gate in liftable_gates(np.random.default_rng(1)):
         n = max(1, gate.num_qubits)
         circuit = QuantumCircuit(n).compose(gate, range(gate.num_qubits))
-        node = node_of(load(gate, range(gate.num_qubits)))
+        node = node_of(priced(gate, range(gate.num_qubits)))
         np.testing.assert_allclose(
             steps_matrix(node.steps, n), Operator(circuit).data, atol=1e-12, err_msg=gate.name
         )
@@ -111,7 +111,7 @@ def test_every_liftable_gate_has_its_matrix_and_no_more_than_qiskits_cost():
 
 def test_other_gates_are_not_lifted():
     for gate in [*OTHER_GATES, library.MCPhaseGate(0.3, 30), library.QFTGate(40)]:
-        assert not node_of(load(gate, range(gate.num_qubits))).steps, gate.name
+        assert not node_of(priced(gate, range(gate.num_qubits))).steps, gate.name
 
 
 @pytest.mark.parametrize("seed", range(8))

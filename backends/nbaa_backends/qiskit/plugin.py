@@ -1,10 +1,12 @@
 """Our synthesis inside Qiskit's transpiler: a pass, and the plugins that pyproject.toml lists."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from qiskit.circuit import BoxOp, Instruction, QuantumCircuit
+from qiskit.circuit import BoxOp, QuantumCircuit
 from qiskit.circuit import Gate as QiskitGate
+from qiskit.circuit import Instruction as QiskitInstruction
 from qiskit.circuit.library import CXGate, CZGate, PauliEvolutionGate, RZGate, XGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
@@ -16,7 +18,7 @@ from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin,
 
 from nbaa_backends.qiskit.load import angle, commuting_terms, load
 from nbaa_ir import Gate
-from nbaa_ir.instructions import as_expression, total
+from nbaa_ir.instructions import Instruction, as_expression, total
 from nbaa_passes.lifting import Settings, rewrite
 from nbaa_passes.lifting.nodes import count_cnots, node_of
 
@@ -91,13 +93,11 @@ def _optimized(dag: DAGCircuit, settings: Settings) -> DAGCircuit:
     operations, instructions = [], []
     for step in steps:
         operation = step.op
-        instruction = load(operation, [numbers[qubit] for qubit in step.qargs], range(len(step.cargs)))
+        instruction = priced(operation, [numbers[qubit] for qubit in step.qargs], range(len(step.cargs)))
         if step.is_control_flow():
             operation = _with_optimized_blocks(operation, settings)
-        elif not (node := node_of(instruction)).steps:
+        elif not node_of(instruction).steps:
             operation = _with_optimized_definition(operation, settings)
-        elif isinstance(operation, PauliEvolutionGate):
-            instruction = instruction._replace(saving=_saving(operation, node.cost))
         operations.append(operation)
         instructions.append(instruction)
 
@@ -114,13 +114,17 @@ def _optimized(dag: DAGCircuit, settings: Settings) -> DAGCircuit:
     return result
 
 
-def _saving(gate: PauliEvolutionGate, cost: int) -> int:
-    """Qiskit's own synthesis often beats a ladder for each term, so that is the cost to beat."""
-    if not 1 < len(commuting_terms(gate) or ()) <= _MAX_PRICED_TERMS:
-        return 0
-    usual = PauliEvolutionSynthesisDefault().run(PauliEvolutionGate(gate.operator, gate.time))
-    loaded = (load(step.operation, range(len(step.qubits))) for step in usual.data if len(step.qubits) > 1)
-    return max(0, cost - sum(count_cnots(part.steps) if part.steps else 1 for part in loaded))
+def priced(operation: Any, qubits: Sequence[int], bits: Sequence[int] = ()) -> Instruction:
+    """Qiskit's own synthesis of an evolution often beats a ladder for each term, so it is the one to beat."""
+    instruction = load(operation, qubits, bits)
+    if not isinstance(operation, PauliEvolutionGate) or not (cost := node_of(instruction).cost):
+        return instruction
+    if not 1 < len(commuting_terms(operation) or ()) <= _MAX_PRICED_TERMS:
+        return instruction
+    usual = PauliEvolutionSynthesisDefault().run(PauliEvolutionGate(operation.operator, operation.time))
+    parts = (load(step.operation, range(len(step.qubits))) for step in usual.data if len(step.qubits) > 1)
+    usual_cost = sum(count_cnots(part.steps) if part.steps else 1 for part in parts)
+    return instruction._replace(saving=max(0, cost - usual_cost))
 
 
 def _with_optimized_blocks(operation: Any, settings: Settings) -> Any:
@@ -132,7 +136,7 @@ def _with_optimized_blocks(operation: Any, settings: Settings) -> Any:
 
 def _with_optimized_definition(operation: Any, settings: Settings) -> Any:
     """Only a circuit that was wrapped up is entered. A subclass means what it is, whatever its definition."""
-    if type(operation) not in (QiskitGate, Instruction) or operation.definition is None:
+    if type(operation) not in (QiskitGate, QiskitInstruction) or operation.definition is None:
         return operation
     result = operation.copy()
     result.definition = _optimized_circuit(operation.definition, settings)
