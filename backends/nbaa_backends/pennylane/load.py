@@ -58,7 +58,7 @@ def read_pennylane(circuit: Any) -> Reading:
         tape = circuit if isinstance(circuit, qp.tape.QuantumScript) else _trace(circuit)
         (tape,), _ = qp.transforms.convert_to_numpy_parameters(tape)
         read = list(_measured(tape, getattr(getattr(circuit, "device", None), "wires", None)))
-        wires = list(dict.fromkeys([*tape.wires, *read]))
+        wires: list[Any] = list(dict.fromkeys([*tape.wires, *read]))
         numbered = all(isinstance(wire, Integral) and int(wire) >= 0 for wire in wires)
         number = {wire: int(wire) if numbered else rank for rank, wire in enumerate(wires)}
         recorder = Recorder(_refuse_batch)

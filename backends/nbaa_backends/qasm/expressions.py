@@ -77,6 +77,7 @@ def converted(value: Value, kind: Any, names: Names) -> Value:
 
 def is_steady(expression: Any, names: Names) -> bool:
     """Whether an expression does nothing, and keeps its value from one gate to the next."""
+    inner: list[Any]
     match expression:
         case ast.IntegerLiteral() | ast.FloatLiteral():
             return True

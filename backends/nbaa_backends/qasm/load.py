@@ -71,8 +71,8 @@ def _instructions(statement: Statement, scope: Scope) -> list[Instruction]:
     match tree := statement.tree:
         case ast.QuantumGate(duration=None) | ast.QuantumPhase():
             return load_call(tree, scope)
-        case ast.QuantumMeasurementStatement(measure=measure, target=target) if target:
-            return _measurements(scope.operand(measure.qubit), scope.operand(target, quantum=False))
+        case ast.QuantumMeasurementStatement(ast.QuantumMeasurement(qubit), target) if target:
+            return _measurements(scope.operand(qubit), scope.operand(target, quantum=False))
         case ast.QuantumReset():
             qubits = tuple(scope.operand(tree.qubits))
             return [Instruction(qubits, [("reset", qubits, 0.0)])]

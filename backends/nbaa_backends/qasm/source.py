@@ -122,10 +122,11 @@ class Source:
         def block(trees: Sequence[Any]) -> list[Statement]:
             statements = []
             for tree in trees:
-                start = offset(tree.span.start_line, tree.span.start_column)
-                stop = offset(tree.span.end_line, tree.span.end_column) + 1
+                span = tree.span
+                start = offset(span.start_line, span.start_column)
+                stop = offset(span.end_line, span.end_column) + 1
                 if isinstance(tree, ast.Pragma):
-                    stop = offset(tree.span.end_line + 1, -1)
+                    stop = offset(span.end_line + 1, -1)
                 if self.qasm2 and self.text.startswith("opaque", start) and hasattr(tree, "body"):
                     tree = ast.ExternDeclaration(tree.name, [])
                 following = list(self._calls_after(stop))  # First, or a body without braces takes them.
