@@ -15,7 +15,8 @@ from nbaa_ir import NbaaError
 
 MAX_DEPTH = 100
 
-_STRING = r""""(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'"""
+# A quote that is never closed takes the rest of its line, so that the line is scanned only once.
+_STRING = r""""(?:[^"\\\n]|\\.)*+"?+|'(?:[^'\\\n]|\\.)*+'?+"""
 _PYTHON = re.compile(  # What differs from JSON: strings, NumPy's scalars, numbers such as `1.`, and marks.
     rf"""(?P<string>{_STRING})|(?:np|numpy)\.\w+\((?P<scalar>{_STRING}|[^()]*)\)"""
     r"""|(?P<whole>(?<![\w.])\d++)\.(?!\d)|,(?=\s*+[)}\]])|[(){}:]"""
@@ -110,6 +111,6 @@ def _respelled(match: re.Match[str]) -> str:
     word = match["string"] or match["scalar"] or match["whole"]
     if not word:
         return _MARKS.get(match[0], "?")
-    if word.startswith("'"):
+    if word.startswith("'") and word[1:].endswith("'"):
         return json.dumps(re.sub(r"\\(['\\])", r"\1", word[1:-1]))
     return word

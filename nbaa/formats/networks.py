@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from itertools import accumulate
 from typing import Any
 
 from nbaa.families.graphs import Graph
@@ -25,11 +26,16 @@ def read_graphml(source: Source) -> Graph:
     text = re.sub(r"^\s*<\?xml[^>]*>", "", source.text)  # It may name an encoding that is no longer true.
     if "<!ENTITY" in text:
         raise NbaaError("it defines XML entities, which are not expanded. Remove its DOCTYPE.")
+    depths = accumulate(
+        -1 if closing else 1 for closing in re.findall(r"<(/?)graph(?:\s[^<>]*+)?(?<!/)>", text)
+    )
+    if max(depths, default=0) > 1:
+        raise NbaaError("it has a graph inside a node. Save one flat graph.")
     with parsing("GraphML"):
         text = re.sub(r"<graphml\s*>", f'<graphml xmlns="{nx.GraphMLReader.NS_GRAPHML}">', text)
         graphs = list(nx.GraphMLReader()(string=text))
     if len(re.findall(r"<graph[\s>]", text)) > len(graphs):
-        raise NbaaError("it has a graph inside a node, or no GraphML namespace. Save one flat graph.")
+        raise NbaaError("its graph is not in the namespace of GraphML. Start with a plain <graphml>.")
     graph = source.choose(graphs)
     declared = len(re.findall(r"<node\s", text))
     if len(graphs) == 1 and declared < len(graph):

@@ -154,12 +154,15 @@ def _may_be_knapsack(rows: list[Row]) -> bool:
 
 
 def _may_be_edges(rows: list[Row]) -> bool:
-    """Whether pairs meet at nodes, and are enough to join them all or else leave few numbers out."""
+    """Whether pairs meet at nodes, and can join them all, leave few numbers out or come in order."""
     nodes = {cell for row in rows for cell in row.cells}
     if any(len(set(row.cells)) < 2 for row in rows[:_ROWS]) or len(nodes) >= 2 * len(rows):
         return False
     numbers = [int(node) for node in nodes if node.isdecimal() and len(node) < 19]
-    return len(rows) >= len(nodes) - 1 or max(numbers, default=0) <= 2 * len(nodes)
+    firsts = [(len(row.cells[0]), row.cells[0]) for row in rows]
+    return (
+        len(rows) >= len(nodes) - 1 or max(numbers, default=0) <= 2 * len(nodes) or firsts == sorted(firsts)
+    )
 
 
 def _is_short_list(rows: list[Row]) -> bool:
