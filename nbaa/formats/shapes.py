@@ -9,7 +9,7 @@ from nbaa.formats.coordinates import find_axes
 from nbaa.formats.edgelist import count_titles, edge_lines, has_header
 from nbaa.formats.matrix import Layout, filled_blanks, find_layout
 from nbaa.formats.numerals import is_number
-from nbaa.formats.rows import Lines, Row, find_columns, find_delimiter, find_header, split_cells
+from nbaa.formats.rows import Columns, Lines, Row, find_columns, find_delimiter, find_header, split_cells
 from nbaa.formats.source import Source
 from nbaa.problems.inputs import is_count
 from nbaa_ir import NbaaError
@@ -17,6 +17,7 @@ from nbaa_ir import NbaaError
 _ROWS = 30  # A table shows its shape within this many lines.
 _INDEX = re.compile(r"\d+([.,]0*)?|\d\.\d+e\+\d+")  # 12, 12.0, and NumPy's 1.2e+01.
 _HARD_CLAUSE = re.compile(r"^[ \t]*h([ \t]+-?[1-9]\d*)+[ \t]+0[ \t]*$", re.I | re.M)
+_WEIGHT = "weight|cost|distance|length|[wq]"
 _SMALL = "it may be a small matrix or a list. Choose one: --format matrix, edgelist or triplets."
 _MEANINGS = {
     "matrix": "distances",
@@ -57,7 +58,8 @@ def _list_format(rows: list[Row], lines: Lines, layout: Layout, problem: str | N
     if problem and layout.square and _is_adjacency(layout):
         return "matrix"
     indexed = all(_INDEX.fullmatch(cell) for row in entries for cell in row.cells[:2] if is_number(cell))
-    if problem == "tsp" and (indexed or not layout.square):
+    placed = all(is_number(cell) for row in entries for cell in row.cells[-2:]) and not find_header(rows, _WEIGHT)
+    if problem == "tsp" and placed and (indexed or not layout.square):
         if widths == {2} and not indexed and all(is_number(row.cells[0]) for row in entries):
             return "coordinates"
         if not _is_road_map(split_cells(lines)[titles + counted :]):
@@ -81,7 +83,7 @@ def _by_header(rows: list[Row], layout: Layout, problem: str | None) -> str | No
         if problem or rows[named[0]].cells[named[1][0]].lower() in ("source", "src", "from"):
             return "edgelist"
         raise NbaaError(_SMALL) if layout.square else _unsettled(rows[named[0]], "edgelist", "triplets")
-    if (axes := find_axes(rows)) and not find_header(rows, "weight|cost|distance|length|[wq]"):
+    if (axes := find_axes(rows)) and _heads_numbers(rows, axes) and not find_header(rows, _WEIGHT):
         header = rows[axes[0]]
         if layout.square and (problem != "tsp" or _is_adjacency(layout)):
             return None
@@ -92,6 +94,12 @@ def _by_header(rows: list[Row], layout: Layout, problem: str | None) -> str | No
     if (items := find_header(rows, "(value|profit)s?", "weights?")) and not layout.square:
         raise _unsettled(rows[items[0]], "knapsack", "edgelist")
     return None
+
+
+def _heads_numbers(rows: list[Row], named: Columns) -> bool:
+    """Whether the named columns have numbers below, since nodes may be called x and y too."""
+    cells = rows[named[0] + 1].cells
+    return all(k < len(cells) and is_number(cells[k]) for k in named[1])
 
 
 def _unsettled(first: Row, *formats: str) -> NbaaError:
