@@ -141,6 +141,11 @@ def _p_line(titles: list[Row]) -> Row | None:
 def _declared_nodes(header: Row, body: list[Row], source: Source) -> range:
     size = header.integer(0, 1)
     check_variables(size, source.max_terms, f"line {header.line}: the header")
+    if len(header.cells) == 2 and header.integer(1) != len(body) and body and len(body[0].cells) == 2:
+        raise header.error(
+            f"the header declares {header.integer(1):,} edges, and there are {len(body):,}. The file may be "
+            "cut short. If that line is an edge, put a line `nodes edges` above it."
+        )
     if len(header.cells) == 2:
         check_count(header, header.integer(1), len(body), "edges")
     first = int(all(row.integer(k) for row in body for k in range(min(2, len(row.cells)))))

@@ -51,16 +51,16 @@ def read_matrix(source: Source) -> Matrix:
     rows = split_rows(source, lines)
     filled = filled_blanks(rows) if find_delimiter(lines) != " " else None
     titles, header, body, labelled = find_layout(filled or rows)
-    if filled:
-        source.notes.append("blank cells are 0")
-        if source.problem and not (header or labelled) and all(row.number(k) for k, row in enumerate(body)):
-            raise body[0].error("this triangle may or may not include its diagonal. Write 0 on the diagonal.")
     without_titles(rows, titles, source)
     if not body:
         raise rows[-1].error(
             "there is no row of numbers up to here. Check the separators, or name the format."
         )
     dense = _square(body, labelled)
+    if filled:
+        source.notes.append("blank cells are 0")
+        if source.problem and not (header or labelled) and dense.diagonal().all():
+            raise body[0].error("this triangle may or may not include its diagonal. Write 0 on the diagonal.")
     names = [row.cells[0] for row in body] if labelled else None
     columns = header.cells[-len(body) :] if header else names
     if columns is None:

@@ -58,7 +58,9 @@ def _list_format(rows: list[Row], lines: Lines, layout: Layout, problem: str | N
     if problem and layout.square and _is_adjacency(layout):
         return "matrix"
     indexed = all(_INDEX.fullmatch(cell) for row in entries for cell in row.cells[:2] if is_number(cell))
-    placed = all(is_number(cell) for row in entries for cell in row.cells[-2:]) and not find_header(rows, _WEIGHT)
+    placed = all(is_number(cell) for row in entries for cell in row.cells[-2:]) and not find_header(
+        rows, _WEIGHT
+    )
     if problem == "tsp" and placed and (indexed or not layout.square):
         if widths == {2} and not indexed and all(is_number(row.cells[0]) for row in entries):
             return "coordinates"

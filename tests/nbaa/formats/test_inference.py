@@ -57,6 +57,12 @@ def test_a_pace_header_counts_the_nodes_and_the_edges(read):
         read("p td 5 6\n1 2\n2 3\n3 4\n", problem="vertex-cover")
 
 
+def test_a_first_edge_that_looks_like_counts_is_read_under_real_counts(read):
+    with pytest.raises(NbaaError, match="put a line `nodes edges` above it"):
+        read("3 5\n1 2\n2 3\n", format="edgelist")
+    assert len(read("5 3\n3 5\n1 2\n2 3\n", format="edgelist").polynomial) == 3
+
+
 def test_a_steiner_instance_brings_its_terminals(read):
     graph = "SECTION Graph\nNodes 4\nEdges 4\nE 1 2 4\nE 2 3 5\nE 1 3 11\nE 3 4 1\nEND\n"
     text = graph + "SECTION Terminals\nTerminals 2\nT 1\nT 3\nEND\nEOF\n"
