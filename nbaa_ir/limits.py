@@ -5,24 +5,24 @@ import numpy as np
 from nbaa_ir.errors import NbaaError
 
 MAX_TERMS = 5_000_000
-_REMEDY = "raise max_terms (--max-terms)"
+_CEILING = 2**30 - 1  # An index must fit 30 bits, and as many terms would fill any memory.
 
 
 def check_terms(count: int, max_terms: int, what: str) -> None:
     if count > checked_limit(max_terms):
         raise NbaaError(
             f"{what} expands to as many as {_amount(count)} terms, and the term limit is {max_terms:,}. "
-            f"Use a smaller problem or shorter products, or {_REMEDY}."
+            f"Use a smaller problem or shorter products{_or_raise(count)}."
         )
 
 
 def check_variables(count: int, max_terms: int, what: str) -> None:
-    """The limit on terms holds for variables too, and an index must fit 30 bits."""
-    limit = min(checked_limit(max_terms), 2**30 - 1)
+    """The limit on terms holds for variables too."""
+    limit = min(checked_limit(max_terms), _CEILING)
     if count > limit:
         raise NbaaError(
             f"{what} has {_amount(count)} variables, and the limit is {limit:,}. "
-            f"Check the number, or {_REMEDY}."
+            f"Check the number{_or_raise(count)}."
         )
 
 
@@ -30,6 +30,10 @@ def checked_limit(max_terms: int) -> int:
     if not isinstance(max_terms, int | float | np.integer) or not max_terms >= 1:
         raise NbaaError(f"max_terms is {max_terms!r}. Use a positive number.")
     return max_terms
+
+
+def _or_raise(count: int) -> str:
+    return ", or raise max_terms (--max-terms)" if count <= _CEILING else ""
 
 
 def _amount(count: int) -> str:

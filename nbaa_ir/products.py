@@ -77,13 +77,15 @@ class Products:
 
     def evaluate(self, bits: ArrayLike) -> Floats:
         """The value at each row of a 0/1 matrix, whose column i is variable i."""
-        columns = np.atleast_2d(np.asarray(bits, np.bool_)).T
-        holds = np.stack((columns, ~columns), axis=1).reshape(-1, columns.shape[1])
-        total = np.full(columns.shape[1], self.literals.constant)
+        ones = np.atleast_2d(np.asarray(bits, np.bool_))
+        columns = np.packbits(np.ascontiguousarray(ones.T), axis=1)  # A byte holds eight assignments.
+        holds = np.stack((columns, ~columns), axis=1).reshape(2 * len(columns), columns.shape[1])
+        total = np.full(len(ones), self.literals.constant)
         for rows, values in self.literals.groups():
-            step = max(1, _BATCH // (rows.shape[1] * len(total)))
+            step = max(1, _BATCH // max(1, rows.shape[1] * len(total)))
             for start in range(0, len(rows), step):
-                total += values[start : start + step] @ holds[rows[start : start + step].T].all(axis=0)
+                true = np.bitwise_and.reduce(holds[rows[start : start + step].T])
+                total += values[start : start + step] @ np.unpackbits(true, axis=1, count=len(total))
         return total
 
     def groups(self) -> Iterator[Group]:

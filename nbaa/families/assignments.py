@@ -1,5 +1,6 @@
 """Giving each node a colour, or a node of another graph. The answer is a dict, and the objective is zero."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -29,9 +30,7 @@ def coloring(
     """
     graph = as_graph(graph)
     colors = min(whole(colors, "colors", 1), len(graph.nodes))
-    check_terms(
-        len(graph.nodes) * colors * (colors - 1) // 2 + len(graph.edges) * colors, max_terms, "The colouring"
-    )
+    check_terms((len(graph.nodes) + len(graph.edges)) * colors, max_terms, "The colouring")
     model, around = Formulation([], {}, [], strict=False), graph.neighbours()
     fixed = {node: color for color, node in enumerate(_greedy_clique(around)[:colors])}
     choices = []
@@ -63,11 +62,15 @@ def isomorphism(
         )
     ours, theirs = _degrees(g), _degrees(h)
     alike = sorted(ours) == sorted(theirs)
-    options = [[a for a in range(n) if not alike or theirs[a] == ours[u]] for u in range(n)]
+    peers = defaultdict(list)
+    for node, degree in enumerate(theirs):
+        peers[degree].append(node)
+    options = [peers[degree] if alike else range(n) for degree in ours]
+    size = sum(len(some) ** 2 for some in options)
+    check_terms(size, max_terms, "The isomorphism")
     # With equally many edges, a bijection that keeps the edges keeps the non-edges too.
     pairs = g.pairs() if alike else list(combinations_with_replacement(range(n), 2))
-    size = sum(len(options[u]) * len(options[v]) for u, v in pairs) + sum(len(some) ** 2 for some in options)
-    check_terms(size, max_terms, "The isomorphism")
+    check_terms(size + sum(len(options[u]) * len(options[v]) for u, v in pairs), max_terms, "The isomorphism")
 
     model = Formulation([], {}, [], strict=False)
     images = [

@@ -1,11 +1,13 @@
 """Linear objectives under linear constraints. The answer is the set of variables that are 1."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
-from nbaa.families.choices import selection, weighted
-from nbaa.problems.expressions import Constraint, limits_of
-from nbaa.problems.inputs import Labels, labels_of, listed, real, vector
+from nbaa.families.choices import selection
+from nbaa.problems.exact import Polynomial
+from nbaa.problems.expressions import Constraint, collect, limits_of
+from nbaa.problems.inputs import Labels, aligned, exact_real, labels_of, listed, reals, vector
 from nbaa.problems.lowering import Penalty, lower_model
 from nbaa.problems.problem import Problem
 from nbaa_ir import NbaaError
@@ -22,8 +24,8 @@ def knapsack(
     """
     items = labels_of(values, "values")
     model = selection(items, vector(values, "values", items), "max")
-    load = weighted(enumerate(vector(weights, "weights", items)))
-    model.constraints.append(Constraint("capacity", load, upper=real(capacity, "capacity")))
+    load = _linear(weights, "weights", items)
+    model.constraints.append(Constraint("capacity", load, upper=exact_real(capacity, "capacity")))
     return lower_model(model, "knapsack", penalty, max_terms)
 
 
@@ -50,14 +52,31 @@ def _rows(matrix: Any, limits: Any, suffix: str, operator: str, labels: Labels) 
         raise NbaaError(f"Only one of A_{suffix} and b_{suffix} is given. Give both or neither.")
     if matrix is None:
         return
-    if hasattr(matrix, "tocsr"):
-        matrix = matrix.toarray()
-    rows = (
-        [row for _, row in matrix.iterrows()]
-        if hasattr(matrix, "iterrows")
-        else listed(matrix, f"A_{suffix}")
-    )
-    for k, limit in enumerate(vector(limits, f"b_{suffix}", range(len(rows)))):
-        row = vector(rows[k], f"A_{suffix}[{k}]", labels)
-        terms = weighted((int(j), row[j]) for j in row.nonzero()[0])
-        yield Constraint(f"A_{suffix}[{k}]", terms, *limits_of(operator, float(limit)))
+    rows = _sparse_rows if hasattr(matrix, "tocsr") else _dense_rows
+    sums = list(rows(matrix, f"A_{suffix}", labels))
+    for k, given in enumerate(aligned(limits, f"b_{suffix}", range(len(sums)))):
+        limit = exact_real(given, f"b_{suffix}[{k}]")
+        yield Constraint(f"A_{suffix}[{k}]", sums[k], *limits_of(operator, limit))
+
+
+def _dense_rows(matrix: Any, place: str, labels: Labels) -> Iterator[Polynomial]:
+    rows = [row for _, row in matrix.iterrows()] if hasattr(matrix, "iterrows") else listed(matrix, place)
+    return (_linear(row, f"{place}[{k}]", labels) for k, row in enumerate(rows))
+
+
+def _sparse_rows(matrix: Any, place: str, labels: Labels) -> Iterator[Polynomial]:
+    if matrix.shape[1:] != (len(labels),):
+        raise NbaaError(
+            f"{place} has shape {matrix.shape}. Give it {len(labels)} columns, one for each variable."
+        )
+    rows = matrix.tocsr()
+    for k, (start, stop) in enumerate(pairwise(rows.indptr)):
+        entries = zip(rows.indices[start:stop].tolist(), rows.data[start:stop].tolist(), strict=True)
+        yield collect(((2 * j,), exact_real(value, f"{place}[{k}][{j}]")) for j, value in sorted(entries))
+
+
+def _linear(values: Any, place: str, labels: Labels) -> Polynomial:
+    """A constraint's coefficients, none of which is rounded to a float."""
+    given = aligned(values, place, labels)
+    nonzero = reals(given, lambda k: f"{place}[{labels[k]!r}]").nonzero()[0].tolist()
+    return {(2 * k,): exact_real(given[k], place) for k in nonzero}

@@ -1,6 +1,5 @@
 """Round trips through every node, from the first. The answer lists the nodes in order."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -68,8 +67,8 @@ def check_tour(n: int, max_terms: int, what: str = "A tour") -> None:
 def _formulate(graph: Graph, encoding: str, max_terms: int) -> Formulation:
     n, (home, *others) = len(graph.nodes), graph.nodes
     check_tour(n, max_terms)
-    if encoding == "log":  # Every two stops share a table.
-        check_terms(math.comb(n - 1, 2) * 4 ** (n - 2).bit_length(), max_terms, f"A tour of {n:,} nodes")
+    if encoding == "log":  # A leg is a product of both its stops' bits.
+        check_terms(2 * (n - 2) ** 3 * (n - 2).bit_length(), max_terms, f"A tour of {n:,} nodes")
     legs = {(graph.nodes[u], graph.nodes[v]): length for (u, v), length in graph.arcs().items() if u != v}
     model = Formulation([], {}, [], strict=False)
     stops = [{home: ()}, *(choose(model, f"stop({k})", others, encoding) for k in range(1, n))]

@@ -10,11 +10,11 @@ from typing import Any, NoReturn
 
 from nbaa.problems.exact import Number, Polynomial
 from nbaa.problems.expressions import Variable
-from nbaa.problems.factors import Factored, linear_ratio, negated_literal, times, within_range
+from nbaa.problems.factors import Factored, check_pairs, linear_ratio, negated_literal, times, within_range
 from nbaa.problems.inputs import exact_real, whole
 from nbaa.problems.solution import name_of
 from nbaa_ir import NbaaError
-from nbaa_ir.limits import MAX_TERMS
+from nbaa_ir.products import OVERLAP
 
 MAX_EXPONENT = 1000
 MAX_FACTORS = 100_000
@@ -76,14 +76,15 @@ class Expression:
         """Whether it takes but a moment to multiply everything out."""
         return sum(product.work(self.scope.variables) for product in self.parts()[1]) <= _WRITTEN_OUT
 
-    def terms(self, negations: bool = False, max_terms: int = MAX_TERMS) -> Polynomial:
+    def terms(self, negations: bool = False) -> Polynomial:
         """All of it multiplied out. A factor `1 - x` becomes `~x` if asked, or if the terms would be many."""
         (terms, products), variables = self.parts(), self.scope.variables
         if not products:
             return terms
         if negations or not self.is_short:
             products = [product.with_negations(variables) for product in products]
-        pieces = (product.multiplied_out(variables, max_terms).items() for product in products)
+        check_pairs(sum(product.work(variables) for product in products) // OVERLAP)
+        pieces = (product.multiplied_out(variables).items() for product in products)
         return within_range(chain(terms.items(), chain.from_iterable(pieces)))
 
     def __add__(self, other: Any) -> "Expression":
@@ -107,7 +108,7 @@ class Expression:
             left, right = [Factored(1, (self.terms(),))], [Factored(1, (other.terms(),))]
         products = [_checked(a.weight * b.weight, a.factors + b.factors) for a in left for b in right]
         if len(products) == 1 and not _is_worth_keeping(products[0], variables):
-            return Expression(self.scope, products[0].multiplied_out(variables, MAX_TERMS))
+            return Expression(self.scope, products[0].multiplied_out(variables))
         return Expression(self.scope, {}, products)
 
     __radd__, __rmul__ = __add__, __mul__

@@ -14,12 +14,10 @@ from typing import NamedTuple
 
 from nbaa.problems.exact import Number, Polynomial, exact, in_steps
 from nbaa.problems.expressions import Constraint, Variable, collect
-from nbaa.problems.factors import Factored
+from nbaa.problems.factors import Factored, check_pairs
 from nbaa.problems.integers import least_of
 from nbaa.problems.solution import name_of
 from nbaa_ir import NbaaError
-from nbaa_ir.limits import check_terms
-from nbaa_ir.products import OVERLAP
 
 _MOST_STEPS = 2**24  # Of the objective's own value. With finer steps, the user chooses a resolution.
 _ROUNDING = 1e-15  # Rounded bounds this near to each other are one number.
@@ -51,12 +49,11 @@ def discretise(
     constraints: Sequence[Constraint],
     sense: str,
     resolution: float | None,
-    max_terms: int,
 ) -> tuple[list[Variable], Polynomial, list[Constraint], Definitions]:
     """The same model in integers alone. Variables keep their numbers, and a removed one is fixed at 0."""
     if not any(variable.continuous for variable in variables):
         return list(variables), objective, list(constraints), Definitions({})
-    model = _Elimination(variables, objective, constraints, sense, max_terms)
+    model = _Elimination(variables, objective, constraints, sense)
     model.remove_all()
     for k in sorted(model.left):
         if resolution is None:
@@ -79,7 +76,6 @@ class _Elimination:
         objective: Polynomial,
         constraints: Sequence[Constraint],
         sense: str,
-        max_terms: int,
     ) -> None:
         self.variables = [v._replace(lower=exact(v.lower), upper=exact(v.upper)) for v in variables]
         self.objective = _exact(objective)
@@ -88,7 +84,7 @@ class _Elimination:
         ]
         self.definitions: dict[int, Polynomial | None] = {}
         self.left = {k for k, variable in enumerate(variables) if variable.continuous}
-        self._sense, self._max_terms = sense, max_terms
+        self._sense = sense
         self._priced = self._left_in(self.objective)
         self._multiplied = self._left_in(key for row in self.rows for key in row.terms if len(key) > 1)
         self._members = [self._left_in(row.terms) for row in self.rows]
@@ -118,8 +114,8 @@ class _Elimination:
         for key, value in terms.items():
             if any(x >> 1 in self.definitions for x in key):
                 factors = tuple(self.definitions.get(x >> 1, {(x,): 1}) or {} for x in key)
-                items += Factored(value, factors).multiplied_out(self.variables, self._max_terms).items()
-                check_terms(len(items) // OVERLAP, self._max_terms, "The model, with no continuous variable,")
+                items += Factored(value, factors).multiplied_out(self.variables).items()
+                check_pairs(len(items))
             else:
                 items.append((key, value))
         return collect(items)

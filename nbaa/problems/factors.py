@@ -4,7 +4,6 @@ In a term `2 * i` stands for variable i, once for each power, and `2 * i + 1` fo
 """
 
 import math
-import sys
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
@@ -13,8 +12,11 @@ from typing import NamedTuple
 from nbaa.problems.exact import Number, Polynomial
 from nbaa.problems.expressions import Variable, collect
 from nbaa_ir import NbaaError
-from nbaa_ir.limits import check_terms
 
+MAX_PAIRS = 10**7
+"""The most pairs of terms that are multiplied to write out one expression."""
+
+_ROUNDING = 2e-15
 _HALF = Fraction(1, 2)
 
 
@@ -24,8 +26,8 @@ class Factored(NamedTuple):
     weight: Number
     factors: tuple[Polynomial, ...]
 
-    def multiplied_out(self, variables: Sequence[Variable], max_terms: int) -> Polynomial:
-        check_terms(self.work(variables) // 2, max_terms, "A product of expressions")
+    def multiplied_out(self, variables: Sequence[Variable]) -> Polynomial:
+        check_pairs(self.work(variables))
         # Factors of one term go in at once, so that a long product of literals takes linear time.
         lone = [next(iter(factor.items())) for factor in self.factors if len(factor) == 1]
         key = _reduced([literal for literals, _ in lone for literal in literals], variables)
@@ -49,7 +51,7 @@ class Factored(NamedTuple):
                 terms = min(
                     terms, math.comb(len(literals) + degree, degree), 2 ** len(literals) if binary else terms
                 )
-            if work > sys.maxsize:
+            if work > MAX_PAIRS:
                 break
         return work
 
@@ -69,6 +71,14 @@ class Factored(NamedTuple):
         # (s + a)(s + b) is (s + (a + b)/2)^2 - ((a - b)/2)^2.
         a, b, weight = first.get((), 0), second.get((), 0) / ratio, self.weight * ratio
         return weight, {**first, (): (a + b) * _HALF}, -weight * ((a - b) * _HALF) ** 2
+
+
+def check_pairs(count: int) -> None:
+    if count > MAX_PAIRS:
+        raise NbaaError(
+            f"An expression takes more than {MAX_PAIRS:,} products of terms to multiply out. Give each of "
+            "its long sums an integer variable of its own, and require the two to be equal."
+        )
 
 
 def times(left: Polynomial, right: Polynomial, variables: Sequence[Variable]) -> Polynomial:
@@ -118,5 +128,10 @@ def linear_ratio(first: Polynomial, second: Polynomial) -> Number | None:
     keys = first.keys() - {()}
     if not keys or keys != second.keys() - {()} or any(len(key) > 1 for key in keys):
         return None
-    ratio = second[min(keys)] / Fraction(first[min(keys)])
-    return ratio if first is second or all(second[key] == ratio * first[key] for key in keys) else None
+    ratio = Fraction(second[min(keys)]) / Fraction(first[min(keys)])
+    return ratio if first == second or all(_agree(second[key], ratio * first[key]) for key in keys) else None
+
+
+def _agree(first: Number, second: Number) -> bool:
+    rounded = isinstance(first, float) or isinstance(second, float)
+    return math.isclose(first, second, rel_tol=_ROUNDING) if rounded else first == second

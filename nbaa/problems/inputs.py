@@ -98,7 +98,12 @@ def labels_of(values: Any, place: str) -> Labels:
 
 
 def vector(values: Any, place: str, labels: Labels) -> Floats:
-    """One number for each label: by key from a dict or a pandas series, and in order from a list."""
+    """One number for each label."""
+    return reals(aligned(values, place, labels), lambda k: f"{place}[{labels[k]!r}]")
+
+
+def aligned(values: Any, place: str, labels: Labels) -> Any:
+    """One entry for each label: by key from a dict or a pandas series, and in order from a list."""
     if hasattr(values, "keys") and (isinstance(values, Mapping) or not isinstance(labels, range)):
         for label in labels:
             if label not in values:
@@ -109,7 +114,7 @@ def vector(values: Any, place: str, labels: Labels) -> Floats:
         raise NbaaError(
             f"{place} has {len(entries)} entries where {len(labels)} are needed. Give one for each."
         )
-    return reals(entries, lambda k: f"{place}[{labels[k]!r}]")
+    return entries
 
 
 def number_labels(labels: Sequence[Any], max_terms: int) -> tuple[Ints, Labels]:

@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from nbaa.problems.exact import IntegerTerms, Number, Polynomial
@@ -56,18 +57,30 @@ class Encoding:
         """Rewrite a polynomial in the variables as one in their bits."""
         items = []
         for key, value in terms.items():
+            if len(key) == 1 and (literal := self._literals[key[0]]) is not None:  # The common case.
+                items.append(((literal,), value))
+                continue
             items += [(product, value * factor) for product, factor in self._product(key, what).items()]
             if len(items) > self.max_terms:
                 items = list(collect(items).items())
                 check_terms(2 * len(items), self.max_terms, what)
         return collect(items)
 
+    @cached_property
+    def _literals(self) -> list[int | None]:
+        """For each literal of a variable, the literal of a bit that equals it, if one does."""
+        return [
+            2 * min(weights) + negated if not lowest and len(weights) == 1 else None
+            for lowest, weights in zip(self.lowest, self.weights, strict=True)
+            for negated in (0, 1)
+        ]
+
     def _product(self, key: tuple[int, ...], what: str) -> IntegerTerms:
         literals, sums = set(), []
         for literal in key:
             lowest, weights = self.lowest[literal >> 1], self.weights[literal >> 1]
-            if not lowest and len(weights) == 1:
-                literals.add(2 * next(iter(weights)) + (literal & 1))
+            if (own := self._literals[literal]) is not None:
+                literals.add(own)
             elif literal & 1:  # A 0/1 variable that is fixed.
                 sums.append(collect([((), 1 - lowest)]))
             else:

@@ -68,7 +68,7 @@ def lower_model(
     if resolution is not None and (resolution := real(resolution, "resolution")) <= 0:
         raise NbaaError(f"resolution is {resolution:g}. Use a positive step, such as 0.1.")
     variables, terms, given, definitions = discretise(
-        model.variables, model.objective, model.constraints, model.sense, resolution, max_terms
+        model.variables, model.objective, model.constraints, model.sense, resolution
     )
     stated = dict(zip(distinct([constraint.name for constraint in given]), given, strict=True))
     rows = {name: _row(name, constraint, variables) for name, constraint in stated.items()}

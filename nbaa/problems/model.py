@@ -120,7 +120,7 @@ class Model:
         >>> model.to_problem().terms
         {(): 0.25, (0,): -0.25, (1,): -0.25, (0, 1): 0.25}
         """
-        return lower_model(formulation_of(self, max_terms), "model", None, max_terms)
+        return lower_model(formulation_of(self), "model", None, max_terms)
 
     def __repr__(self) -> str:
         title, rows = self._outline()
@@ -171,33 +171,32 @@ class Model:
         return title, rows
 
 
-def formulation_of(model: Model, max_terms: int) -> Formulation:
+def formulation_of(model: Model) -> Formulation:
     model._relations([])  # Refuses a comparison that was never required.
-    return formulate(model._objective, model._constraints, model._sense, max_terms)
+    return formulate(model._objective, model._constraints, model._sense)
 
 
-def formulate(
-    objective: Expression, constraints: list[Constraint], sense: str, max_terms: int
-) -> Formulation:
+def formulate(objective: Expression, constraints: list[Constraint], sense: str) -> Formulation:
     """The model with the objective's squares and products kept whole."""
     (terms, products), scope = objective.parts(), objective.scope
-    if not products or any(variable.continuous for variable in scope.variables):
-        return Formulation(list(scope.variables), objective.terms(), list(constraints), sense)
+    real = {2 * k for k, variable in enumerate(scope.variables) if variable.continuous}
     rest, squares = Expression(scope, terms), []
     for product in products:
-        if square := product.as_square():
+        square = product.as_square()
+        if square and not any(real.intersection(key) for key in square[1]):
             weight, inner, constant = square
             squares.append((weight, inner))
             rest += constant
         else:
             rest += Expression(scope, {}, [product])
+    is_short = products and constraints and not real and objective.is_short
     return Formulation(
         list(scope.variables),
-        rest.terms(negations=True, max_terms=max(max_terms, MAX_TERMS)),
+        rest.terms(negations=True),
         list(constraints),
         sense,
         squares=squares,
-        multiplied_out=objective.terms() if constraints and objective.is_short else None,
+        multiplied_out=objective.terms() if is_short else None,
     )
 
 

@@ -46,7 +46,8 @@ def as_problem(
     """
     if isinstance(source, Problem):
         return with_sense(source, sense)
-    if (model := _formulation(source, max_terms)) is not None:
+    if formulate := _entry(_MODELS, source):
+        model = formulate(source)
         return lower_model(
             model._replace(sense=sense or model.sense), "model", penalty, max_terms, resolution
         )
@@ -89,13 +90,6 @@ def _entry(table: Mapping[str, _Entry], source: object) -> _Entry | None:
     """The entry for the nearest of an object's classes, which is named with its package."""
     names = (f"{kind.__module__.partition('.')[0]}.{kind.__name__}" for kind in type(source).__mro__)
     return next((table[name] for name in names if name in table), None)
-
-
-def _formulation(source: object, max_terms: int) -> Formulation | None:
-    if read_tree := _entry(_EXPRESSION_MODELS, source):
-        return read_tree(source, max_terms)
-    read = _entry(_MODELS, source)
-    return read(source) if read else None
 
 
 def _dimod_quadratic(model: Any, sense: str, max_terms: int) -> Problem:
@@ -175,13 +169,11 @@ _MODELS: dict[str, Callable[[Any], Formulation]] = {
     "dimod.ConstrainedQuadraticModel": from_dimod,
     "dimod.QuadraticModel": from_dimod,
     "docplex.Model": from_docplex,
+    "nbaa.Model": formulation_of,
     "pulp.LpProblem": from_pulp,
+    "pyomo.BlockData": from_pyomo,
     "qiskit_addon_opt_mapper.OptimizationProblem": from_qiskit,
     "qiskit_optimization.QuadraticProgram": from_qiskit,
-}
-_EXPRESSION_MODELS: dict[str, Callable[[Any, int], Formulation]] = {
-    "nbaa.Model": formulation_of,
-    "pyomo.BlockData": from_pyomo,
 }
 _OPERATORS: dict[str, Callable[[Any], _Operator]] = {
     "qiskit.SparsePauliOp": _qiskit,

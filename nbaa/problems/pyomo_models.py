@@ -17,7 +17,7 @@ _UNDERSTOOD = {
 }
 
 
-def from_pyomo(model: Any, max_terms: int) -> Formulation:
+def from_pyomo(model: Any) -> Formulation:
     """The active objective and constraints, in the variables that they use, as those were declared."""
     import pyomo.environ as pyo
     from pyomo.core.expr import identify_variables
@@ -52,7 +52,7 @@ def from_pyomo(model: Any, max_terms: int) -> Formulation:
     ]
     objective = total(scope, (_converted(each.expr, known, scope) for each in objectives))
     sense = "min" if all(each.is_minimizing() for each in objectives) else "max"
-    return formulate(objective, constraints, sense, max_terms)
+    return formulate(objective, constraints, sense)
 
 
 def _variable(column: Any) -> Variable:

@@ -46,9 +46,10 @@ def search_feasible(conditions: Sequence[Condition], costs: Mapping[int, float])
         )
 
     work = _LEAST_WORK + _WORK_PER_LITERAL * sum(map(len, uses.values()))
-    while work > 0 and (broken := [k for k in range(len(conditions)) if excess(k)]):
+    broken = set(filter(excess, range(len(conditions))))
+    while work > 0 and broken:
         work -= len(conditions)
-        for k in filter(excess, broken):
+        for k in filter(excess, sorted(broken)):
             literals = {x if x in true else x ^ 1 for key in conditions[k].terms for x in key}
             work -= sum(len(uses[literal >> 1]) for literal in literals)
             if work < 0:
@@ -59,6 +60,10 @@ def search_feasible(conditions: Sequence[Condition], costs: Mapping[int, float])
                 continue
             for other, change in changes(literal).items():
                 totals[other] += change
+                if excess(other):
+                    broken.add(other)
+                else:
+                    broken.discard(other)
             true ^= {literal, literal ^ 1}
     return true
 

@@ -18,7 +18,7 @@ from nbaa.problems.solution import Solution
 from nbaa_ir import NbaaError
 from nbaa_ir.limits import check_terms
 
-MAX_DEPTH = 150
+MAX_DEPTH = 100
 """How deeply an expression may nest."""
 
 _MOST_CLAUSES = (
@@ -53,7 +53,7 @@ def from_polynomial(source: Any, sense: str, max_terms: int) -> Problem:
             raise NbaaError(f"{node!s:.60} is not a polynomial. Tabulate other functions with nbaa.function.")
         return known.setdefault(node, value)
 
-    model = formulate(convert(root), [], sense, max_terms)
+    model = formulate(convert(root), [], sense)
     return lower_model(model._replace(strict=False), "polynomial", None, max_terms)
 
 

@@ -124,3 +124,16 @@ def test_an_operator_is_never_taken_for_a_matrix_of_coefficients():
 def test_dimods_spins_are_never_taken_for_bits():
     with pytest.raises(NbaaError, match="as_problem"):
         nbaa.polynomial(dimod.BinaryPolynomial({(0, 1): 1}, "SPIN"))
+
+
+def test_only_rounding_is_forgiven_an_imaginary_part():
+    operator = SparsePauliOp(["ZZ", "IZ", "XI", "XI"], [-1.5 + 2e-16j, 0.25, 1j, -1j])
+    assert nbaa.as_problem(operator).terms == {(0, 1): -1.5, (0,): 0.25}
+    with pytest.raises(NbaaError, match="real number"):
+        nbaa.as_problem(SparsePauliOp("Z", 1e-16 + 1e-16j))
+
+
+def test_a_problem_takes_another_sense_unless_it_has_penalties():
+    assert nbaa.as_problem(nbaa.qubo([[1]]), "max").sense == "max"
+    with pytest.raises(NbaaError, match="Leave it out"):
+        nbaa.as_problem(nbaa.families.vertex_cover([(0, 1)]), "max")
