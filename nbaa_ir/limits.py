@@ -33,7 +33,9 @@ def checked_limit(max_terms: int) -> int:
 
 
 def _or_raise(count: int) -> str:
-    return ", or raise max_terms (--max-terms)" if count <= _CEILING else ""
+    if count > _CEILING:
+        return ", since max_terms (--max-terms) cannot usefully go that high"
+    return ", or raise max_terms (--max-terms)"
 
 
 def _amount(count: int) -> str:

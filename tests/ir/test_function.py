@@ -126,7 +126,7 @@ def test_a_product_too_long_to_expand_is_evaluated_and_its_expansion_refused():
     function = PhaseFunction.from_parts(Products.from_terms({tuple(range(0, 400, 2)): 2.0}, 200), (), 10**6)
     assert function.evaluate([[1] * 200, [1] * 199 + [0]]).tolist() == [2, 0]
     assert function.mean == 2.0**-199
-    with pytest.raises(NbaaError, match=r"product of 200 literals.*shorter products\.$"):
+    with pytest.raises(NbaaError, match=r"product of 200 literals.*cannot usefully go that high"):
         _ = function.expansion
 
 

@@ -141,7 +141,7 @@ def test_a_problem_and_its_solutions_can_be_shown_and_stored():
         (lambda: nbaa.ising({(10**30,): 1}), "variables"),
         (
             lambda: nbaa.polynomial({tuple(range(60)): 1}).terms,
-            "60 literals.*term limit is 5,000,000.*shorter products",
+            "60 literals.*term limit is 5,000,000.*max_terms",
         ),
         (lambda: nbaa.polynomial({(0, 1, 2): 1}, max_terms=6).terms, "7 terms"),
         (lambda: nbaa.polynomial({(0,): 1}, max_terms=None), "max_terms is None"),
