@@ -46,6 +46,8 @@ def read_array(source: Source) -> Matrix:
             arrays = {"array": _npy(source.data)}
         else:
             arrays = _npz_arrays(source) if kind == "npz" else matlab_arrays(source)
+        if not arrays:
+            raise NbaaError("it holds no array of numbers. Save the matrix by itself.")
         array = arrays[_choose(arrays, source)]
         if hasattr(array, "tocoo"):
             check_variables(max(array.shape), source.max_terms, "The matrix")

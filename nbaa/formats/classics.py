@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from nbaa.formats.rows import (
     read_rows,
     split_rows,
 )
-from nbaa.formats.source import Source
+from nbaa.formats.source import Source, choose_name
 from nbaa.problems.expressions import Constraint
 from nbaa.problems.inputs import is_count
 from nbaa.problems.lowering import lower_model
@@ -90,8 +91,12 @@ def read_knapsack(source: Source) -> Problem:
 
 
 def read_multi_knapsack(source: Source) -> Problem:
-    """OR-Library's layouts. The number of instances may stand alone on the first line."""
+    """OR-Library's layouts. The number of instances may lead them, or each may have a line `problem NAME`."""
     lines = [(line, text.partition("//")[0]) for line, text in source.lines(*COMMENTS)]
+    if starts := [k for k, (_, text) in enumerate(lines) if re.fullmatch(r"\s*problem \S+\s*", text)]:
+        named = {lines[a][1].split()[1]: lines[a:b] for a, b in pairwise([*starts, len(lines)])}
+        chosen = named[choose_name(named, source.instance, "instance", source.notes)]
+        lines, source = [line for line in chosen if line[1].strip("+ \t")], replace(source, instance=None)
     rows = from_first_number(split_rows(source, lines), source)
     numbers = _Numbers(rows)
     if len(rows[0].cells) == 2:  # As in mknap2.

@@ -8,7 +8,7 @@ import math
 import re
 import tempfile
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +19,7 @@ from nbaa.problems.lowering import Formulation, lower_model
 from nbaa.problems.problem import Problem
 from nbaa.support.extras import require
 from nbaa_ir import NbaaError
+from nbaa_ir.limits import MAX_TERMS, check_terms
 
 # HiGHS is given plain ASCII, since it may cut a character in two when it quotes a line.
 FOREIGN = r"[^\t\n -~]+"
@@ -115,7 +116,7 @@ def check_digits(number: str, line: int) -> None:
         )
 
 
-def escaped(pattern: str, text: str) -> str:
+def escaped(pattern: str | re.Pattern[str], text: str) -> str:
     return re.sub(pattern, lambda match: f"_hex{match[0].encode().hex()}_", text)
 
 
@@ -175,19 +176,24 @@ def _indicated(
 
 
 def _opposite(row: Constraint, variables: list[Variable]) -> Constraint:
-    """The constraint that holds just where this one does not. Only one of its limits may be in reach."""
-    terms, lower, upper = to_integers(row.terms, row.lower, row.upper)
-    used = [variables[key[0] // 2] for key in terms]
-    ends = [sorted((c * v.lower, c * v.upper)) for c, v in zip(terms.values(), used, strict=True)]
-    if all(len(key) == 1 for key in terms) and not any(v.continuous for v in used):
-        if lower <= sum(least for least, _ in ends) and upper < math.inf:
-            return Constraint(f"not {row.name}", terms, lower=upper + 1)
-        if upper >= sum(most for _, most in ends) and lower > -math.inf:
-            return Constraint(f"not {row.name}", terms, upper=lower - 1)
-    raise NbaaError(
-        f"the row {row.name} sets its indicator, which is read only for a linear inequality in integers. "
-        "Give each side of it an indicator of its own."
-    )
+    """The constraint that holds just where this one does not."""
+    if any(len(key) > 1 or variables[key[0] // 2].continuous for key in row.terms if key):
+        raise NbaaError(
+            f"the row {row.name} sets its indicator, so it must be linear in integers. "
+            "Give each product an integer variable of its own, and make continuous ones integers."
+        )
+    name, (terms, lower, upper) = f"not {row.name}", to_integers(row.terms, row.lower, row.upper)
+    ends = [sorted(c * bound for bound in variables[x // 2][1:3]) for (x,), c in terms.items()]
+    if lower > upper:
+        return Constraint(name, {})
+    if lower <= sum(least for least, _ in ends):
+        return Constraint(name, terms, lower=upper + 1) if upper < math.inf else Constraint(name, {}, lower=1)
+    if upper >= sum(most for _, most in ends):
+        return Constraint(name, terms, upper=lower - 1)
+    # Outside two limits, the distances from them have the same sign.
+    check_terms(len(terms) ** 2, MAX_TERMS, f"The opposite of {row.name}")
+    pairs = product((terms | {(): -int(lower)}).items(), (terms | {(): -int(upper)}).items())
+    return Constraint(name, collect((tuple(sorted(a + b)), c * d) for (a, c), (b, d) in pairs), lower=1)
 
 
 def _entries(matrix: Any) -> Iterator[tuple[int, int, float]]:

@@ -27,7 +27,7 @@ def is_matlab(data: bytes) -> bool:
 def matlab_arrays(source: Source) -> dict[str, Any]:
     """The arrays of numbers by name. Those in a struct are named as in `Problem.A`."""
     scipy_io, data = require("scipy.io", "scipy"), source.data
-    if data.startswith(b"MATLAB 7.3"):
+    if data[_HEADER - 4 : _HEADER] in (b"\0\2IM", b"\2\0MI"):
         raise NbaaError("version 7.3 is not read. Save it again with MATLAB's option -v7.")
     order, size = "<" if data[_HEADER - 2] == ord("I") else ">", 0
     arrays: dict[str, Any] = {}

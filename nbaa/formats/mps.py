@@ -29,6 +29,9 @@ _HEADINGS = {  # The most words on each heading's line. A longer line is data, w
     **dict.fromkeys(("QSECTION", "QCMATRIX", "OBJSENSE", "OBJNAME"), 2),
 }
 _UNREAD = {"CSECTION", "SOS", "SETS", "GENCONS", "PWLOBJ", "PWLCON", "SCENARIOS"}
+_KEYWORD = re.compile(  # HiGHS would take a line that starts with such a name for a heading.
+    rf"(?<!\S)(?:{'|'.join(sorted({*_HEADINGS, *_UNREAD}))}|NAME|DELAYEDROWS|MODELCUTS|PWLNAM)(?!\S)", re.I
+)
 _BOUNDS = ("UP", "LO", "FX", "LI", "UI", "SC", "FR", "MI", "PL", "BV")
 
 _Sections = dict[str, list[Row]]  # The lines under each heading. A word after a heading is its first line.
@@ -62,6 +65,8 @@ def _sections(source: Source) -> _Sections:
         if word == "NAME" and heading in ("", "OBJSENSE", "OBJNAME"):
             heading = ""
         elif len(row.cells) > _HEADINGS.get(word, 0):
+            if heading and _KEYWORD.search(text):
+                row = Row(line, escaped(_KEYWORD, " ".join(row.cells)).split())
             sections[heading].append(row)
         elif word == "ENDATA":
             source.skip_rest(line, word, next(numbered, (0, ""))[1])
@@ -72,7 +77,7 @@ def _sections(source: Source) -> _Sections:
             if word == "QSECTION" and row.cells[1:] not in ([], _free_rows(sections["ROWS"])[:1]):
                 raise row.error("QSECTION is read only for the objective. Use QCMATRIX for a constraint.")
             if len(row.cells) > 1 and word != "QSECTION":
-                sections[heading].append(Row(line, row.cells[1:]))
+                sections[heading].append(Row(line, [escaped(_KEYWORD, row.cells[1])]))
     raise NbaaError(f"line {line}: the file ends without ENDATA. It may be cut short.")
 
 

@@ -92,6 +92,13 @@ def test_the_layouts_of_a_knapsack(read, text):
     assert read(text, problem="knapsack") == nbaa.families.knapsack([6, 10, 12], [1, 2, 3], 5)
 
 
+def test_a_multi_knapsack_is_chosen_by_its_name(read):
+    instance = " +++\n problem {}.DAT\n +++\n 2 3\n 5 6 7\n {} 4\n 1 2 3\n 3 2 1\n\n 12\n"
+    text = "There are 2 instances.\n" + instance.format("A", 4) + instance.format("B", 3)
+    problems = (read(text, format="multi-knapsack", instance=name) for name in ("A.DAT", "b.dat"))
+    assert [optima(problem)[0].objective for problem in problems] == [12, 7]
+
+
 def test_a_stated_offset_is_added(read):
     assert read("c offset : 4.5\np qubo 0 2 2 1\n0 0 1\n1 1 -2\n0 1 3\n").decode([0, 1]).objective == 2.5
 

@@ -26,6 +26,7 @@ def feasible(problem):
         ("c: z = 0\n -> x + y = 1", (Z == 1) | (X + Y == 1)),
         ("c: z = 1 -> x + [ x * y ] + 1 >= 3", (Z == 0) | (X * Y == 1)),
         ("c: z = 1 <-> 0.5 x + 0.25 y >= 0.3", Z == X),
+        ("c: z = 1 <-> x + y = 1", Z == X ^ Y),
         ("c: z = 0 <-> x = 1", Z != X),
         ("c: z = 1 <- x + y <= 1", (Z == 1) | (X + Y == 2)),
         ("c: 1 <= x + y + z <= 2", np.isin(X + Y + Z, (1, 2))),
@@ -43,7 +44,7 @@ def test_the_rows_of_an_lp_file(read, rows, holds):
     ("rows", "message", "corrected"),
     [
         ("c: w = 1 -> x >= 1", "indicator w of c is not binary", "c: w = 1 -> x >= 1\nBinaries\n w"),
-        ("c: z = 1 <-> x + y = 1", "only for a linear inequality", "c: z = 1 <-> x + y <= 1"),
+        ("c: z = 1 <-> [ x * y ] >= 1", "linear in integers", "c: z = 1 <-> x + y >= 2"),
         ("c: x + 1e-30 y >= 1", "Scale them up", "c: 1e20 x + 1e-10 y >= 1e20"),
         ("c: 9007199254740993 x - y >= 1", "line 4.*15 digits", "c: 9007199254740990 x - y >= 1"),
         ("c: x >= 0\nSOS\n s: S1:: x:1 y:2", "line 5: `SOS` sections", "c: x + y <= 1"),
@@ -74,6 +75,13 @@ def test_an_mps_file_may_have_lazy_rows_and_a_constant_that_a_row_fixes(read):
         " b gain 3 room 1\n ONE gain 10 one 1\nRHS\n R room 1 one 1\nBOUNDS\n BV B a\n BV B b\nENDATA\n"
     )
     assert optima(read(text))[0].objective == 13
+
+
+@pytest.mark.parametrize("name", ["RHS", "NAME", "Bounds", "MAX", "min", "é"])
+def test_an_mps_column_may_be_named_like_a_heading(read, name):
+    columns = f" {name} cost 2 one 1\n x cost 3 one 1\nRHS\n RHS one 1\nBOUNDS\n BV B {name}\n BV B x\n"
+    problem = read(f"NAME\nROWS\n N cost\n E one\nCOLUMNS\n{columns}ENDATA\n")
+    assert [(s.objective, s.values) for s in optima(problem)] == [(2, {name: 1, "x": 0})]
 
 
 def test_opb_is_exact_at_any_size(read):
