@@ -15,6 +15,7 @@ from nbaa_passes.options import Options
 from nbaa_passes.placement import place
 from nbaa_passes.structure.choice import Choice, cheapest, expand_or_compute
 from nbaa_passes.structure.computing import compute_parts
+from nbaa_passes.structure.parts import find_parts
 from nbaa_passes.structure.workspace import workspace_notes
 from nbaa_passes.target import Target
 from nbaa_passes.trace import Trace
@@ -46,13 +47,14 @@ def run_pipeline(
 ) -> Compilation:
     """Every promising choice of what to expand goes through the passes. The trace is that of the cheapest."""
     cost = CostModel(options.objective, target, bool(program.parameters))
-    choices = expand_or_compute(program, target, options)
+    parts = find_parts(program, cost, options)
+    choices = expand_or_compute(program, parts, target, options)
     circuit, kept, error, steps = cheapest(choices, partial(_run_passes, cost=cost, options=options), cost)
     circuit = translate(circuit, target)
     if trace:
         for name, result in (*steps, (translate.__name__, circuit)):
             trace(name, result)
-    notes = workspace_notes(program, target, options) + device_notes(kept, circuit, target, options)
+    notes = workspace_notes(program, parts, target, options) + device_notes(kept, circuit, target, options)
     return Compilation(kept if error else program, circuit, notes, error)
 
 

@@ -9,16 +9,18 @@ from nbaa_ir import Block, Circuit, NbaaError, Phase, Program
 from nbaa_ir.arrays import Bools
 from nbaa_passes.cost import CostModel
 from nbaa_passes.options import Options
-from nbaa_passes.structure.parts import Parts, find_parts
+from nbaa_passes.structure.parts import Parts, Uses
 from nbaa_passes.structure.workspace import usable_workspace, workspace_remedy
 from nbaa_passes.target import Target
 
 Computed = Mapping[Parts, Bools]
 """Which parts of each function are computed."""
 
-_BEST_SHARING = 0.3  # Sharing ANDs was never seen to leave less than this of the price of computing.
-# Expanding everything is tried up to this many terms, and this many more for each gate of the first choice.
-_RIVAL_TERMS, _RIVAL_RATIO = 2**17, 16
+_BEST_SHARING = 0.3  # Sharing ANDs is not expected to leave less than this of the price of computing.
+# Expanding everything is tried if its price is within this factor of the first choice's, and so many gates.
+# Prices say less about depth and about routed gates.
+_RIVAL_RATIO, _LOOSE_RIVAL_RATIO, _RIVAL_GATES = 3, 16, 2**12
+_MOST_RIVAL_GATES = 200_000  # Beyond this price, computing everything is not tried as well.
 
 
 class Choice(NamedTuple):
@@ -59,37 +61,42 @@ def cheapest(choices: Iterable[Choice], build: Callable[[Choice], Built], cost: 
     return best
 
 
-def expand_or_compute(program: Program, target: Target, options: Options) -> Iterator[Choice]:
+def expand_or_compute(program: Program, uses: Uses, target: Target, options: Options) -> Iterator[Choice]:
     """The same program, with the parts that are cheaper as Walsh terms expanded. At level 0 they all are.
 
     Prices are estimates, and know nothing of depth or couplings. So the likeliest choice is followed by its
     rivals, for the finished circuits to decide: everything expanded, everything computed, and no work qubit.
     """
-    uses = find_parts(program, target, options)
-    if not uses:
-        yield Choice(_rewritten(program, {}))
-        return
-    room = usable_workspace(program, target, options)
+    room = usable_workspace(program, target, options) if uses else 0
     nothing = {parts: np.zeros(len(parts), np.bool_) for parts in uses}
-    everything = {parts: parts.worth_computing(room) for parts in uses} if options.level else nothing
-    first = {parts: parts.choose(room) if everything[parts].any() else nothing[parts] for parts in uses}
+    first = {parts: parts.choose(room) for parts in uses} if options.level else nothing
     for parts, computed in first.items():
-        _check_size(parts, computed, room, program, target, options)
+        if not parts.fits(computed, room):
+            raise NbaaError(_too_large(parts, computed, room, program, target, options))
     yield Choice(_rewritten(program, first), room)
+    if not options.level:
+        return
 
-    if _differ(first, nothing) and all(_may_expand(parts, first[parts], room) for parts in uses):
-        fewest = (
-            0 if options.tolerance else sum(count * _fewest_gates(parts) for parts, count in uses.items())
-        )
-        yield Choice(_rewritten(program, nothing), 0, fewest)
-    if _differ(first, everything):
-        price = sum(count * parts.computed(room)[everything[parts]].sum() for parts, count in uses.items())
-        yield Choice(_rewritten(program, everything), room, _BEST_SHARING * price)
-    if room and _differ(first, nothing) and (target.device or options.objective == "depth"):
+    def price(computed: Computed, room: int) -> float:
+        return sum(count * parts.price(computed[parts], room) for parts, count in uses.items())
+
+    def is_rival(computed: Computed, room: int) -> bool:
+        return _differ(computed, first) and all(parts.fits(computed[parts], room) for parts in uses)
+
+    is_loose = target.device is not None or options.objective == "depth"
+    ratio = _LOOSE_RIVAL_RATIO if is_loose else _RIVAL_RATIO
+    if is_rival(nothing, 0) and price(nothing, 0) <= ratio * price(first, room) + _RIVAL_GATES:
+        fewest = sum(count * _fewest_gates(parts) for parts, count in uses.items())
+        yield Choice(_rewritten(program, nothing), 0, 0 if options.tolerance else fewest)
+    everything = {parts: parts.worth_computing(room) for parts in uses}
+    if is_rival(everything, room):
+        once = sum(parts.price(everything[parts], room) for parts in uses)
+        if once <= _MOST_RIVAL_GATES:
+            yield Choice(_rewritten(program, everything), room, _BEST_SHARING * price(everything, room))
+    if is_loose and room and _differ(first, nothing):
         bare = {parts: parts.choose(0) for parts in uses}
         if _differ(bare, nothing) and all(parts.fits(bare[parts], 0) for parts in uses):
-            price = sum(count * parts.computed(0)[bare[parts]].sum() for parts, count in uses.items())
-            yield Choice(_rewritten(program, bare), 0, price / 2)
+            yield Choice(_rewritten(program, bare), 0, price(bare, 0) / 2)
 
 
 def _rewritten(program: Program, computed: Computed) -> Program:
@@ -110,27 +117,17 @@ def _differ(one: Computed, other: Computed) -> bool:
     return any((one[parts] != other[parts]).any() for parts in one)
 
 
-def _may_expand(parts: Parts, computed: Bools, room: int) -> bool:
-    function = parts.function
-    return function.most_terms <= min(
-        function.max_terms, _RIVAL_TERMS + _RIVAL_RATIO * parts.price(computed, room)
-    )
-
-
 def _fewest_gates(parts: Parts) -> int:
     """A gate brings at most one new parity onto a wire, and the wires start with one each."""
     return max(0, len(parts.function.expansion) - parts.function.num_variables)
 
 
-def _check_size(
+def _too_large(
     parts: Parts, computed: Bools, room: int, program: Program, target: Target, options: Options
-) -> None:
-    if parts.fits(computed, room):
-        return
-    limit = parts.function.max_terms
-    largest = parts.describe_largest(computed, room)
+) -> str:
+    largest, limit = parts.describe_largest(computed, room), parts.function.max_terms
     what = f"F has {largest}, and its oracle would pass the term limit of {limit:,}"
     if not options.level:
-        raise NbaaError(f"{what}. Level 0 expands every product and sum: choose a higher level (-O).")
+        return f"{what}. Level 0 expands every product and sum: choose a higher level (-O)."
     remedy = workspace_remedy(parts, program, target, options) or "Use a smaller problem"
-    raise NbaaError(f"{what}. {remedy}, or raise max_terms (--max-terms).")
+    return f"{what}. {remedy}, or raise max_terms (--max-terms)."

@@ -16,7 +16,8 @@ from nbaa_passes.structure.prices import Prices
 Weights = Counter[int]
 """How many bits have each weight."""
 
-_CHECKS = 48  # How often a run of blocks stops to see what finishing there would cost.
+_WIDTHS = 3  # How many of the widest adders that fit are tried for the lightest bits.
+_CHECKS = 12  # How often a run of blocks stops to see what finishing there would cost.
 
 
 class Plan(NamedTuple):
@@ -96,7 +97,7 @@ def _finish_square(weights: Weights, room: int, prices: Prices) -> Plan:
     """One adder for the lightest bits, or none. The others are cheaper in pairs than added and taken off."""
     size = weights.total()
     best = Plan(prices.pairs(size))
-    for width in range(2, min(room + 1, len(digits(weights))) + 1):
+    for width in range(2, min(room + 1, len(digits(weights))) + 1)[-_WIDTHS:]:
         # A bit that stays out pairs with the digits and with the others that do.
         adding = prices.adder({1: 5}, width) - prices.adder({1: 3}, width)
         pairing = prices.pairs(width + 2) - prices.pairs(width + 1)

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+
+import numpy as np
 
 from nbaa_ir import (
     Block,
@@ -27,15 +29,12 @@ from nbaa_passes.options import Options
 from nbaa_passes.placement import WORKSPACE
 from nbaa_passes.structure.prices import Prices
 from nbaa_passes.structure.products import compute_products
-from nbaa_passes.structure.sums import compute_sums
+from nbaa_passes.structure.sums import Synthesize, compute_sums
 from nbaa_passes.structure.writer import with_angle
+from nbaa_passes.synthesis.networks import synthesize
 
-_TRIAL_LITERALS = (
-    0,
-    4_000,
-    24_000,
-    240_000,
-)  # For each level, what the trials of fewer work qubits may read.
+# For each level, how many literals the trials of fewer work qubits may read.
+_TRIAL_LITERALS = (0, 2_000, 10_000, 100_000)
 _LARGEST_CACHE = 64  # Work qubits that hold ANDs. Each is looked at for every AND.
 
 
@@ -75,12 +74,13 @@ def _compute(
     factors = [(function, spins)] if len(spins) else []
     if constant:
         factors.append((function.affine(constant), ONE))
-    inside = replace(options, level=min(options.level, 2), progress=None)
-    synthesize = partial(synthesize_oracle, options=inside, zz_rotations=cost.zz_rotations)
+    inner = _inner_synthesis(cost, options)
     terms, templates = [function.terms], []
     for parts, factor in factors:
         prices = Prices.of(factor, cost, options)
-        added, squares = compute_sums(parts.sums, factor, work, prices, synthesize)
+        added, squares = compute_sums(
+            parts.sums, factor, work, prices, inner, lanes=cost.objective == "depth"
+        )
         anded, short = _cheapest_products(
             parts.products, factor, work, _work_used(added, work), cost, options
         )
@@ -93,6 +93,22 @@ def _compute(
     return add_polynomials(terms), concatenate(templates)
 
 
+def _inner_synthesis(cost: CostModel, options: Options) -> Synthesize:
+    """The phases inside sums have few shapes, mostly every pair of a few wires. Each is searched once."""
+    inside = replace(options, level=min(options.level, 2), progress=None)
+    if cost.zz_rotations:
+        return partial(synthesize_oracle, options=inside, zz_rotations=True)
+    network = cache(partial(synthesize, options=inside))
+
+    def gates(polynomial: PhasePolynomial) -> Gates:
+        function = PhaseFunction(polynomial)
+        terms = function.compact().terms
+        shape = replace(terms, constant=0.0, coefficients=np.ones(len(terms)))
+        return network(shape).gates(terms).on(function.variables)
+
+    return gates
+
+
 def _cheapest_products(
     products: Products, spins: PhasePolynomial, work: range, taken: int, cost: CostModel, options: Options
 ) -> tuple[Gates, Products]:
@@ -101,7 +117,7 @@ def _cheapest_products(
 
     def rank(result: tuple[Gates, Products]) -> tuple[float, ...]:
         gates, short = result
-        count = prices.gates(gates) + sum(map(prices.table, short.literals.degrees.tolist()))
+        count = prices.built(gates, short)
         qubits = max(taken, _work_used(gates, work))
         if cost.objective == "depth":
             return circuit_stats(Circuit.of(gates, work.stop)).two_qubit_depth, qubits, count

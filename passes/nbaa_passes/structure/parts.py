@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache, cached_property
 from itertools import compress
@@ -16,10 +16,9 @@ from nbaa_ir.program import counted_leaves
 from nbaa_passes.cost import CostModel
 from nbaa_passes.options import Options
 from nbaa_passes.structure.prices import Prices
-from nbaa_passes.structure.products import product_price
+from nbaa_passes.structure.products import compute_products, product_price
 from nbaa_passes.structure.sums import sum_price
 from nbaa_passes.structure.thresholds import simplify_thresholds
-from nbaa_passes.target import Target
 
 Hashes = NDArray[np.uint64]
 
@@ -27,26 +26,25 @@ _LISTED_TERMS = 2**21  # Terms that are listed to see which the parts share, sho
 _MOST_PER_VARIABLE = 70  # No part costs more CNOTs for each of its variables to compute, but a wide sum.
 _ROUNDS = 16
 _GATES_PER_TERM = 2  # Computing may take this many two-qubit gates for each term that the limit allows.
+_SAMPLED_LITERALS = 4096
 _NONE = np.empty(0, np.intp)
 
+Uses = Mapping["Parts", int]
+"""The parts of each function that has some, and how many times the program runs it."""
 
-def find_parts(program: Program, target: Target, options: Options) -> dict["Parts", int]:
-    """The parts of each function that has some, and how many times the program runs it."""
-    cost = CostModel(options.objective, target, bool(program.parameters))
+
+def find_parts(program: Program, cost: CostModel, options: Options) -> Uses:
+    """Nothing is priced yet. A block that is never run has no parts, nor from level 1 one of scale 0."""
     found: dict[PhaseFunction, Parts] = {}
     uses: Counter[Parts] = Counter()
     for block, count in counted_leaves(program.blocks):
-        if (
-            isinstance(block, Phase)
-            and block.function.has_structure
-            and count
-            and (block.scale or not options.level)
-        ):
+        if not isinstance(block, Phase) or not block.function.has_structure:
+            continue
+        if count and (block.scale != 0 or not options.level):
             function = block.function
             if function not in found:
-                found[function] = Parts(
-                    simplify_thresholds(function), Prices.of(function.multiplier, cost, options)
-                )
+                prices = Prices.of(function.multiplier, cost, options)
+                found[function] = Parts(simplify_thresholds(function), prices)
             found[function].sources.append(function)
             uses[found[function]] += count
     return uses
@@ -110,18 +108,32 @@ class Parts:
         At first all are expanded. A part whose share is more than computing would cost drops out, which
         raises the shares of the others, until none does.
         """
-        computed = self.computed(room)
+        computed, worth = self.computed(room), self.worth_computing(room)
+        if not worth.any():
+            return worth
         chosen = np.zeros(len(computed), np.bool_)
         for _ in range(_ROUNDS):
             dropping = ~chosen & (computed < self.expanded * self._shares(~chosen))
             chosen |= dropping
             if not dropping.any():
                 break
-        return chosen
+        return chosen if self.fits(chosen, room) else worth
 
     def price(self, computed: Bools, room: int) -> float:
         """The price of all the parts, if these are computed and the others expanded."""
         return float(np.where(computed, self.computed(room), self.expanded * self._shares(~computed)).sum())
+
+    def sharing(self, computed: Bools, room: int) -> float:
+        """What sharing ANDs takes off `price`, going by an even sample of the computed products."""
+        function, chosen = self.function, np.flatnonzero(computed[: len(self.function.products)])
+        if not room or len(chosen) < 2:
+            return 0.0
+        sample = chosen[:: 1 + int(self._sizes[chosen].sum()) // _SAMPLED_LITERALS]
+        products = Products(function.products.literals.select(sample))
+        work = range(function.num_variables, function.num_variables + room)
+        gates, short = compute_products(products, replace(function.multiplier, constant=0.0), work)
+        alone = self.computed(room)
+        return float(alone[chosen].sum() * (1 - self._prices.built(gates, short) / alone[sample].sum()))
 
     def fits(self, computed: Bools, room: int) -> bool:
         """Whether the term limit allows these parts to be computed, and the others to be expanded."""
@@ -156,29 +168,28 @@ class Parts:
 
     def _shares(self, expanded: Bools) -> Floats:
         """The share of its terms' price that falls to each part, if these parts are expanded."""
-        owners, terms, is_new = self._listed_terms
+        listed, owners, terms, is_new = self._shared_terms
         holders = np.bincount(terms[expanded[owners]], minlength=len(is_new))
-        paid = np.bincount(owners, (is_new / np.maximum(holders, 1))[terms], len(expanded))
-        listed = np.bincount(owners, minlength=len(expanded))
-        return np.where(listed > 0, paid / np.maximum(listed, 1), 1.0)
+        spared = np.bincount(owners, (1 - is_new / np.maximum(holders, 1))[terms], len(expanded))
+        return np.asarray(1 - spared / np.maximum(listed, 1))
 
     @cached_property
-    def _listed_terms(self) -> tuple[Ints, Ints, Bools]:
-        """Pairs of a part and one of its terms, and whether each term is missing from the function's own.
+    def _shared_terms(self) -> tuple[Ints, Ints, Ints, Bools]:
+        """How many terms each part lists, pairs of a part and a term that it shares, and which are new.
 
-        A term is named by the XOR of a random key for each variable. A clash could only misprice a part.
+        A term is new if the function's own terms lack it. It is named by the XOR of a random key for each
+        variable. A clash could only misprice a part.
         """
         function = self.function
         keys = np.random.default_rng(0).integers(2**64, size=function.num_variables, dtype=np.uint64)
         pieces = [(np.empty(0, np.intp), np.empty(0, np.uint64)), *self._hashes(keys)]
         owners, hashes = map(np.concatenate, zip(*pieces, strict=True))
-        names, terms = np.unique(hashes, return_inverse=True)
+        names, terms, holders = np.unique(hashes, return_inverse=True, return_counts=True)
         there = np.bitwise_xor.reduceat(keys[function.terms.indices], function.terms.offsets[:-1])
-        return (
-            owners,
-            terms,
-            ~np.isin(names, there ^ np.bitwise_xor.reduce(keys[function.multiplier.indices[:1]])),
-        )
+        is_new = ~np.isin(names, there ^ np.bitwise_xor.reduce(keys[function.multiplier.indices[:1]]))
+        is_shared = (holders > 1) | ~is_new
+        kept, numbers = is_shared[terms], np.cumsum(is_shared) - 1
+        return np.bincount(owners, minlength=len(self)), owners[kept], numbers[terms[kept]], is_new[is_shared]
 
     def _hashes(self, keys: Hashes) -> Iterator[tuple[Ints, Hashes]]:
         """The terms on two variables or more, of the parts that might share enough of them."""

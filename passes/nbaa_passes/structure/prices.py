@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from nbaa_ir import Gates, PhasePolynomial
+from nbaa_ir import Gates, PhasePolynomial, Products
 from nbaa_passes.cost import CostModel
 from nbaa_passes.options import Options
 from nbaa_passes.structure.adder import adder_cnots
@@ -41,3 +41,7 @@ class Prices:
 
     def gates(self, gates: Gates) -> float:
         return int((gates.qubits[:, 1] >= 0).sum())
+
+    def built(self, gates: Gates, short: Products) -> float:
+        """Gates, and the short products that they leave to be expanded."""
+        return self.gates(gates) + sum(map(self.table, short.literals.degrees.tolist()))

@@ -10,7 +10,6 @@ A set of products is an integer, with bit i for product i of the batch.
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations
 from typing import NamedTuple
 
 from nbaa_ir import Gate, Gates, Operation
@@ -20,12 +19,15 @@ from nbaa_passes.structure.writer import Writer
 Product = tuple[int, ...]
 
 _BATCH = 1024  # Products that are ordered together, which keeps the time linear.
-_WINDOW = 16  # Operands of a long product among which the next pair is sought.
+# The next pair is sought among so many operands of a long product, and fewer past so many literals in all.
+_WINDOW, _NARROW_WINDOW, _MANY_LITERALS = 16, 6, 100_000
 _MOST_HITS = 8  # Hits beyond these do not make a product more urgent.
 _SWITCH_SAVING = 2
+_FRESH_FIRST = 0.01  # A fresh qubit goes before one whose AND is of no more use: that can still be switched.
 # An AND that n waiting products could use is worth `_WORTH * n / (n + _HALF_WORTH)` CNOTs.
 # Both were fitted to random formulas and polynomials with 4 to 30 literals a product.
 _WORTH, _HALF_WORTH = 8.0, 2.0
+_WORTHS = [_WORTH * count / (count + _HALF_WORTH) for count in range(_BATCH + 1)]
 
 
 def _switch(negated: bool) -> Gates:
@@ -54,9 +56,10 @@ def share_ands(products: Sequence[Product], work: range, keep: int, writer: Writ
     counts = Counter(literal >> 1 for product in products for literal in product)
     rank = {variable: place for place, (variable, _) in enumerate(counts.most_common())}
     order = sorted(range(len(products)), key=lambda i: sorted(rank[literal >> 1] for literal in products[i]))
+    window = _WINDOW if counts.total() <= _MANY_LITERALS else _NARROW_WINDOW
     for start in range(0, len(order), _BATCH):
         batch = order[start : start + _BATCH]
-        cache = _Cache([products[index] for index in batch], work, writer)
+        cache = _Cache([products[index] for index in batch], work, writer, window)
         while cache.waiting:
             number = cache.take_next()
             yield Reduced(batch[number], *cache.reduce(number, keep))
@@ -97,8 +100,8 @@ class _And(NamedTuple):
 class _Cache:
     """The ANDs that the work qubits hold while a batch of products is phased."""
 
-    def __init__(self, products: Sequence[Product], work: range, writer: Writer) -> None:
-        self._products, self._work, self._writer = products, work, writer
+    def __init__(self, products: Sequence[Product], work: range, writer: Writer, window: int) -> None:
+        self._products, self._work, self._writer, self._window = products, work, writer, window
         self.waiting = (1 << len(products)) - 1
         self._held: dict[int, _And] = {}
         self._readers: dict[int, set[int]] = defaultdict(set)
@@ -163,25 +166,28 @@ class _Cache:
         switches: dict[int, tuple[float, int]] = {}
         for wire, held in self._held.items():
             if wire not in pinned and not self._readers[wire]:
-                loss = self._worth(held.users)
-                plain = min(plain, (loss + 0.01, wire))
+                loss = _WORTHS[(held.users & self.waiting).bit_count()]
+                if loss + _FRESH_FIRST < plain[0]:
+                    plain = loss + _FRESH_FIRST, wire
                 for operand in held.operands:
-                    switch = loss - _SWITCH_SAVING, wire
-                    switches[operand >> 1] = min(switch, switches.get(operand >> 1, switch))
-        options = [
-            (operand, self._users(operand), min(plain, switches.get(operand >> 1, plain)))
-            for operand in operands[:_WINDOW]
-        ]
-        _, pair, wire = min(
-            (loss - self._worth(users & other_users), (first, second), wire)
-            for (first, users, place), (second, other_users, other_place) in combinations(options, 2)
-            for loss, wire in [min(place, other_place)]
+                    if loss - _SWITCH_SAVING < switches.get(operand >> 1, plain)[0]:
+                        switches[operand >> 1] = loss - _SWITCH_SAVING, wire
+        # A pair takes the better of its operands' places, which after sorting is the first one's.
+        options = sorted(
+            (
+                min(plain, switches.get(operand >> 1, plain)),
+                rank,
+                operand,
+                self._users(operand) & self.waiting,
+            )
+            for rank, operand in enumerate(operands[: self._window])
         )
-        return pair, wire
-
-    def _worth(self, users: int) -> float:
-        count = (users & self.waiting).bit_count()
-        return _WORTH * count / (count + _HALF_WORTH)
+        best, choice = math.inf, ((0, 0), 0)
+        for k, ((loss, wire), _, first, users) in enumerate(options[:-1], 1):
+            shared = [(users & other[3]).bit_count() for other in options[k:]]
+            if (net := loss - _WORTHS[most := max(shared)]) < best:
+                best, choice = net, ((first, options[k + shared.index(most)][2]), wire)
+        return choice
 
     def _users(self, operand: int) -> int:
         return self._holders[operand] | self._holders[operand ^ 1]

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
+from itertools import cycle
 
 import numpy as np
 
@@ -21,6 +22,9 @@ from nbaa_passes.structure.writer import ANGLE, Writer
 Synthesize = Callable[[PhasePolynomial], Gates]
 """Gates for `exp(i * polynomial)`, whose angles all scale with it."""
 
+_PLANS = 2**14  # That are remembered, from pricing a sum until it is built.
+_LANE_SURCHARGE = 1.25  # Narrower lanes may take this many times the gates.
+
 
 def sum_price(part: Sum, room: int, prices: Prices) -> float:
     """The price of computing it with so many work qubits, which is infinite if they are too few."""
@@ -28,21 +32,30 @@ def sum_price(part: Sum, room: int, prices: Prices) -> float:
 
 
 def compute_sums(
-    sums: Iterable[Sum], spins: PhasePolynomial, work: range, prices: Prices, synthesize: Synthesize
+    sums: Sequence[Sum],
+    spins: PhasePolynomial,
+    work: range,
+    prices: Prices,
+    synthesize: Synthesize,
+    *,
+    lanes: bool = False,
 ) -> tuple[Gates, list[Sum]]:
     """A template for `sums * spins`, and the shorter squares, times `spins`, that it leaves to be expanded.
 
-    `spins` has terms of one variable each, or none for the sums alone.
+    `spins` has terms of one variable each, or none for the sums alone. With `lanes`, sums run side by side
+    on separate work qubits, as far as that costs few more gates.
     """
     writer, left = Writer(), []
     built: dict[Sum, tuple[Gates, list[Bit]]] = {}
     register = (2 * spins.indices).tolist()
-    for part in sums:
+    room = _lane_width(sums, len(work), prices) if lanes else len(work)
+    starts = cycle(range(0, len(work) - room + 1, max(1, room)))
+    for part, start in zip(sums, starts, strict=False):
         form, literals = _standard_form(part)
         if form not in built:
-            built[form] = _Builder(form, spins, len(work), synthesize).build(_plan(form, len(work), prices))
+            built[form] = _Builder(form, spins, room, synthesize).build(_plan(form, room, prices))
         template, rest = built[form]
-        wires = [*literals, *register, *(2 * wire for wire in work)]
+        wires = [*literals, *register, *(2 * wire for wire in work[start:])]
         writer.add(template, wires[: template.qubits.max() + 1], part.weight)
         if rest:
             signed = sorted(
@@ -52,6 +65,16 @@ def compute_sums(
             offset = form.offset - sum(coefficient for coefficient in coefficients if coefficient < 0)
             left.append(Sum("square", part.weight, variables, coefficients, offset))
     return writer.gates(), left
+
+
+def _lane_width(sums: Sequence[Sum], room: int, prices: Prices) -> int:
+    def price(width: int) -> float:
+        return sum(sum_price(part, width, prices) for part in sums)
+
+    lanes, most = 1, _LANE_SURCHARGE * price(room)
+    while 2 * lanes <= min(len(sums), room) and price(room // (2 * lanes)) <= most:
+        lanes *= 2
+    return room // lanes
 
 
 def _standard_form(part: Sum) -> tuple[Sum, list[int]]:
@@ -65,12 +88,21 @@ def _standard_form(part: Sum) -> tuple[Sum, list[int]]:
     return form if part.shape == "square" else in_lowest_terms(form), list(literals)
 
 
-@lru_cache(maxsize=4096)
 def _plan(form: Sum, room: int, prices: Prices) -> list[Plan]:
-    weights = Counter(form.coefficients)
     if form.shape == "square":
-        rounds = plan_square(weights, room, prices)
-        return rounds if rounds[0].blocks else [NO_PLAN]
+        return _plan_square(form.coefficients, room, prices)
+    return _plan_threshold(form, room, prices)
+
+
+@lru_cache(maxsize=_PLANS)
+def _plan_square(coefficients: tuple[int, ...], room: int, prices: Prices) -> list[Plan]:
+    rounds = plan_square(Counter(coefficients), room, prices)
+    return rounds if rounds[0].blocks else [NO_PLAN]
+
+
+@lru_cache(maxsize=_PLANS)
+def _plan_threshold(form: Sum, room: int, prices: Prices) -> list[Plan]:
+    weights = Counter(form.coefficients)
     plan = compress(weights, room, prices, partial(_finish_threshold, form, prices=prices))
     if plan.price == math.inf and (
         signs := _signs(form, range(len(form.variables), len(form.variables) + room))

@@ -1,20 +1,20 @@
 """How many work qubits oracles have, and what more of them would bring."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 from nbaa_ir import Prepare, Program, Reflect
 from nbaa_ir.program import leaves
 from nbaa_passes.options import Options
-from nbaa_passes.structure.parts import Parts, find_parts
+from nbaa_passes.structure.parts import Parts, Uses
 from nbaa_passes.target import Target
 
 _TRIED = (1, 2, 3, 4, 6, 8, 12, 16, 20, 24, 32, 48, 64)
 _MOST_ASKED = 4096
-_NOTABLE_SHARE, _NOTABLE_GATES = (
-    0.2,
-    50,
-)  # A saving earns a note if it is this share of the oracles, and gates.
+# A saving earns a note if it is this share of the oracles' gates, and this many gates.
+_NOTABLE_SHARE, _NOTABLE_GATES = 0.2, 50
 _MOST_OF_IT = 0.9  # The note names the least workspace that brings this much of the saving.
 
 
@@ -31,27 +31,37 @@ def usable_workspace(program: Program, target: Target, options: Options) -> int:
     return max(0, min(options.workspace + (options.ancillas - kept) * is_whole, spare - kept))
 
 
-def workspace_notes(program: Program, target: Target, options: Options) -> tuple[str, ...]:
+def workspace_notes(program: Program, uses: Uses, target: Target, options: Options) -> tuple[str, ...]:
     """A sentence on the gates that more workspace would save, if they are many."""
-    uses = find_parts(program, target, options) if options.level else {}
-
-    def price(workspace: int) -> float:
-        room = usable_workspace(program, target, replace(options, workspace=workspace))
-        return sum(count * parts.price(parts.choose(room), room) for parts, count in uses.items())
-
-    ample = usable_workspace(program, target, replace(options, workspace=_TRIED[-1]))
-    if options.workspace >= _TRIED[-1] or not any(parts.worth_computing(ample).any() for parts in uses):
+    larger = [workspace for workspace in _TRIED if workspace > options.workspace]
+    if not (uses and larger and options.level):
         return ()
-    now = price(options.workspace)
-    most = now - price(_TRIED[-1])
-    if most < max(_NOTABLE_GATES, _NOTABLE_SHARE * now):
+
+    @cache
+    def price(room: int) -> float:
+        total = 0.0
+        for parts, count in uses.items():
+            computed = parts.choose(room)
+            # The first work qubit saves so much more than sharing does that it gets a note of its own.
+            sharing = parts.sharing(computed, room) if given else 0.0
+            total += count * (len(parts.function.terms) + parts.price(computed, room) - sharing)
+        return total
+
+    def saving(workspace: int) -> float:
+        return price(given) - price(usable_workspace(program, target, replace(options, workspace=workspace)))
+
+    given = usable_workspace(program, target, options)
+    ample = usable_workspace(program, target, replace(options, workspace=larger[-1]))
+    if ample == given or not any(parts.worth_computing(ample).any() for parts in uses):
         return ()
-    savings = ((workspace, now - price(workspace)) for workspace in _TRIED if workspace > options.workspace)
-    workspace, saving = next(found for found in savings if found[1] >= _MOST_OF_IT * most)
-    more = workspace - options.workspace
+    most = saving(larger[-1])
+    if most < max(_NOTABLE_GATES, _NOTABLE_SHARE * price(given)):
+        return ()
+    workspace = larger[bisect_left(larger, _MOST_OF_IT * most, hi=len(larger) - 1, key=saving)]
+    more, gates = workspace - options.workspace, float(f"{saving(workspace):.2g}")
     return (
-        f"{more} more work qubit{'s' * (more > 1)} would save about {float(f'{saving:.2g}'):,.0f} two-qubit "
-        f"gates. Use workspace={workspace} (--workspace {workspace}).",
+        f"{more} more work qubit{'s' if more > 1 else ''} would save about {gates:,.0f} two-qubit gates"
+        f"{' before routing' if target.device else ''}. Use workspace={workspace} (--workspace {workspace}).",
     )
 
 
