@@ -1,7 +1,7 @@
 """The one gate set in which every row is counted: CNOT, and any one-qubit gate."""
 
 from nbaa_ir import Gate, Gates
-from nbaa_ir.verify.local import IDENTITY, Matrix, matrix_of, times
+from nbaa_ir.verify.one_qubit import IDENTITY, Matrix, matrix_of, times
 
 
 def count_gates(gates: Gates) -> int:

@@ -35,7 +35,7 @@ def from_target(target: Any, name: str) -> Device:
             f"{name} does not say how many qubits it has. Leave device= out, or give a coupling map."
         )
     check_size(target.num_qubits, name)
-    devices = [_in_gate_set(target, name, gates) for gates in dict.fromkeys(sets_within(_offered(target)))]
+    devices = in_every_gate_set(target, name)
     if not devices:
         listed = ", ".join(_described(target, operation) for operation in sorted(target.operation_names))
         raise NbaaError(
@@ -44,6 +44,11 @@ def from_target(target: Any, name: str) -> Device:
             "result with Qiskit."
         )
     return max(devices, key=lambda d: (len(set(map(frozenset, d.couplings))), -len(d.dead_qubits)))
+
+
+def in_every_gate_set(target: Any, name: str) -> list[Device]:
+    """One device for each gate set that the Target has."""
+    return [_in_gate_set(target, name, gates) for gates in dict.fromkeys(sets_within(_offered(target)))]
 
 
 def _offered(target: Any) -> Iterator[str]:

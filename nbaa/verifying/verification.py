@@ -2,22 +2,33 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from nbaa.compiling.compiled import Compiled
 from nbaa.devices import as_device
+from nbaa.devices.qiskit import in_every_gate_set
 from nbaa.formats.source import name_of_file, read_text
 from nbaa.support.extras import require
 from nbaa_backends.reading import Reading
 from nbaa_ir import Circuit, Gate, NbaaError, Prepare, Program
 from nbaa_ir.checks import at, check_circuit, check_program, check_qubits, check_tolerance
 from nbaa_ir.device import Device
-from nbaa_ir.verify import Task, Verdict, decide
+from nbaa_ir.verify import Obligation, Verdict, decide
 from nbaa_ir.verify.hardware import Call, device_fault
+
+if TYPE_CHECKING:
+    import cirq
+    import qiskit
+    from pennylane.tape import QuantumScript
+
+    FrameworkCircuit: TypeAlias = (
+        qiskit.QuantumCircuit | cirq.AbstractCircuit | QuantumScript | Callable[[], object]
+    )
+    CircuitLike: TypeAlias = Compiled | Circuit | FrameworkCircuit | str | os.PathLike[str] | IO[str]
 
 _MAX_QUBITS = 1 << 20
 _QASM_TEXT = re.compile(r"[;\n]|^$")
@@ -25,9 +36,9 @@ _QASM_TEXT = re.compile(r"[;\n]|^$")
 
 def verify(
     program: Program,
-    circuit: Any,
+    circuit: "CircuitLike",
     *,
-    device: Any = None,
+    device: object = None,
     initial_layout: Sequence[int] | None = None,
     final_layout: Sequence[int] | None = None,
     up_to_phase: bool = False,
@@ -69,13 +80,16 @@ def verify(
         return Verdict("different", f"it reads {len(placed.measured)} bits, not {len(program.measured)}.")
 
     up_to_phase = up_to_phase or not reading.has_phase or bool(program.measured)
-    verdict = decide(Task(program, placed, _names(program), up_to_phase, float(tolerance)))
-    if verdict and program.measured and not placed.measured:
-        verdict = replace(verdict, message=f"{verdict.message} It measures nothing, so that is its state.")
+    verdict = decide(
+        Obligation(program, placed, _names(program), up_to_phase, float(tolerance), reading.error)
+    )
+    if verdict and len(reading.circuit.measured) > len(program.measured):
+        left_out = "further measurements" if program.measured else "final measurements"
+        verdict = replace(verdict, message=f"{verdict.message} Its {left_out} were left out.")
     if target is None or verdict.status == "different":
         return verdict
-    calls = reading.calls or _calls(placed)
-    if fault := device_fault(calls, reading.circuit.measured, target, reading.dialect == "braket"):
+    views = [target, *_other_gate_sets(device)]
+    if fault := device_fault(reading.calls or _calls(placed), reading.circuit.measured, views):
         return Verdict("different", f"it has {fault}.")
     return replace(verdict, message=f"{verdict.message} It fits {target.name}.")
 
@@ -160,17 +174,22 @@ def _layout(name: str, given: Any, default: Iterable[int], size: int) -> tuple[i
     return tuple(map(int, layout[:size]))
 
 
+def _other_gate_sets(device: Any) -> list[Device]:
+    """A Qiskit Target may have several, such as one with CZ and one with RZZ."""
+    if not hasattr(device, "operation_names"):
+        return []
+    return in_every_gate_set(getattr(device, "target", device), "")
+
+
 def _calls(circuit: Circuit) -> Iterator[Call]:
     for gates, _ in circuit.counted():
-        angles = np.where((gates.kinds == Gate.RZZ) & (gates.symbols < 0), gates.angles, 0.0)
-        for kind, first, second, angle in np.unique(
+        limited = np.isin(gates.kinds, [Gate.RZZ, Gate.RX, Gate.PRX])
+        angles = np.where(limited, np.where(gates.symbols < 0, gates.angles, np.inf), 0.0)
+        for *integers, angle in np.unique(
             np.column_stack((gates.kinds, gates.qubits, angles)), axis=0
-        ):
-            yield (
-                Gate(int(kind)).name.lower(),
-                (int(first), int(second))[: 1 + int(second >= 0)],
-                float(angle),
-            )
+        ).tolist():
+            kind, *qubits = map(int, integers)
+            yield Gate(kind).name.lower(), tuple(qubits[: Gate(kind).arity]), angle
 
 
 def _names(program: Program) -> list[str]:

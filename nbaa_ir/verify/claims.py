@@ -20,8 +20,8 @@ from nbaa_ir.program import (
     Repeat,
     leaves,
 )
-from nbaa_ir.verify import local
-from nbaa_ir.verify.local import H, Matrix
+from nbaa_ir.verify import one_qubit
+from nbaa_ir.verify.one_qubit import H, Matrix
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Cnot:
 
 
 @dataclass(frozen=True)
-class Past:
+class Symmetry:
     """What the program has done so far, which shows the symmetries of its state.
 
     Flipping a set of qubits leaves the state as it is if they are all among `uniform`, and every term
@@ -51,30 +51,30 @@ class Past:
 
 
 @dataclass(frozen=True)
-class Cube:
+class ZeroReflection:
     """The phase `angle` on every state but the one in which all of `qubits` are 0, where `control` is 1.
 
-    With a `past`, this stands between Hadamards on those qubits.
+    With a `symmetry`, this stands between Hadamards on those qubits.
     """
 
     qubits: tuple[int, ...]
     angle: float
     control: int | None
-    past: Past | None
+    symmetry: Symmetry | None
 
 
-Claim = Basis | Cnot | Phase | Cube
+Claim = Basis | Cnot | Phase | ZeroReflection
 
 
 @dataclass(frozen=True, eq=False)
-class Meaning:
+class BlockClaims:
     """The claims of one block, in the order in which they run."""
 
     block: Block
     claims: tuple[Claim, ...]
 
 
-def meanings(program: Program) -> list[tuple[tuple[Meaning, ...], int]]:
+def block_claims(program: Program) -> list[tuple[tuple[BlockClaims, ...], int]]:
     """The blocks of each `Repeat` with its count, and every other block with the count 1."""
     leading = [
         b for b in takewhile(lambda b: isinstance(b, Prepare), program.blocks) if isinstance(b, Prepare)
@@ -82,25 +82,25 @@ def meanings(program: Program) -> list[tuple[tuple[Meaning, ...], int]]:
     uniform = tuple(qubit for block in leading if block.state is None for qubit in block.qubits)
     # A frame may span several uniform registers, so the last opening block answers for all of them.
     runs = [
-        ((Meaning(b, (*_prepare(b, uniform=False), *[Basis(uniform)] * (at == len(leading)))),), 1)
+        ((BlockClaims(b, (*_prepare(b, uniform=False), *[Basis(uniform)] * (at == len(leading)))),), 1)
         for at, b in enumerate(leading, 1)
     ]
-    past, known = Past(frozenset(uniform)), dict[tuple[int, Past], Meaning]()
-    result: list[tuple[tuple[Meaning, ...], int]] = [*runs]
+    symmetry, known = Symmetry(frozenset(uniform)), dict[tuple[int, Symmetry], BlockClaims]()
+    result: list[tuple[tuple[BlockClaims, ...], int]] = [*runs]
     for outer in program.blocks[len(leading) :]:
         blocks = [block for block in leaves([outer]) if not isinstance(block, Measure)]
-        past = _after(past, blocks)
+        symmetry = _after(symmetry, blocks)
         for block in blocks:
-            if (id(block), past) not in known:
-                known[id(block), past] = Meaning(block, tuple(_claims(block, past)))
-        body = tuple(known[id(block), past] for block in blocks)
+            if (id(block), symmetry) not in known:
+                known[id(block), symmetry] = BlockClaims(block, tuple(_claims(block, symmetry)))
+        body = tuple(known[id(block), symmetry] for block in blocks)
         result.append((body, outer.count if isinstance(outer, Repeat) else 1))
     return result
 
 
-def _after(past: Past, blocks: Sequence[Block]) -> Past:
+def _after(symmetry: Symmetry, blocks: Sequence[Block]) -> Symmetry:
     """A flip commutes with a mixer, and with a uniform reflection whose control it leaves alone."""
-    uniform, polynomials = set(past.uniform), dict.fromkeys(past.polynomials)
+    uniform, polynomials = set(symmetry.uniform), dict.fromkeys(symmetry.polynomials)
     for block in blocks:
         match block:
             case Phase(polynomial=polynomial):
@@ -109,10 +109,10 @@ def _after(past: Past, blocks: Sequence[Block]) -> Past:
                 uniform -= {control, *(() if about.state is None else about.qubits)}
             case Prepare(qubits) | Fourier(qubits) | Apply(qubits):
                 uniform -= set(qubits)
-    return Past(frozenset(uniform), tuple(polynomials))
+    return Symmetry(frozenset(uniform), tuple(polynomials))
 
 
-def _claims(block: Block, past: Past) -> Iterator[Claim]:
+def _claims(block: Block, symmetry: Symmetry) -> Iterator[Claim]:
     match block:
         case Phase():
             yield block
@@ -123,10 +123,10 @@ def _claims(block: Block, past: Past) -> Iterator[Claim]:
         case Mix(qubits, angle):
             yield from (Basis(qubits), Phase(_spins({(q,): -1.0 for q in qubits}), angle), Basis(qubits))
         case Reflect(Prepare(qubits, None), angle, control):
-            yield from (Basis(qubits), Cube(qubits, angle, control, past), Basis(qubits))
+            yield from (Basis(qubits), ZeroReflection(qubits, angle, control, symmetry), Basis(qubits))
         case Reflect(Prepare(qubits, Gates() as state), angle, control):
             yield from _gates(state.on(qubits), backwards=True)
-            yield Cube(qubits, angle, control, None)
+            yield ZeroReflection(qubits, angle, control, None)
             yield from _gates(state.on(qubits), backwards=False)
         case Fourier(qubits, inverse):
             steps = list(_fourier(qubits, -1.0 if inverse else 1.0))
@@ -150,17 +150,17 @@ def _fourier(qubits: tuple[int, ...], sign: float) -> Iterator[Claim]:
 
 
 def _gates(gates: Gates, backwards: bool) -> Iterator[Claim]:
-    for kind, qubits, angle in local.operations(gates, backwards):
+    for kind, qubits, angle in one_qubit.operations(gates, backwards):
         assert isinstance(angle, float), "A preparation has no parameters."
         if kind is Gate.CX:
             yield Cnot(*qubits)
         elif kind in (Gate.RZ, Gate.RZZ, Gate.P):
             yield Phase(_spins({(): angle / 2 * (kind is Gate.P), tuple(sorted(qubits)): -angle / 2}))
         else:
-            for step in local.expand(kind, qubits, angle):
+            for step in one_qubit.expand(kind, qubits, angle):
                 yield (
                     Basis((step.wire,), step.matrix)
-                    if isinstance(step, local.Turn)
+                    if isinstance(step, one_qubit.Unitary)
                     else _both(qubits[0], qubits[1], math.pi)
                 )
 

@@ -10,29 +10,30 @@ from collections.abc import Sequence
 from functools import reduce
 
 from nbaa_ir.gates import Gate, Gates
-from nbaa_ir.verify import local
+from nbaa_ir.verify import one_qubit
+from nbaa_ir.verify.budget import ErrorBudget
 from nbaa_ir.verify.forms import ONE, Form, bits, variable
-from nbaa_ir.verify.local import IDENTITY, Couple, H, Matrix, S, Turn, X, adjoint, times
+from nbaa_ir.verify.one_qubit import IDENTITY, Cz, H, Matrix, S, Unitary, X, adjoint, times
 from nbaa_ir.verify.tracker import Phases, rotate, sign_of_both
-from nbaa_ir.verify.verdict import Slack, Stuck
+from nbaa_ir.verify.verdict import Inconclusive
 
 Pauli = tuple[Form, Form, int]
 """`i**k` times X on the first set of variables, times Z on the second."""
 
 
-def follow_clifford(gates: Gates, starts: Sequence[Form], slack: Slack) -> tuple[list[Form], Phases]:
+def follow_clifford(gates: Gates, starts: Sequence[Form], errors: ErrorBudget) -> tuple[list[Form], Phases]:
     """What each wire ends with and the phases, up to a global one. Wire w starts with `starts[w]`.
 
     That is a variable, or 0 for a wire in `|0>`.
     """
     spare = max(starts).bit_length()
-    tableau = _Tableau([start or variable(spare + wire) for wire, start in enumerate(starts)], slack)
+    tableau = _Tableau([start or variable(spare + wire) for wire, start in enumerate(starts)], errors)
     for operation in gates:
-        for step in local.expand(*operation):
-            if isinstance(step, Turn):
+        for step in one_qubit.expand(*operation):
+            if isinstance(step, Unitary):
                 tableau.pending[step.wire] = times(step.matrix, tableau.pending[step.wire])
-            elif isinstance(step, Couple):
-                tableau.couple(*step)
+            elif isinstance(step, Cz):
+                tableau.cz(*step)
             else:
                 rotate(tableau.phases, tableau.parity(step.wire), step.angle)
     ends = [tableau.parity(wire) for wire in range(len(starts))]
@@ -48,14 +49,14 @@ def _product(left: Pauli, right: Pauli) -> Pauli:
 
 
 class _Tableau:
-    def __init__(self, variables: Sequence[Form], slack: Slack) -> None:
+    def __init__(self, variables: Sequence[Form], errors: ErrorBudget) -> None:
         self.xs: list[Pauli] = [(form, 0, 0) for form in variables]
         self.zs: list[Pauli] = [(0, form, 0) for form in variables]
         self.pending = [IDENTITY] * len(variables)
         self.phases: Phases = defaultdict(list)
-        self.slack = slack
+        self.errors = errors
 
-    def couple(self, first: int, second: int) -> None:
+    def cz(self, first: int, second: int) -> None:
         self._align(first)
         self._align(second)
         self.xs[first] = _product(self.xs[first], self.zs[second])
@@ -65,7 +66,7 @@ class _Tableau:
         """The form that the wire holds in the standard basis."""
         self._align(wire)
         if self.zs[wire][0]:
-            raise Stuck(f"it leaves qubit {wire} in superposition")
+            raise Inconclusive(f"it leaves qubit {wire} in superposition")
         return self._form(wire)
 
     def add_own_phases(self, variables: Form) -> None:
@@ -85,25 +86,25 @@ class _Tableau:
         if x and z and x != z:  # No Pauli of this wire is diagonal, so only a Clifford can be pending.
             for turns in ((), (H,), (S, H)):
                 undone = reduce(times, map(adjoint, turns), self.pending[wire])
-                if monomial := local.as_monomial(undone, self.slack):
+                if monomial := one_qubit.as_monomial(undone, self.errors):
                     self._absorb(wire, *turns, *[X] * monomial[0])
-                    self.pending[wire] = local.matrix_of(
+                    self.pending[wire] = one_qubit.matrix_of(
                         Gate.P, (-1) ** monomial[0] * (monomial[2] - monomial[1])
                     )
                     return
-            raise Stuck(f"it rotates qubit {wire} about an axis that is not diagonal")
+            raise Inconclusive(f"it rotates qubit {wire} about an axis that is not diagonal")
         self._absorb(wire, *(() if not z else (H,) if not x else (S, H)))
-        if monomial := local.as_monomial(self.pending[wire], self.slack):
+        if monomial := one_qubit.as_monomial(self.pending[wire], self.errors):
             flip, at_zero, at_one = monomial
             self.phases[""].append((self._form(wire), at_one - at_zero))
             self._absorb(wire, *[X] * flip)
             self.pending[wire] = IDENTITY
-        elif hadamard := local.as_hadamard(self.pending[wire], self.slack):
+        elif hadamard := one_qubit.as_hadamard(self.pending[wire], self.errors):
             self.phases[""].append((self._form(wire), hadamard[1]))
             self._absorb(wire, H)
             self.pending[wire] = hadamard[0]
         else:
-            raise Stuck(f"it rotates qubit {wire} about an axis that is not diagonal")
+            raise Inconclusive(f"it rotates qubit {wire} about an axis that is not diagonal")
 
     def _absorb(self, wire: int, *turns: Matrix) -> None:
         """Move each of H, S or X from the start of what is pending to the end of C."""

@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbaa_ir.arrays import Ints
+from nbaa_ir.verify.budget import ErrorBudget
 from nbaa_ir.verify.forms import ONE, Form, Logic, Span, bits
-from nbaa_ir.verify.local import Matrix
+from nbaa_ir.verify.one_qubit import Matrix
 from nbaa_ir.verify.phases import Term
-from nbaa_ir.verify.verdict import Slack, Stuck
+from nbaa_ir.verify.verdict import Inconclusive
 from nbaa_ir.walsh import walsh_hadamard
 
 _MAX_INPUTS, _MAX_SIZE = 9, 1 << 14
@@ -53,22 +54,22 @@ class Cluster:
         self._held += other._held
         self.states = product.reshape(-1, *[2] * len(self.wires))
 
-    def turn(self, wire: int, matrix: Matrix) -> None:
+    def unitary(self, wire: int, matrix: Matrix) -> None:
         self.states = (np.reshape(matrix, (2, 2)) @ self._around(wire)).reshape(self.states.shape)
 
-    def couple(self, first: int, second: int) -> None:
+    def cz(self, first: int, second: int) -> None:
         """A CZ."""
         both = (1 if wire in (first, second) else slice(None) for wire in self.wires)
         self.states[(slice(None), *both)] *= -1
 
-    def couple_with(self, wire: int, form: Form) -> None:
+    def z_where(self, wire: int, form: Form) -> None:
         """A Z where the form is 1."""
         held = self._read(form)
         halves = self._around(wire)
         halves[held == 1, :, 1] *= -1
         self.states = halves.reshape(self.states.shape)
 
-    def leave(self, wire: int, slack: Slack) -> tuple[Form, Matrix] | None:
+    def leave(self, wire: int, errors: ErrorBudget) -> tuple[Form, Matrix] | None:
         """Take the wire out if its state is `matrix |form>`."""
         halves = self._around(wire).swapaxes(1, 2).reshape(len(self.states), 2, -1)
         a, c = halves[0, :, np.abs(halves[0]).sum(axis=0).argmax()].tolist()
@@ -76,7 +77,7 @@ class Cluster:
         basis = a / norm, -c.conjugate() / norm, c / norm, a.conjugate() / norm
         turned = np.reshape(basis, (2, 2)).conj().T @ halves
         weights = np.sqrt((np.abs(turned) ** 2).sum(axis=2))
-        if not slack.neglects(weights.min(axis=1).max()):
+        if not errors.neglects(float(np.linalg.norm(weights.min(axis=1)))):
             return None
         held = weights.argmax(axis=1)
         self.wires.remove(wire)
@@ -136,7 +137,7 @@ class Cluster:
 
     def _known(self, form: Form) -> Ints:
         if (table := self._table(form)) is None:
-            raise Stuck("its ANDs depend on each other in a way that cannot be tabulated")
+            raise Inconclusive("its ANDs depend on each other in a way that cannot be tabulated")
         return table
 
     def _table(self, form: Form, depth: int = _MAX_INPUTS) -> Ints | None:
@@ -169,4 +170,4 @@ class Cluster:
 
     def _check_size(self, size: int) -> None:
         if size > _MAX_SIZE or len(self.inputs) > _MAX_INPUTS:
-            raise Stuck("it puts many qubits in superposition at once")
+            raise Inconclusive("it puts many qubits in superposition at once")

@@ -8,12 +8,13 @@ were merged across a boundary. Here variable w stands for the value of wire w.
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from operator import sub
 
-from nbaa_ir.verify.claims import Basis, Past
+from nbaa_ir.verify.claims import Basis, Symmetry
 from nbaa_ir.verify.forms import ONE, Form, Span, Substitution, bits, union, variable
-from nbaa_ir.verify.local import IDENTITY, Matrix, X, times
+from nbaa_ir.verify.one_qubit import IDENTITY, Matrix, X, times
 from nbaa_ir.verify.tracker import Tracker
-from nbaa_ir.verify.verdict import Stuck
+from nbaa_ir.verify.verdict import Inconclusive
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ class Frame:
         entries = (entry for matrix in self.pending for entry in matrix or IDENTITY)
         return self.logical, self.forms, tuple((round(z.real, 12), round(z.imag, 12)) for z in entries)
 
+    def distance(self, other: "Frame") -> float:
+        """A bound on how far it is from a frame with the same key."""
+        pairs = zip(self.pending, other.pending, strict=True)
+        return sum(math.hypot(*map(abs, map(sub, a or IDENTITY, b or IDENTITY))) for a, b in pairs if a != b)
+
     def before(self, wires: Iterable[tuple[int, Matrix]]) -> "Frame":
         """With each matrix ahead of what is pending on its wire."""
         pending = list(self.pending)
@@ -61,18 +67,18 @@ class Frame:
                 shared if len(inside) == 1 else union(f for q, f in enumerate(logical) if q not in inside)
             )
             if wires.bit_count() != len(inside) or wires & (copied | others):
-                raise Stuck("its frame mixes qubits that the block treats differently")
+                raise Inconclusive("its frame mixes qubits that the block treats differently")
             turns += [(bit - 1, change.matrix) for bit in bits(wires)]
             if len(inside) > 1:
                 _turn_round(logical, change.qubits)
                 shared = _shared(logical)
         return replace(self, logical=tuple(logical)).before(turns)
 
-    def resting(self, qubits: Sequence[int], past: Past) -> Form:
+    def resting(self, qubits: Sequence[int], symmetry: Symmetry) -> Form:
         """The wires of these qubits that are known to be in `|+>`: flipping one leaves the state as it is."""
         wires = union(self.logical[qubit] for qubit in qubits)
-        wires &= ~union(form for qubit, form in enumerate(self.logical) if qubit not in past.uniform)
-        for polynomial in past.polynomials:
+        wires &= ~union(form for qubit, form in enumerate(self.logical) if qubit not in symmetry.uniform)
+        for polynomial in symmetry.polynomials:
             for support in polynomial.supports() if wires else ():
                 form = 0
                 for index in support:
@@ -84,7 +90,7 @@ class Frame:
 def rebase(tracker: Tracker, logical: Sequence[Form]) -> tuple[Frame, Substitution]:
     """The frame in which a tracker has ended, and the way from its variables to that frame's."""
     if not tracker.holds_parities():
-        raise Stuck("it does not leave every qubit holding a parity")
+        raise Inconclusive("it does not leave every qubit holding a parity")
     span = Span()
     forms = tuple(span.add(form & ~ONE, variable(wire)) for wire, form in enumerate(tracker.forms))
     renaming = Substitution(span.inverse(), tracker.logic.atoms)
@@ -92,7 +98,7 @@ def rebase(tracker: Tracker, logical: Sequence[Form]) -> tuple[Frame, Substituti
     return frame.before((wire, X) for wire, form in enumerate(tracker.forms) if form & ONE), renaming
 
 
-def distance(matrix: Matrix, on_zero: bool) -> tuple[float, float]:
+def nearest_phase(matrix: Matrix, on_zero: bool) -> tuple[float, float]:
     """The nearest global phase, and the angle between the two. With `on_zero`, only `|0>` matters."""
     a, _, c, d = matrix
     trace, skew = (a, abs(c)) if on_zero else (a + d, math.hypot(abs(c), abs(a - d) / 2))

@@ -12,95 +12,99 @@ from numpy.typing import NDArray
 from nbaa_ir.angle import Angle, Parameter
 from nbaa_ir.gates import Gate, Operation
 from nbaa_ir.program import Apply, Block, Fourier, Mix, Phase, Prepare, Reflect, Repeat, unroll
-from nbaa_ir.verify import local
-from nbaa_ir.verify.local import IDENTITY, Matrix
-from nbaa_ir.verify.task import Task
-from nbaa_ir.verify.verdict import Stuck, Verdict
+from nbaa_ir.verify import one_qubit
+from nbaa_ir.verify.obligation import Obligation
+from nbaa_ir.verify.one_qubit import IDENTITY, Matrix
+from nbaa_ir.verify.verdict import Inconclusive, Verdict
 
 State = NDArray[np.complex128]
 
 _MAX_AMPLITUDES = 1 << 22
 _MAX_WORK = 1 << 33  # Amplitudes times gates, where a gate counts as at least 2**12.
-_NOISE = 1e-10
+_NOISE = 1e-10  # Rounding stays below this, which is no reason to call two states different.
 
 
-def simulate(task: Task) -> Verdict:
+def simulate(goal: Obligation) -> Verdict:
     """Exact for a state, and for a unitary whose every column fits. Else it can only find a difference."""
-    program, values = task.program, generic_values(task)
-    n, room = program.num_qubits, _room(task)
-    complete = task.is_state or room >= 1 << n
+    program, values = goal.program, generic_values(goal)
+    n, room = program.num_qubits, _room(goal)
+    complete = goal.is_state or room >= 1 << n
     if complete:
-        inputs = np.eye(1 << n, 1 if task.is_state else 1 << n, dtype=np.complex128)
+        inputs = np.eye(1 << n, 1 if goal.is_state else 1 << n, dtype=np.complex128)
     else:
         inputs = np.exp(2j * np.pi * np.random.default_rng(0).random((1 << n, 1))) / np.sqrt(1 << n)
-    found, expected, axis = _run_both(task, inputs.reshape(*[2] * n, -1), values)
+    found, expected, axis = _run_both(goal, inputs.reshape(*[2] * n, -1), values)
 
-    if by_outcome := task.is_state and bool(program.measured):
-        wires = task.circuit.measured or [task.circuit.final_layout[qubit] for qubit in program.measured]
-        observed = _marginal(found, [axis[wire] for wire in wires])
-        bound = gap = float(np.abs(observed - _marginal(expected, program.measured)).sum() / 2)
+    if by_outcome := goal.is_state and bool(program.measured and goal.circuit.measured):
+        observed = _marginal(found, [axis[wire] for wire in goal.circuit.measured])
+        gap = float(np.abs(observed - _marginal(expected, program.measured)).sum() / 2)
         words = f"its outcomes differ from the program's by {gap:.3g} in total variation"
     else:
-        expected = _embedded(expected, [axis[wire] for wire in task.circuit.final_layout], len(axis))
+        expected = _embedded(expected, [axis[wire] for wire in goal.circuit.final_layout], len(axis))
         phase = float(np.angle(np.vdot(expected, found)))
-        bound = float(np.linalg.norm(found - np.exp(1j * phase) * expected))
-        gap = bound / np.sqrt(found.shape[-1])
+        gap = _operator_norm(found - np.exp(1j * phase) * expected, goal.tolerance)
         words = f"its output is {gap:.3g} away from the program's, whatever the global phase"
-    if gap > task.tolerance + _NOISE:
+    rounding = goal.rounding  # Of the tables of the program's functions.
+    # The phase that is best on average may leave twice the distance that the best phase does.
+    if gap > goal.margin * (2 if found.shape[-1] > 1 else 1) + _NOISE:
         return Verdict("different", f"in a simulation, {words}.")
     if values or not complete:
-        raise Stuck(
+        raise Inconclusive(
             f"a simulation with {'one choice of parameters' if values else 'one random input'} agrees"
         )
-    error = bound if bound > _NOISE else 0.0
-    if by_outcome and error <= task.tolerance:
-        same = f"the circuit's outcomes have the distribution of {program.name}, by simulation."
-        return Verdict("proved", same, error=error)
-    return task.conclude({} if by_outcome else {"": phase}, error, "by simulation")
+    if by_outcome:
+        same = f"the circuit's outcomes have the distribution of {program.name}"
+        return goal.conclude({}, gap + rounding, "by simulation", same)
+    return goal.conclude({"": phase}, gap + rounding, "by simulation")
 
 
-def phase_at_zero(task: Task) -> float:
+def _operator_norm(columns: State, enough: float) -> float:
+    """The most that it stretches a state, or a quicker bound on that if the bound is well under `enough`."""
+    matrix = columns.reshape(-1, columns.shape[-1])
+    bound = float(np.linalg.norm(matrix))
+    if bound < enough / 4 or matrix.shape[1] == 1:
+        return bound
+    return float(np.sqrt(np.linalg.eigvalsh(matrix.conj().T @ matrix)[-1]))
+
+
+def phase_at_zero(goal: Obligation) -> float:
     """How much more phase the circuit gives to all zeros than a diagonal program does."""
-    _room(task)
-    if generic_values(task):
-        raise Stuck("it has parameters")
-    n = task.program.num_qubits
-    found, expected, _ = _run_both(task, np.eye(1 << n, 1, dtype=np.complex128).reshape(*[2] * n, 1), {})
+    _room(goal)
+    if generic_values(goal):
+        raise Inconclusive("it has parameters")
+    n = goal.program.num_qubits
+    found, expected, _ = _run_both(goal, np.eye(1 << n, 1, dtype=np.complex128).reshape(*[2] * n, 1), {})
     return float(np.angle(found.flat[0] / expected.flat[0]))
 
 
-def generic_values(task: Task) -> dict[str, float]:
+def generic_values(goal: Obligation) -> dict[str, float]:
     """An unremarkable value for each parameter."""
     generator = random.Random(0)
     return {
         name: generator.uniform(0.3, 1.3)
-        for name in sorted({*task.program.parameters, *task.circuit.parameters})
+        for name in sorted({*goal.program.parameters, *goal.circuit.parameters})
     }
 
 
-def _wires(task: Task) -> list[int]:
-    circuit = task.circuit
-    touched = (np.unique(gates.qubits).tolist() for gates, _ in circuit.counted())
-    return sorted({*circuit.initial_layout, *circuit.final_layout, *circuit.measured}.union(*touched) - {-1})
-
-
-def _room(task: Task) -> int:
+def _room(goal: Obligation) -> int:
     """How many inputs can be simulated at once."""
-    blocks = sum(len(b.blocks) * b.count if isinstance(b, Repeat) else 1 for b in task.program.blocks)
-    amplitudes = min(_MAX_AMPLITUDES, _MAX_WORK // (1 + task.length + blocks * task.program.num_qubits))
-    if amplitudes < max(1 << 12, size := 1 << len(_wires(task))):
-        raise Stuck("it is too large to simulate")
+    blocks = sum(len(b.blocks) * b.count if isinstance(b, Repeat) else 1 for b in goal.program.blocks)
+    amplitudes = min(_MAX_AMPLITUDES, _MAX_WORK // (1 + goal.length + blocks * goal.program.num_qubits))
+    if amplitudes < max(1 << 12, size := 1 << len(goal.wires)):
+        raise Inconclusive("it is too large to simulate")
     return amplitudes // size
 
 
-def _run_both(task: Task, inputs: State, values: Mapping[str, float]) -> tuple[State, State, dict[int, int]]:
+def _run_both(
+    goal: Obligation, inputs: State, values: Mapping[str, float]
+) -> tuple[State, State, dict[int, int]]:
     """The circuit's output, the program's, and the axis of each wire."""
-    axis = {wire: at for at, wire in enumerate(_wires(task))}
-    gates = task.circuit.flatten().bind(values)
-    found = _embedded(inputs, [axis[wire] for wire in task.circuit.initial_layout], len(axis))
+    axis = {wire: at for at, wire in enumerate(goal.wires)}
+    gates = goal.circuit.flatten().bind(values)
+    found = _embedded(inputs, [axis[wire] for wire in goal.circuit.initial_layout], len(axis))
     _apply(found, ((kind, tuple(axis[q] for q in qubits), angle) for kind, qubits, angle in gates))
     expected = inputs.copy()
-    for block in unroll(task.program.blocks):
+    for block in unroll(goal.program.blocks):
         _run_block(expected, block, values)
     return found * np.exp(1j * gates.phase), expected, axis
 
@@ -113,14 +117,14 @@ def _run_block(state: State, block: Block, values: Mapping[str, float]) -> None:
         if about.state is None:
             _apply(state, ((Gate.H, (qubit,), 0.0) for qubit in about.qubits))
         else:
-            _apply(state, local.operations(about.state.on(about.qubits), backwards))
+            _apply(state, one_qubit.operations(about.state.on(about.qubits), backwards))
             state[...] *= np.exp(1j * about.state.phase * (-1) ** backwards)
 
     match block:
         case Prepare():
             prepare(block)
-        case Phase(polynomial=polynomial, scale=scale):
-            table = np.exp(1j * bound(scale) * polynomial.table()).reshape([2] * polynomial.num_variables).T
+        case Phase(function, scale):
+            table = np.exp(1j * bound(scale) * function.table()).reshape([2] * function.num_variables).T
             state *= table.reshape(table.shape + (1,) * (state.ndim - table.ndim))
         case Apply(qubits, gates):
             prepare(Prepare(qubits, gates.bind(values)))
@@ -158,10 +162,10 @@ def _apply(state: State, operations: Iterable[Operation]) -> None:
             one *= d
 
     for kind, qubits, angle in operations:
-        for step in [local.Couple(*qubits)] if kind is Gate.CX else local.expand(kind, qubits, angle):
-            if isinstance(step, local.Turn):
-                pending[step.wire] = local.times(step.matrix, pending.get(step.wire, IDENTITY))
-            elif isinstance(step, local.Couple):
+        for step in [one_qubit.Cz(*qubits)] if kind is Gate.CX else one_qubit.expand(kind, qubits, angle):
+            if isinstance(step, one_qubit.Unitary):
+                pending[step.wire] = one_qubit.times(step.matrix, pending.get(step.wire, IDENTITY))
+            elif isinstance(step, one_qubit.Cz):
                 flush(step.first)
                 flush(step.second)
                 zero, one = (state[_where(state, {step.first: 1, step.second: bit})] for bit in (0, 1))

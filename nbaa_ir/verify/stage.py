@@ -2,7 +2,7 @@
 
 The claims fall into stages: what only permutes basis states and gives them phases, then changes of basis.
 In a stage the tracker undoes the circuit's gates while the claims' phases are put back, so what remains
-must be constant. One-qubit rotations are let off: they stay in the frame, for earlier gates to undo.
+must be constant. One-qubit rotations need not be: they stay in the frame, for earlier gates to undo.
 """
 
 import random
@@ -14,97 +14,105 @@ from typing import NamedTuple
 
 from nbaa_ir.gates import Gate, Gates, Operation
 from nbaa_ir.program import Phase
-from nbaa_ir.verify import local
-from nbaa_ir.verify.claims import Basis, Claim, Cnot, Cube, Past
+from nbaa_ir.verify import one_qubit
+from nbaa_ir.verify.budget import SNAP, ErrorBudget, wrap
+from nbaa_ir.verify.claims import Basis, Claim, Cnot, Symmetry, ZeroReflection
 from nbaa_ir.verify.forms import ONE, Atoms, Form, Logic, Span, Substitution, bits, cone, union, variable
 from nbaa_ir.verify.frame import Frame, rebase
-from nbaa_ir.verify.phases import Gap, Term, compare, merge, simplify, slopes, wrap
-from nbaa_ir.verify.task import Task, claim, first_term
+from nbaa_ir.verify.obligation import Obligation, claim, first_term
+from nbaa_ir.verify.phases import Counterexample, Term, compare, merge, simplify, slopes
 from nbaa_ir.verify.tracker import Phases, Tracker
-from nbaa_ir.verify.verdict import ROUNDING, SNAP, Slack, Stuck
+from nbaa_ir.verify.verdict import Inconclusive
 
 _FEW_TERMS, _FEW_QUBITS, _PROBES = 64, 12, 8
+_TINY = 1e-11
 _SEARCH = 1_000_000  # The wires and terms that all attempts to close one stage may look at.
 
 
-class Finding(NamedTuple):
+class Difference(NamedTuple):
     words: str
     term: tuple[int, ...] | None = None
     lone: bool = False
-    """Whether it counts only if no other section has a finding, since the two might be one moved gate."""
+    """Whether it counts only if no other section has a difference, since the two might be one moved gate."""
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The frame ahead of the gates. They are the claims times `exp(i * phases)`, but for any finding."""
+    """The frame ahead of the gates. They are the claims times `exp(i * phases)`, but for any difference."""
 
     frame: Frame
     phases: dict[str, float]
     error: float = 0.0
-    finding: Finding | None = None
+    difference: Difference | None = None
 
     def then(self, earlier: "Outcome") -> "Outcome":
         names = {*self.phases, *earlier.phases}
         phases = {name: self.phases.get(name, 0.0) + earlier.phases.get(name, 0.0) for name in names}
-        return Outcome(earlier.frame, phases, self.error + earlier.error, self.finding or earlier.finding)
+        return Outcome(
+            earlier.frame, phases, self.error + earlier.error, self.difference or earlier.difference
+        )
 
 
-def undo(task: Task, frame: Frame, gates: Gates, claims: Sequence[Claim]) -> Outcome:
+def undo(goal: Obligation, frame: Frame, gates: Gates, claims: Sequence[Claim]) -> Outcome:
     """The last stage takes all the gates that are left, and each other one as few as will close it."""
     runs = [list(run) for _, run in groupby(reversed(claims), lambda step: isinstance(step, Basis))]
     if runs and isinstance(runs[0][0], Basis):
         frame = frame.without(step for step in runs.pop(0) if isinstance(step, Basis))
     runs += [[]] * (len(runs) % 2 if runs else 2)
-    outcome, operations = Outcome(frame, {}), local.operations(gates, backwards=True)
-    for name, angle in local.global_phases(gates):
-        outcome = outcome.then(Outcome(frame, {name: angle}))
+    outcome, operations = Outcome(frame, {}), one_qubit.operations(gates, backwards=True)
+    for name, angle in one_qubit.global_phases(gates):
+        outcome = outcome.then(Outcome(frame, {name: angle if name else wrap(angle)}))
     for at in range(0, len(runs), 2):
-        stage = _Stage(task, outcome.frame, runs[at], [s for s in runs[at + 1] if isinstance(s, Basis)])
+        stage = _Stage(goal, outcome.frame, runs[at], [s for s in runs[at + 1] if isinstance(s, Basis)])
         outcome = outcome.then(stage.finish(operations) if at + 2 == len(runs) else stage.seek(operations))
     return outcome
 
 
-def probe_reflection(frame: Frame, gates: Gates, claims: Sequence[Claim]) -> Finding | None:
+def probe_reflection(frame: Frame, gates: Gates, claims: Sequence[Claim]) -> Difference | None:
     """Whether gates that cannot be followed move a state which a uniform reflection would leave in place.
 
-    This takes the frame to be unchanged. If it is not, an earlier section has a finding too.
+    This takes the frame to be unchanged. If it is not, an earlier section has a difference too.
     """
     match claims:
-        case [Basis() as basis, Cube(past=Past() as past), Basis()] if not gates.parameters:
+        case [Basis() as basis, ZeroReflection(symmetry=Symmetry() as symmetry), Basis()] if (
+            not gates.parameters
+        ):
             turned, generator = frame.without([basis]), random.Random(0)
-            free = ~(frame.resting(basis.qubits, past) | ONE)
+            free = ~(frame.resting(basis.qubits, symmetry) | ONE)
         case _:
             return None
     for _ in range(_PROBES):
         point = generator.getrandbits(len(frame.forms) + 1) & free
         values = [(form & point).bit_count() & 1 for form in turned.forms]
         tracker = Tracker(values, turned.pending)
-        tracker.apply(local.operations(gates, backwards=True))
+        tracker.apply(one_qubit.operations(gates, backwards=True))
         for wire, matrix in enumerate(turned.pending):
-            tracker.turn(wire, local.adjoint(matrix or local.IDENTITY))
+            tracker.unitary(wire, one_qubit.adjoint(matrix or one_qubit.IDENTITY))
         if abs(tracker.amplitude(values)) < 0.999:
-            return Finding("it moves a state that the reflection leaves in place", lone=True)
+            return Difference("it moves a state that the reflection leaves in place", lone=True)
     return None
 
 
 class _Stage:
-    def __init__(self, task: Task, frame: Frame, steps: Sequence[Claim], changes: Sequence[Basis]) -> None:
-        self.task, self.changes = task, changes
+    def __init__(
+        self, goal: Obligation, frame: Frame, steps: Sequence[Claim], changes: Sequence[Basis]
+    ) -> None:
+        self.goal, self.changes = goal, changes
         self.tracker, self.logical = Tracker(frame.forms, frame.pending), list(frame.logical)
         self.claimed: Phases = defaultdict(list)
-        self.cubes: list[tuple[Cube, list[Form]]] = []
+        self.reflections: list[tuple[ZeroReflection, list[Form]]] = []
         for step in steps:
             if isinstance(step, Cnot):
                 self.logical[step.target] ^= self.logical[step.control]
             elif isinstance(step, Phase):
                 claim(self.claimed, step.polynomial, step.scale, self.logical)
-            elif isinstance(step, Cube):
-                self.cubes.append((step, self.logical.copy()))
+            elif isinstance(step, ZeroReflection):
+                self.reflections.append((step, self.logical.copy()))
         for name, terms in self.claimed.items():
             self.tracker.phases[name] += terms
         self.alone = len(steps) == 1
         # Tiny terms all count: a reflection without work qubits is built from them, and frames carry them.
-        self.slack = Slack(limit=10 * ROUNDING)
+        self.errors = ErrorBudget(limit=_TINY)
 
     def finish(self, operations: Iterator[Operation]) -> Outcome:
         self.tracker.apply(operations)
@@ -116,14 +124,14 @@ class _Stage:
         terms = [term for terms in self.claimed.values() for term in terms if term[0] != ONE]
         unseen = {form for form, angle in terms if abs(wrap(2 * angle)) > SNAP and len(terms) > _FEW_TERMS}
         unseen -= set(tracker.forms).intersection(form for form, _ in self.claimed[""])
-        needs_atoms = any(len(cube.qubits) > _FEW_QUBITS for cube, _ in self.cubes)
+        needs_atoms = any(len(reflection.qubits) > _FEW_QUBITS for reflection, _ in self.reflections)
         budget, ready = _SEARCH, True
         while budget > 0:
             if ready and not unseen and (tracker.logic.atoms or not needs_atoms) and tracker.holds_parities():
                 try:
-                    if not (outcome := self._close(explain=False)).finding:
+                    if not (outcome := self._close(explain=False)).difference:
                         return outcome
-                except Stuck:
+                except Inconclusive:
                     pass
                 budget -= 100 + len(tracker.forms) + 10 * (len(tracker.phases[""]) + len(tracker.logic.atoms))
             if (operation := next(operations, None)) is None:
@@ -133,70 +141,72 @@ class _Stage:
             ready = kind.arity == 2 or not isinstance(angle, float)
             first, last = tracker.forms[qubits[0]] & ~ONE, tracker.forms[qubits[-1]] & ~ONE
             unseen -= {first, last, first ^ last} if ready else set()
-        raise Stuck("its gates do not come to the end of a step of the block")
+        raise Inconclusive("its gates do not come to the end of a step of the block")
 
     def _close(self, explain: bool = True) -> Outcome:
         frame, renaming = rebase(self.tracker, self.logical)
         ahead = frame.without(self.changes)
-        slack, constants = replace(self.slack, error=0.0), dict[str, float]()
-        finding = None
+        errors, constants = replace(self.errors, error=0.0), dict[str, float]()
+        difference = None
         for name in sorted({"", *self.tracker.phases}):
-            merged = self.tracker.phases[name] = merge(self.tracker.phases[name], self.slack, not name)
+            merged = self.tracker.phases[name] = merge(self.tracker.phases[name], self.errors, not name)
             terms = [(renaming(form), angle) for form, angle in merged]
             if name:
                 constant, surplus = sum(angle for form, angle in terms if form == ONE), terms
                 differs = any(form != ONE for form, _ in terms)
             else:
-                rest, atoms, owed = self._let_off(terms, renaming, frame, ahead, slack)
-                result = compare(rest, atoms, self.task.tolerance, slack.limit)
-                constant, differs = (0.0, True) if isinstance(result, Gap) else (result.constant, False)
-                slack.error += 0.0 if isinstance(result, Gap) else result.error
-                surplus = merge([*terms, *((form, -angle) for form, angle in owed)], Slack())
-                turns = ((form.bit_length() - 2, local.matrix_of(Gate.P, angle)) for form, angle in owed)
+                rest, atoms, owed = self._without_rotations(terms, renaming, frame, ahead, errors)
+                result = compare(rest, atoms, self.goal.margin, errors.limit)
+                constant, differs = (
+                    (0.0, True) if isinstance(result, Counterexample) else (result.constant, False)
+                )
+                errors.error += 0.0 if isinstance(result, Counterexample) else result.error
+                surplus = merge([*terms, *((form, -angle) for form, angle in owed)], ErrorBudget())
+                turns = ((form.bit_length() - 2, one_qubit.matrix_of(Gate.P, angle)) for form, angle in owed)
                 frame = frame.before(turns)
             constants[name] = -constant
-            if differs and not finding:
-                finding = self._explain(surplus, name, frame, renaming) if explain else Finding("")
-        error = self.tracker.slack.error + self.slack.error + slack.error
-        return Outcome(frame.without(self.changes), constants, error, finding)
+            if differs and not difference:
+                difference = self._explain(surplus, name, frame, renaming) if explain else Difference("")
+        error = self.tracker.errors.error + self.errors.error + errors.error
+        return Outcome(frame.without(self.changes), constants, error, difference)
 
-    def _let_off(
-        self, terms: list[Term], renaming: Substitution, frame: Frame, ahead: Frame, slack: Slack
+    def _without_rotations(
+        self, terms: list[Term], renaming: Substitution, frame: Frame, ahead: Frame, errors: ErrorBudget
     ) -> tuple[list[Term], Atoms, list[Term]]:
         """What must be constant, its atoms, and the rotations of single wires that were taken out of it."""
-        terms, width = simplify(terms, slack), len(frame.forms)
+        terms, width = simplify(terms, errors), len(frame.forms)
         singles = [(f, angle) for f, angle in terms if f.bit_count() == 1 and ONE < f < variable(width)]
         terms = [term for term in terms if not (term[0].bit_count() == 1 and ONE < term[0] < variable(width))]
         used, atoms = cone(union(form for form, _ in terms), renaming.atoms)
-        if not self.cubes and not atoms:
+        if not self.reflections and not atoms:
             return terms, atoms, singles
 
         # The claim's own ANDs come after the circuit's, and are never taken for them.
         logic, resting = Logic(width + len(self.tracker.logic.atoms)), 0
-        for cube, logical in self.cubes:
-            if cube.past and self.alone and self.changes[:1] == [Basis(cube.qubits)]:
+        for reflection, logical in self.reflections:
+            if reflection.symmetry and self.alone and self.changes[:1] == [Basis(reflection.qubits)]:
                 before = ahead if len(self.changes) == 1 else frame.without(self.changes[:1])
-                resting = before.resting(cube.qubits, cube.past)
-            forms = [renaming(logical[qubit]) for qubit in cube.qubits]
+                resting = before.resting(reflection.qubits, reflection.symmetry)
+            forms = [renaming(logical[qubit]) for qubit in reflection.qubits]
             if (wires := union(forms)).bit_count() == len(forms):
                 forms = [1 << bit for bit in bits(wires & ~(resting & ~used))]
-            control = ONE if cube.control is None else renaming(logical[cube.control])
+            control = ONE if reflection.control is None else renaming(logical[reflection.control])
             inside = logic.conjoin(control, logic.conjoin_all([form ^ ONE for form in forms]))
-            terms += (control, cube.angle), (inside, -cube.angle)
+            terms += (control, reflection.angle), (inside, -reflection.angle)
         atoms |= logic.atoms
-        linear = merge(slopes(terms, atoms), slack)
+        linear = merge(slopes(terms, atoms), errors)
         terms += [(form, -angle) for form, angle in linear]
         fix = Substitution(dict.fromkeys(bits(resting), 0), atoms)
-        return [(fix(form), angle) for form, angle in terms], fix.atoms, merge([*singles, *linear], slack)
+        return [(fix(form), angle) for form, angle in terms], fix.atoms, merge([*singles, *linear], errors)
 
-    def _explain(self, shortfall: list[Term], name: str, frame: Frame, renaming: Substitution) -> Finding:
-        if self.cubes and self.task.has_negligible_terms():  # Without them, more wires may rest.
-            raise Stuck("it may reflect as the program does without its smallest terms")
-        if self.cubes:
-            return Finding("it is not the reflection that it should be")
+    def _explain(self, shortfall: list[Term], name: str, frame: Frame, renaming: Substitution) -> Difference:
+        if self.reflections and self.goal.has_negligible_terms():  # Without them, more wires may rest.
+            raise Inconclusive("it may reflect as the program does without its smallest terms")
+        if self.reflections:
+            return Difference("it is not the reflection that it should be")
         if renaming.atoms:
-            raise Stuck("it gives a phase to an AND of qubits")
+            raise Inconclusive("it gives a phase to an AND of qubits")
         span = Span((form, variable(qubit)) for qubit, form in enumerate(frame.logical))
         claimed = [(renaming(form), angle) for form, angle in self.claimed[name] if form != ONE]
         surplus = [(form, -angle) for form, angle in shortfall]
-        return Finding(*first_term(self.task, surplus, claimed, name, span.express))
+        return Difference(*first_term(self.goal, surplus, claimed, name, span.express))

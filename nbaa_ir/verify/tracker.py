@@ -11,12 +11,13 @@ from collections.abc import Iterable, Sequence
 
 from nbaa_ir.angle import Angle, Parameter
 from nbaa_ir.gates import Gate, Gates, Operation
-from nbaa_ir.verify import local
+from nbaa_ir.verify import one_qubit
+from nbaa_ir.verify.budget import ErrorBudget
 from nbaa_ir.verify.cluster import Cluster
 from nbaa_ir.verify.forms import ONE, Form, Logic
-from nbaa_ir.verify.local import IDENTITY, Couple, H, Matrix, Turn, Z, times
+from nbaa_ir.verify.one_qubit import IDENTITY, Cz, H, Matrix, Unitary, Z, times
 from nbaa_ir.verify.phases import Term, evaluate
-from nbaa_ir.verify.verdict import Slack, Stuck
+from nbaa_ir.verify.verdict import Inconclusive
 
 Phases = defaultdict[str, list[Term]]
 """The terms that each parameter multiplies. The numeric ones are under ""."""
@@ -42,31 +43,31 @@ class Tracker:
         self.clusters: dict[int, Cluster] = {}
         self.logic = Logic(len(forms))
         self.phases: Phases = defaultdict(list)
-        self.slack = Slack()
+        self.errors = ErrorBudget()
 
     def run(self, gates: Gates) -> None:
         self.apply(gates)
-        for name, angle in local.global_phases(gates):
+        for name, angle in one_qubit.global_phases(gates):
             self.phases[name].append((ONE, angle))
 
     def apply(self, operations: Iterable[Operation]) -> None:
-        forms, pending, straighten = self.forms, self.pending, self.straighten
+        forms, pending, to_z_basis = self.forms, self.pending, self.to_z_basis
         for kind, qubits, angle in operations:
             first, last = qubits[0], qubits[-1]
-            if kind is Gate.CX and straighten(first) and straighten(last):
+            if kind is Gate.CX and to_z_basis(first) and to_z_basis(last):
                 forms[last] ^= forms[first]
             elif kind is Gate.RZ and pending[first] is None:
                 rotate(self.phases, forms[first], angle)
-            elif kind is Gate.RZZ and straighten(first) and straighten(last):
+            elif kind is Gate.RZZ and to_z_basis(first) and to_z_basis(last):
                 rotate(self.phases, forms[first] ^ forms[last], angle)
             else:
                 self._apply_expanded(kind, qubits, angle)
 
-    def straighten(self, wire: int) -> bool:
+    def to_z_basis(self, wire: int) -> bool:
         """Whether the wire holds its form in the standard basis. If so nothing is left pending on it."""
         if (matrix := self.pending[wire]) is None:
             return True
-        if wire in self.clusters or not (monomial := local.as_monomial(matrix, self.slack)):
+        if wire in self.clusters or not (monomial := one_qubit.as_monomial(matrix, self.errors)):
             return False
         flip, at_zero, at_one = monomial
         self.phases[""] += (ONE, at_zero), (self.forms[wire], at_one - at_zero)
@@ -91,46 +92,48 @@ class Tracker:
         return result
 
     def _apply_expanded(self, kind: Gate, qubits: tuple[int, ...], angle: Angle) -> None:
-        for step in local.expand(kind, qubits, angle):
-            if isinstance(step, Turn):
-                self.turn(*step)
-            elif isinstance(step, Couple):
-                self._couple(*step)
-            elif self.straighten(step.wire):
+        for step in one_qubit.expand(kind, qubits, angle):
+            if isinstance(step, Unitary):
+                self.unitary(*step)
+            elif isinstance(step, Cz):
+                self._cz(*step)
+            elif self.to_z_basis(step.wire):
                 rotate(self.phases, self.forms[step.wire], step.angle)
                 if kind is Gate.P:
                     self.phases[step.angle.name].append((ONE, step.angle.factor / 2))
             else:
-                raise Stuck(f"it rotates qubit {step.wire} by {step.angle.name} about an unexpected axis")
+                raise Inconclusive(
+                    f"it rotates qubit {step.wire} by {step.angle.name} about an unexpected axis"
+                )
 
-    def turn(self, wire: int, matrix: Matrix) -> None:
+    def unitary(self, wire: int, matrix: Matrix) -> None:
         earlier = self.pending[wire]
         self.pending[wire] = matrix if earlier is None else times(matrix, earlier)
 
-    def _couple(self, first: int, second: int) -> None:
-        if self.straighten(second):
+    def _cz(self, first: int, second: int) -> None:
+        if self.to_z_basis(second):
             first, second = second, first
-        if not self.straighten(first):
+        if not self.to_z_basis(first):
             cluster, other = self._cluster(first), self._cluster(second)
             if other is not cluster:
                 cluster.absorb(other)
                 self.clusters.update(dict.fromkeys(other.wires, cluster))
-            cluster.couple(first, second)
+            cluster.cz(first, second)
             self._release(cluster, (first, second))
             return
         control, matrix = self.forms[first], self.pending[second]
         if matrix is None:
             self.phases[""] += sign_of_both(control, self.forms[second])
         elif control <= ONE:
-            self.turn(second, Z if control else IDENTITY)
-        elif second not in self.clusters and (hadamard := local.as_hadamard(matrix, self.slack)):
+            self.unitary(second, Z if control else IDENTITY)
+        elif second not in self.clusters and (hadamard := one_qubit.as_hadamard(matrix, self.errors)):
             diagonal, angle = hadamard  # Behind an H, a CZ is a CNOT.
             self.phases[""].append((self.forms[second], angle))
             self.forms[second] ^= control
             self.pending[second] = times(diagonal, H)
         else:
             cluster = self._cluster(second)
-            cluster.couple_with(second, control)
+            cluster.z_where(second, control)
             self._release(cluster, (second,))
 
     def _cluster(self, wire: int) -> Cluster:
@@ -138,13 +141,13 @@ class Tracker:
         if wire not in self.clusters:
             self.clusters[wire] = Cluster(self.logic)
             self.clusters[wire].enter(wire, self.forms[wire])
-        self.clusters[wire].turn(wire, self.pending[wire] or IDENTITY)
+        self.clusters[wire].unitary(wire, self.pending[wire] or IDENTITY)
         self.pending[wire] = IDENTITY
         return self.clusters[wire]
 
     def _release(self, cluster: Cluster, wires: Iterable[int]) -> None:
         for wire in wires:
-            if left := cluster.leave(wire, self.slack):
+            if left := cluster.leave(wire, self.errors):
                 self.forms[wire], self.pending[wire] = left
                 del self.clusters[wire]
         if not cluster.wires:

@@ -9,11 +9,11 @@ import pytest
 
 import nbaa
 from nbaa_ir import Gate, Gates, Loop, Section
-from nbaa_ir.verify import Task
+from nbaa_ir.verify import Obligation
+from nbaa_ir.verify.blocks import walk_sections, walk_unmarked
 from nbaa_ir.verify.oracle import probe_oracle, track_clifford_oracle, track_oracle
 from nbaa_ir.verify.simulation import simulate
-from nbaa_ir.verify.verdict import Stuck
-from nbaa_ir.verify.walk import walk_sections, walk_unmarked
+from nbaa_ir.verify.verdict import Inconclusive
 from support import apply_gates, random_terms
 
 ANGLES = [np.pi / 4, np.pi / 2, np.pi, 2 * np.pi, -4 * np.pi, 1e-3, -2.3]
@@ -77,8 +77,8 @@ def judgements(method, program, circuit, up_to_phase):
         circuit, initial_layout=circuit.initial_layout[:n], final_layout=circuit.final_layout[:n]
     )
     try:
-        return method(Task(program, placed, [str(q) for q in range(n)], up_to_phase, 1e-6)).status
-    except Stuck:
+        return method(Obligation(program, placed, [str(q) for q in range(n)], up_to_phase, 1e-6)).status
+    except Inconclusive:
         return "undecided"
 
 

@@ -225,7 +225,9 @@ def test_whole_programs_are_proved_block_by_block_from_their_files(name, options
 
 def test_a_reflection_without_work_qubits_and_a_billion_iterations():
     program = nbaa.amplify(ising(12, 30), 10**9 + 1)
-    assert_tracked(nbaa.verify(program, nbaa.compile(program, ancillas=0, gates="zz")))
+    compiled = nbaa.compile(program, ancillas=0, gates="zz")
+    assert "Give a larger one" in nbaa.verify(program, compiled).message  # Even rounding adds up.
+    assert_tracked(nbaa.verify(program, compiled, tolerance=0.01))
 
 
 def test_five_hundred_qubits():
@@ -287,7 +289,7 @@ def test_a_device_must_have_every_qubit_coupling_and_gate():
     text = "OPENQASM 3; rzz(2.0) $0, $1; rzz(-0.4) $2, $1;"
     assert nbaa.verify(program, text, device="line:3").message.endswith("It fits line:3.")
     faults = {
-        "angle 2, and mine takes 0 to pi/2": line,
+        "angle 2, and the gate set of mine is rzz(0..pi/2)": line,
         "the gate set of mine is cz, rz, sx, x": replace(line, gates="cz"),
         "does not couple in that order": replace(line, gates="zz", directed=True),
         "rzz on 0 and 1, which mine does not couple.": replace(line, couplings=((1, 2),)),

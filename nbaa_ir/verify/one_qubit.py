@@ -11,7 +11,7 @@ import numpy as np
 from nbaa_ir.angle import Angle, Parameter
 from nbaa_ir.gate_kinds import DERIVED
 from nbaa_ir.gates import Gate, Gates, Operation
-from nbaa_ir.verify.verdict import ROUNDING, Slack
+from nbaa_ir.verify.budget import EPSILON, ErrorBudget
 
 Matrix = tuple[complex, complex, complex, complex]
 """Row by row."""
@@ -25,19 +25,19 @@ S: Matrix = 1, 0, 0, 1j
 SX: Matrix = 0.5 + 0.5j, 0.5 - 0.5j, 0.5 - 0.5j, 0.5 + 0.5j
 
 
-class Turn(NamedTuple):
+class Unitary(NamedTuple):
     wire: int
     matrix: Matrix
 
 
-class Couple(NamedTuple):
+class Cz(NamedTuple):
     """A CZ."""
 
     first: int
     second: int
 
 
-class Twist(NamedTuple):
+class SymbolicRz(NamedTuple):
     """An RZ by a symbolic angle."""
 
     wire: int
@@ -68,18 +68,18 @@ def matrix_of(kind: Gate, angle: float = 0.0) -> Matrix:
     return _FIXED[kind]
 
 
-def as_monomial(matrix: Matrix, slack: Slack) -> tuple[int, float, float] | None:
+def as_monomial(matrix: Matrix, errors: ErrorBudget) -> tuple[int, float, float] | None:
     """`(flip, at_zero, at_one)` if the matrix only gives each bit a phase, and then perhaps flips it."""
     a, b, c, d = matrix
-    if slack.neglects(abs(c)):
+    if errors.neglects(abs(c)):
         return 0, cmath.phase(a), cmath.phase(d)
-    return (1, cmath.phase(c), cmath.phase(b)) if slack.neglects(abs(a)) else None
+    return (1, cmath.phase(c), cmath.phase(b)) if errors.neglects(abs(a)) else None
 
 
-def as_hadamard(matrix: Matrix, slack: Slack) -> tuple[Matrix, float] | None:
+def as_hadamard(matrix: Matrix, errors: ErrorBudget) -> tuple[Matrix, float] | None:
     """`(diagonal, angle)` if the matrix is P(angle), then H, then the diagonal."""
     a, b, c, _ = matrix
-    if not slack.neglects(abs(abs(a) - abs(c))):
+    if not errors.neglects(abs(abs(a) - abs(c))):
         return None
     return (a / abs(a), 0, 0, c / abs(c)), cmath.phase(b / a)
 
@@ -114,29 +114,29 @@ def global_phases(gates: Gates) -> list[tuple[str, float]]:
     return [("", gates.phase), *((term.name, term.factor) for term in gates.symbolic_phase)]
 
 
-def expand(kind: Gate, qubits: tuple[int, ...], angle: Angle) -> list[Turn | Couple | Twist]:
+def expand(kind: Gate, qubits: tuple[int, ...], angle: Angle) -> list[Unitary | Cz | SymbolicRz]:
     """Exactly the gate, global phase included. A symbolic P gives an RZ, and owes half its angle as phase."""
     first, last = qubits[0], qubits[-1]
     if kind in DERIVED:
         return [s for step in Gates.of([(kind, qubits, angle)]).decomposed(DERIVED) for s in expand(*step)]
     if kind is Gate.CZ:
-        return [Couple(first, last)]
+        return [Cz(first, last)]
     if kind is Gate.CX:
-        return [Turn(last, H), Couple(first, last), Turn(last, H)]
+        return [Unitary(last, H), Cz(first, last), Unitary(last, H)]
     if kind is Gate.ECR:
-        before = Turn(first, matrix_of(Gate.RZ, math.pi / 2)), Turn(last, SX)
-        return [*before, *expand(Gate.CX, qubits, 0.0), Turn(first, X)]
+        before = Unitary(first, matrix_of(Gate.RZ, math.pi / 2)), Unitary(last, SX)
+        return [*before, *expand(Gate.CX, qubits, 0.0), Unitary(first, X)]
     if kind is Gate.RZZ:
-        if not isinstance(angle, Parameter) and abs(math.cos(angle)) < ROUNDING:
+        if not isinstance(angle, Parameter) and abs(math.cos(angle)) < EPSILON:
             # A quarter turn is as entangling as one CZ, and is how trapped ions make one.
             rotation = matrix_of(Gate.RZ, angle)
-            return [Couple(first, last), Turn(first, rotation), Turn(last, matrix_of(Gate.P, angle))]
+            return [Cz(first, last), Unitary(first, rotation), Unitary(last, matrix_of(Gate.P, angle))]
         cnot = expand(Gate.CX, qubits, 0.0)
         return [*cnot, *expand(Gate.RZ, (last,), angle), *cnot]
     if not isinstance(angle, Parameter):
-        return [Turn(first, matrix_of(kind, angle))]
+        return [Unitary(first, matrix_of(kind, angle))]
     basis = _EIGENBASES.get(kind, IDENTITY)
-    return [Turn(first, basis), Twist(first, angle), Turn(first, adjoint(basis))]
+    return [Unitary(first, basis), SymbolicRz(first, angle), Unitary(first, adjoint(basis))]
 
 
 _FIXED = {Gate.H: H, Gate.X: X, Gate.SX: SX}

@@ -16,14 +16,15 @@ from nbaa_ir.angle import Parameter
 from nbaa_ir.circuit import Section
 from nbaa_ir.gates import Gate, Gates
 from nbaa_ir.program import Block, Phase, Prepare
-from nbaa_ir.verify.claims import Meaning, meanings
+from nbaa_ir.verify.budget import SNAP
+from nbaa_ir.verify.claims import BlockClaims, block_claims
 from nbaa_ir.verify.forms import Span, variable
-from nbaa_ir.verify.frame import Frame, distance
-from nbaa_ir.verify.local import Matrix
-from nbaa_ir.verify.stage import Finding, Outcome, probe_reflection, undo
-from nbaa_ir.verify.task import Task, claim, first_term
+from nbaa_ir.verify.frame import Frame, nearest_phase
+from nbaa_ir.verify.obligation import Obligation, claim, first_term
+from nbaa_ir.verify.one_qubit import Matrix
+from nbaa_ir.verify.stage import Difference, Outcome, probe_reflection, undo
 from nbaa_ir.verify.tracker import Phases
-from nbaa_ir.verify.verdict import ROUNDING, SNAP, Stuck, Verdict
+from nbaa_ir.verify.verdict import Inconclusive, Verdict
 
 Item = TypeVar("Item")
 
@@ -59,20 +60,21 @@ class _Cursor(Generic[Item]):
         return self._runs[-1][1] // length if length else float("inf")
 
 
-def walk_sections(task: Task, strict: bool = False) -> Verdict:
+def walk_sections(goal: Obligation, strict: bool = False) -> Verdict:
     """Each distinct pair of a section and a frame is worked out once, and whole periods are skipped.
 
     If `strict`, a section may leave no one-qubit gate for an earlier one to undo. That proves less,
     but puts a wrong one-qubit gate down to its own block.
     """
-    sections = _Cursor((loop.sections, loop.count) for loop in task.circuit.loops)
-    blocks = _Cursor(meanings(task.program))
-    marked = sum(loop.count for loop in task.circuit.loops for s in loop.sections if s.role not in _NO_BLOCK)
+    sections = _Cursor((loop.sections, loop.count) for loop in goal.circuit.loops)
+    blocks = _Cursor(block_claims(goal.program))
+    marked = sum(loop.count for loop in goal.circuit.loops for s in loop.sections if s.role not in _NO_BLOCK)
     if marked != (total := blocks.left):
-        raise Stuck(f"it marks {marked or 'no'} blocks, and the program has {total}")
-    budget = 64 + 16 * sum(len(loop.sections) for loop in task.circuit.loops)
-    outcome = Outcome(Frame.of_layout(task.circuit.final_layout, task.circuit.num_qubits), {})
-    steps: dict[tuple[Gates, Meaning | None, Hashable], Outcome] = {}
+        raise Inconclusive(f"it marks {marked or 'no'} blocks, and the program has {total}")
+    budget = 64 + 16 * sum(len(loop.sections) for loop in goal.circuit.loops)
+    outcome = Outcome(Frame.of_layout(goal.circuit.final_layout, goal.circuit.num_qubits), {})
+    steps: dict[tuple[Gates, BlockClaims | None, Hashable], Outcome] = {}
+    starts: dict[Hashable, Frame] = {}  # The frame that stands for all with its key.
     visits: dict[Hashable, tuple[int, int, Outcome]] = {}
     while sections.left:
         frame = outcome.frame.key()
@@ -81,45 +83,51 @@ def walk_sections(task: Task, strict: bool = False) -> Verdict:
             visits.clear()
             continue
         visits[place] = sections.left, blocks.left, outcome
+        start = starts.setdefault(frame, outcome.frame)
+        outcome = outcome.then(Outcome(start, {}, start.distance(outcome.frame)))
         section = sections.pop()
         meaning = None if section.role in _NO_BLOCK else blocks.pop()
         kind = type(meaning.block).__name__.lower() if meaning else "the change of frame after it"
         where = f"block {blocks.left + bool(meaning)} of {total} ({kind})"
         if (key := (section.gates, meaning, frame)) not in steps:
             if len(steps) > budget:
-                raise Stuck("its loops never come back to the same frame")
+                raise Inconclusive("its loops never come back to the same frame")
             try:
-                steps[key] = _step(task, outcome.frame, section, meaning, strict)
-            except Stuck as reason:
-                later = f"{outcome.finding.words}, and " if outcome.finding else ""
-                raise Stuck(f"{later}in {where}, {reason}") from None
+                steps[key] = _step(goal, outcome.frame, section, meaning, strict)
+            except Inconclusive as reason:
+                later = f"{outcome.difference.words}, and " if outcome.difference else ""
+                raise Inconclusive(f"{later}in {where}, {reason}") from None
         step = steps[key]
-        if step.finding:
-            step = replace(step, finding=Finding(f"in {where}, {step.finding.words}", step.finding.term))
+        if step.difference:
+            step = replace(
+                step, difference=Difference(f"in {where}, {step.difference.words}", step.difference.term)
+            )
         outcome = outcome.then(step)
-    faulty = list({gates: step.finding for (gates, _, _), step in steps.items() if step.finding}.values())
-    if strict and (first := _settle(task, outcome.frame, None, task.is_state).finding):
+    faulty = list(
+        {gates: step.difference for (gates, _, _), step in steps.items() if step.difference}.values()
+    )
+    if strict and (first := _settle(goal, outcome.frame, None, goal.is_state).difference):
         faulty.append(first)
-    if len(faulty) > 1 and any(finding.lone for finding in faulty):
-        raise Stuck("several sections differ from their blocks, in ways that may cancel")
-    return _conclude(task, outcome)
+    if len(faulty) > 1 and any(difference.lone for difference in faulty):
+        raise Inconclusive("several sections differ from their blocks, in ways that may cancel")
+    return _conclude(goal, outcome)
 
 
-def walk_unmarked(task: Task, sort: bool = False) -> Verdict:
+def walk_unmarked(goal: Obligation, sort: bool = False) -> Verdict:
     """Find the ends of the blocks in the gates themselves. They must come block after block.
 
     With `sort`, layers of mixers are pulled apart first, as a schedule by moments interleaves them.
     """
-    runs = meanings(task.program)
+    runs = block_claims(goal.program)
     blocks = sum(len(body) * count for body, count in runs)
-    if task.length > _MAX_UNMARKED_GATES or blocks > _MAX_UNMARKED_BLOCKS:
-        raise Stuck("it is too long to follow without its marks")
+    if goal.length > _MAX_UNMARKED_GATES or blocks > _MAX_UNMARKED_BLOCKS:
+        raise Inconclusive("it is too long to follow without its marks")
     claims = [step for body, count in runs for meaning in body * count for step in meaning.claims]
-    frame = Frame.of_layout(task.circuit.final_layout, task.circuit.num_qubits)
-    gates = task.circuit.flatten()
-    verdict = _conclude(task, undo(task, frame, _by_mixers(gates) if sort else gates, claims))
+    frame = Frame.of_layout(goal.circuit.final_layout, goal.circuit.num_qubits)
+    gates = goal.circuit.flatten()
+    verdict = _conclude(goal, undo(goal, frame, _by_mixers(gates) if sort else gates, claims))
     if verdict.status == "different" and verdict.term != ():
-        raise Stuck("its gates do not follow the blocks")
+        raise Inconclusive("its gates do not follow the blocks")
     return verdict
 
 
@@ -135,68 +143,76 @@ def _by_mixers(gates: Gates) -> Gates:
 
 
 def _skip_periods(
-    now: Outcome, sections: _Cursor[Section], blocks: _Cursor[Meaning], had: int, wanted: int, then: Outcome
+    now: Outcome,
+    sections: _Cursor[Section],
+    blocks: _Cursor[BlockClaims],
+    had: int,
+    wanted: int,
+    then: Outcome,
 ) -> Outcome:
     lengths = had - sections.left, wanted - blocks.left
     periods = int(min(sections.periods(lengths[0]), blocks.periods(lengths[1])))
     sections.skip(periods * lengths[0])
     blocks.skip(periods * lengths[1])
     phases = {name: periods * (size - then.phases.get(name, 0.0)) for name, size in now.phases.items()}
-    return now.then(Outcome(now.frame, phases, periods * (now.error - then.error)))
+    drift = now.error - then.error + now.frame.distance(then.frame)
+    return now.then(Outcome(now.frame, phases, periods * drift))
 
 
-def _step(task: Task, frame: Frame, section: Section, meaning: Meaning | None, strict: bool) -> Outcome:
+def _step(
+    goal: Obligation, frame: Frame, section: Section, meaning: BlockClaims | None, strict: bool
+) -> Outcome:
     claims = meaning.claims if meaning else ()
     try:
-        outcome = undo(task, frame, section.gates, claims)
-    except Stuck:
+        outcome = undo(goal, frame, section.gates, claims)
+    except Inconclusive:
         if (
             strict
-            and task.tolerance < _VISIBLE
-            and (finding := probe_reflection(frame, section.gates, claims))
+            and goal.tolerance < _VISIBLE
+            and (difference := probe_reflection(frame, section.gates, claims))
         ):
-            return Outcome(frame, {}, finding=finding)
+            return Outcome(frame, {}, difference=difference)
         raise
     if meaning and isinstance(meaning.block, Prepare):
-        if outcome.finding:  # Which may do no harm to all zeros.
-            raise Stuck("it has phases that the preparation has not")
+        if outcome.difference:  # Which may do no harm to all zeros.
+            raise Inconclusive("it has phases that the preparation has not")
         return outcome
     return (
-        outcome.then(_settle(task, outcome.frame, meaning.block if meaning else None)) if strict else outcome
+        outcome.then(_settle(goal, outcome.frame, meaning.block if meaning else None)) if strict else outcome
     )
 
 
-def _settle(task: Task, frame: Frame, block: Block | None, on_zeros: bool = False) -> Outcome:
+def _settle(goal: Obligation, frame: Frame, block: Block | None, on_zeros: bool = False) -> Outcome:
     """Clear what is pending, which should be nothing but a global phase."""
-    phase, error, finding = 0.0, 0.0, None
+    phase, error, difference = 0.0, 0.0, None
     for wire, matrix in enumerate(frame.pending):
         if matrix is not None:
-            angle, skew = distance(matrix, on_zeros or not frame.forms[wire])
+            angle, skew = nearest_phase(matrix, on_zeros or not frame.forms[wire])
             phase -= angle
-            if skew > task.tolerance + SNAP:
-                finding = finding or _stray_gate(task, frame, wire, matrix, block)
-            elif skew > ROUNDING:
+            if skew > goal.margin + SNAP:
+                difference = difference or _stray_gate(goal, frame, wire, matrix, block)
+            else:
                 error += skew
-    return Outcome(replace(frame, pending=(None,) * len(frame.pending)), {"": phase}, error, finding)
+    return Outcome(replace(frame, pending=(None,) * len(frame.pending)), {"": phase}, error, difference)
 
 
-def _stray_gate(task: Task, frame: Frame, wire: int, matrix: Matrix, block: Block | None) -> Finding:
+def _stray_gate(goal: Obligation, frame: Frame, wire: int, matrix: Matrix, block: Block | None) -> Difference:
     if not isinstance(block, Phase) or isinstance(block.scale, Parameter) or abs(matrix[2]) > SNAP:
-        return Finding(f"qubit {wire} has a wrong one-qubit gate", lone=True)
+        return Difference(f"qubit {wire} has a wrong one-qubit gate", lone=True)
     claimed = Phases(list)
     claim(claimed, block.polynomial, block.scale, frame.logical)
     span = Span((form, variable(qubit)) for qubit, form in enumerate(frame.logical))
     surplus = [(frame.forms[wire], cmath.phase(matrix[0] / matrix[3]))]
-    return Finding(*first_term(task, surplus, claimed[""], "", span.express))
+    return Difference(*first_term(goal, surplus, claimed[""], "", span.express))
 
 
-def _conclude(task: Task, outcome: Outcome) -> Verdict:
+def _conclude(goal: Obligation, outcome: Outcome) -> Verdict:
     """A state starts from all zeros in any frame. A unitary must be back at the initial layout."""
     frame = outcome.frame
-    start = Frame.of_layout(task.circuit.initial_layout, task.circuit.num_qubits)
-    outcome = outcome.then(_settle(task, frame, None, task.is_state))
-    if outcome.finding:
-        return Verdict("different", outcome.finding.words + ".", outcome.finding.term)
-    if not task.is_state and (frame.logical, frame.forms) != (start.logical, start.forms):
+    start = Frame.of_layout(goal.circuit.initial_layout, goal.circuit.num_qubits)
+    outcome = outcome.then(_settle(goal, frame, None, goal.is_state))
+    if outcome.difference:
+        return Verdict("different", outcome.difference.words + ".", outcome.difference.term)
+    if not goal.is_state and (frame.logical, frame.forms) != (start.logical, start.forms):
         return Verdict("different", "its CNOTs do not take the qubits from the initial to the final layout.")
-    return task.conclude(outcome.phases, outcome.error, "block by block")
+    return goal.conclude(outcome.phases, outcome.error, "block by block")

@@ -1,0 +1,71 @@
+"""Choose among the methods of proof."""
+
+from collections.abc import Callable
+from functools import partial
+
+from nbaa_ir.program import Mix, Phase, leaves
+from nbaa_ir.verify.blocks import walk_sections, walk_unmarked
+from nbaa_ir.verify.obligation import Obligation
+from nbaa_ir.verify.oracle import probe_oracle, track_clifford_oracle, track_oracle
+from nbaa_ir.verify.simulation import simulate
+from nbaa_ir.verify.verdict import Inconclusive, Verdict
+
+Method = Callable[[Obligation], Verdict]
+
+_MAX_UNROLLED = 10**8
+
+
+def decide(goal: Obligation) -> Verdict:
+    """Try each method that applies, cheapest first."""
+    reasons: list[str] = []
+
+    def attempt(method: Method) -> Verdict | None:
+        try:
+            return method(goal)
+        except Inconclusive as reason:
+            reasons.append(str(reason))
+            return None
+
+    is_oracle = goal.length < _MAX_UNROLLED and all(isinstance(block, Phase) for block in goal.program.blocks)
+    verdict = _decide_oracle(attempt) if is_oracle else _decide_program(goal, attempt)
+    if verdict is not None:
+        return verdict
+    found = "; ".join(dict.fromkeys([reasons[0], reasons[-1]]))
+    return Verdict("undecided", f"the circuit was neither proved nor refuted: {found}.")
+
+
+def _decide_oracle(attempt: Callable[[Method], Verdict | None]) -> Verdict | None:
+    """Whatever any of these concludes is final."""
+    verdicts = map(attempt, (track_oracle, track_clifford_oracle, probe_oracle, simulate))
+    return next((verdict for verdict in verdicts if verdict is not None), None)
+
+
+def _decide_program(goal: Obligation, attempt: Callable[[Method], Verdict | None]) -> Verdict | None:
+    """A block that differs might be made up for elsewhere, so every way to a proof is tried first."""
+    if (misread := _misread(goal)) is not None and not goal.is_state:
+        return misread
+    walks: list[Verdict] = []
+    mixes = any(isinstance(block, Mix) for block in leaves(goal.program.blocks))
+    methods: list[Method] = [walk_sections, partial(walk_sections, strict=True), walk_unmarked]
+    for method in methods + [partial(walk_unmarked, sort=True)] * mixes:
+        if (verdict := attempt(method)) is not None:
+            if verdict and misread is None:
+                return verdict
+            walks.insert(0, misread if verdict and misread is not None else verdict)
+            if verdict or verdict.term == ():
+                break
+    simulated = attempt(simulate)
+    differences = [verdict for verdict in walks if verdict.status == "different"]
+    if simulated is not None and (simulated.status != "different" or not differences):
+        return simulated
+    return next(iter(differences + walks), None)
+
+
+def _misread(goal: Obligation) -> Verdict | None:
+    """What is wrong with the measurement, given that the qubits end where the layout says."""
+    for bit, (qubit, wire) in enumerate(zip(goal.program.measured, goal.circuit.measured, strict=False)):
+        if wire != (expected := goal.circuit.final_layout[qubit]):
+            return Verdict(
+                "different", f"bit {bit} reads qubit {wire}, and {goal.names[qubit]} ends on {expected}."
+            )
+    return None
