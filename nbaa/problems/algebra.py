@@ -19,7 +19,7 @@ from nbaa_ir.products import OVERLAP
 MAX_EXPONENT = 1000
 MAX_FACTORS = 100_000
 _SHOWN_TERMS = 8
-_WRITTEN_OUT = 2**20  # The most pairs of terms that are multiplied where there is a shorter form.
+_PLAIN_WORK = 2**12  # With more terms than this makes, a constraint's square would pass the term limit.
 
 
 @dataclass(eq=False)
@@ -72,16 +72,16 @@ class Expression:
         return self._terms, self._products
 
     @property
-    def is_short(self) -> bool:
-        """Whether it takes but a moment to multiply everything out."""
-        return sum(product.work(self.scope.variables) for product in self.parts()[1]) <= _WRITTEN_OUT
+    def work(self) -> int:
+        """A bound on the pairs of terms that it takes to multiply everything out."""
+        return sum(product.work(self.scope.variables) for product in self.parts()[1])
 
-    def terms(self, negations: bool = False) -> Polynomial:
-        """All of it multiplied out. A factor `1 - x` becomes `~x` if asked, or if the terms would be many."""
+    def terms(self, most_work: int = _PLAIN_WORK) -> Polynomial:
+        """All of it multiplied out. Past `most_work`, each factor `1 - x` becomes the one term `~x`."""
         (terms, products), variables = self.parts(), self.scope.variables
         if not products:
             return terms
-        if negations or not self.is_short:
+        if self.work > most_work:
             products = [product.with_negations(variables) for product in products]
         check_pairs(sum(product.work(variables) for product in products) // OVERLAP)
         pieces = (product.multiplied_out(variables).items() for product in products)

@@ -141,6 +141,10 @@ def _square(condition: Condition, slack: range) -> Parts:
 def _threshold(name: str, condition: Condition) -> Parts:
     if condition.lower > condition.upper:
         return Parts({(): 1.0})
+    if (
+        condition.linear is None and len(condition.terms) == 1
+    ):  # One product, so its value is 0 or else 1 or -1.
+        return BitConstraint(name, condition, "distance").violation()
     if condition.linear is None:
         bits = np.array(condition.bits)
         if len(bits) > TABLE_BITS:

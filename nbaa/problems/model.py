@@ -17,6 +17,7 @@ from nbaa_ir import NbaaError
 from nbaa_ir.limits import MAX_TERMS
 
 _SHOWN = 12  # The most variables, and the most constraints, that a model lists.
+_SHORT_WORK = 2**20  # Multiplying this many pairs of terms takes a second or two.
 
 
 class Model:
@@ -73,7 +74,8 @@ class Model:
         >>> model.to_problem().decode([1, 0]).objective
         1.0
         """
-        self._objective, self._sense = Expression.of(objective, self._scope), "min"
+        terms, products = Expression.of(objective, self._scope).parts()
+        self._objective, self._sense = Expression(self._scope, terms, products), "min"
 
     def maximize(self, objective: Expression | float) -> None:
         """Set the objective, to be maximised.
@@ -83,7 +85,8 @@ class Model:
         >>> model.to_problem().sense
         'max'
         """
-        self._objective, self._sense = Expression.of(objective, self._scope), "max"
+        self.minimize(objective)
+        self._sense = "max"
 
     def require(
         self,
@@ -189,14 +192,14 @@ def formulate(objective: Expression, constraints: list[Constraint], sense: str) 
             rest += constant
         else:
             rest += Expression(scope, {}, [product])
-    is_short = products and constraints and not real and objective.is_short
+    is_short = products and constraints and not real and objective.work <= _SHORT_WORK
     return Formulation(
         list(scope.variables),
-        rest.terms(negations=True),
+        rest.terms(most_work=0),
         list(constraints),
         sense,
         squares=squares,
-        multiplied_out=objective.terms() if is_short else None,
+        multiplied_out=objective.terms(_SHORT_WORK) if is_short else None,
     )
 
 

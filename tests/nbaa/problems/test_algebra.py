@@ -1,6 +1,7 @@
 """A model's expressions: what they keep whole, arrays of them, their limits and their display."""
 
 import math
+import pickle
 import random
 
 import numpy as np
@@ -86,6 +87,27 @@ def test_a_comparison_of_arrays_is_never_lost():
         model.require((x <= 1) & (x >= 0))
     with pytest.raises(NbaaError, match="Compare an expression"):
         model.require(np.zeros(2) <= 1)
+
+
+@pytest.mark.parametrize("length", [5, 13, 18, 40])
+def test_a_clause_written_as_a_product_needs_no_slack(length):
+    model, x = binaries(length)
+    model.require(math.prod(1 - x) == 0)
+    bits = np.eye(length + 1, length, dtype=int)
+    assert model.to_problem().function.evaluate(bits) == pytest.approx([0] * length + [1])
+
+
+def test_a_model_with_a_long_sum_pickles():
+    model, x = binaries(3000)
+    model.maximize(sum(x))
+    assert pickle.loads(pickle.dumps(model)).to_problem().decode([1] * 3000).objective == 3000
+
+
+def test_a_power_of_a_long_sum_works_once_the_sum_has_a_variable():
+    model, x = binaries(40)
+    model.require((count := model.integer("count")) == sum(x))
+    model.minimize(count**30)
+    assert model.to_problem().decode([1, 1] + [0] * 38 + [0, 1, 0, 0, 0, 0]).objective == 2**30
 
 
 def doubled(expression, step):

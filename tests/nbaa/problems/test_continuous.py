@@ -137,3 +137,9 @@ def test_an_indicator_must_be_binary():
     model = Formulation([Variable("n", 0, 3), Variable("x")], {}, [Constraint("rule", {(2,): 1}, 1, when=0)])
     with pytest.raises(NbaaError, match="Declare it binary"):
         lower_model(model, "model", None, 100)
+
+
+def test_a_soft_clause_may_be_of_any_length():
+    clause = Constraint("wish", {tuple(range(1, 60, 2)): 1}, upper=0, cost=2.5)
+    problem = lower_model(Formulation([Variable(k) for k in range(30)], {}, [clause]), "model", None, 100)
+    assert [problem.decode([bit] + [0] * 29).objective for bit in (0, 1)] == [2.5, 0]
