@@ -26,30 +26,30 @@ def search_feasible(conditions: Sequence[Condition], costs: Mapping[int, float])
     totals = [total(condition, true) for condition in conditions]
     units = [len(c.terms) / (c.high - c.low) for c in conditions]
     weights = units.copy()
-
-    def excess(k: int, change: int = 0) -> int:
-        return conditions[k].excess(totals[k] + change)
+    excesses = [condition.excess(start) for condition, start in zip(conditions, totals, strict=True)]
+    limits = [(condition.lower, condition.upper) for condition in conditions]
 
     def changes(literal: int) -> dict[int, int]:
         """How each total moves if this true literal turns false."""
         moves: defaultdict[int, int] = defaultdict(int)
         for k, key, value in uses[literal >> 1]:
-            if all(other in true or other == literal ^ 1 for other in key):
+            if len(key) == 1 or all(other in true or other == literal ^ 1 for other in key):
                 moves[k] += -value if literal in key else value
         return moves
 
     def harm(literal: int) -> tuple[float, float, int]:
-        return (
-            sum(weights[k] * (excess(k, d) - excess(k)) for k, d in changes(literal).items()),
-            costs[literal],
-            literal,
-        )
+        worse = 0.0
+        for k, change in changes(literal).items():  # The hot loop, so `Condition.excess` is written out.
+            (lower, upper), moved = limits[k], totals[k] + change
+            excess = lower - moved if moved < lower else moved - upper if moved > upper else 0
+            worse += weights[k] * (excess - excesses[k])
+        return worse, costs[literal], literal
 
     work = _LEAST_WORK + _WORK_PER_LITERAL * sum(map(len, uses.values()))
-    broken = set(filter(excess, range(len(conditions))))
+    broken = {k for k, excess in enumerate(excesses) if excess}
     while work > 0 and broken:
         work -= len(conditions)
-        for k in filter(excess, sorted(broken)):
+        for k in (k for k in sorted(broken) if excesses[k]):
             literals = {x if x in true else x ^ 1 for key in conditions[k].terms for x in key}
             work -= sum(len(uses[literal >> 1]) for literal in literals)
             if work < 0:
@@ -60,7 +60,8 @@ def search_feasible(conditions: Sequence[Condition], costs: Mapping[int, float])
                 continue
             for other, change in changes(literal).items():
                 totals[other] += change
-                if excess(other):
+                excesses[other] = conditions[other].excess(totals[other])
+                if excesses[other]:
                     broken.add(other)
                 else:
                     broken.discard(other)
