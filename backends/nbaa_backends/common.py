@@ -1,35 +1,49 @@
 """What the emitters share."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from nbaa_ir import Circuit, Gate, Gates, NbaaError, Parameter
+from nbaa_ir import Circuit, Gate, Gates, NbaaError
+from nbaa_ir.gate_kinds import TAKES_ANGLE
 
-Built = TypeVar("Built")
 
+def columns(
+    gates: Gates, per_kind: Mapping[Gate, Any], wires: Iterable[Any], symbols: Mapping[str, Any]
+) -> tuple[list[Any], list[tuple[Any, ...]], list[tuple[Any, ...]]]:
+    """For every gate, its entry of `per_kind`, its wires and its angles, as three lists to `map` over.
 
-def build_each(
-    gates: Gates, symbols: Mapping[str, Any], build: Callable[[Gate, tuple[int, ...], list[Any]], Built]
-) -> list[Built]:
-    """`build(kind, qubits, angles)` for each gate, with `symbols[name]` standing for each parameter.
+    `symbols[name]` stands for each parameter. No Python code runs for a gate that has none.
 
-    Equal gates share one result. Most of a long circuit's gates repeat, so that saves most of the calls.
+    >>> columns(Gates.layer(Gate.RX, [1, 0], 0.5), {Gate.RX: "rx"}, "ab", {})
+    (['rx', 'rx'], [('b',), ('a',)], [(0.5,), (0.5,)])
     """
-    first, second = gates.qubits.T.astype(np.int64)
-    columns = [first << 32 | second + 1, gates.symbols * len(Gate) + gates.kinds, gates.angles]
-    columns += [gates.axes] if len(gates.axes) else []
-    order = np.lexsort(columns)
-    is_new = np.ones(len(gates), np.bool_)
-    is_new[1:] = np.any([np.diff(column[order]) != 0 for column in columns], axis=0)
-    built = [
-        build(kind, qubits, [a.factor * symbols[a.name] if isinstance(a, Parameter) else a for a in angles])
-        for kind, qubits, angles in gates.select(order[is_new]).rows()
-    ]
-    index = np.empty(len(gates), np.int64)
-    index[order] = np.cumsum(is_new) - 1
-    return list(map(built.__getitem__, index.tolist()))
+    labels = _objects(wires)
+    paired, rotations, pulses = gates.qubits[:, 1] >= 0, TAKES_ANGLE[gates.kinds], gates.kinds == Gate.PRX
+    operands = _tuples(labels)[gates.qubits[:, 0]]
+    operands[paired] = _tuples(*labels[gates.qubits[paired].T])
+
+    values = np.empty(len(gates), object)
+    values[rotations] = gates.angles[rotations]
+    if gates.parameters:  # A framework's algebra is slow, so each multiple of a parameter is formed once.
+        multiple = cache(lambda factor, symbol: factor * symbols[gates.parameters[symbol]])
+        symbolic = gates.symbols >= 0
+        values[symbolic] = _objects(map(multiple, values[symbolic], gates.symbols[symbolic].tolist()))
+    angles = np.repeat(_objects([()]), len(gates))
+    angles[rotations] = _tuples(values[rotations])
+    angles[pulses] = _tuples(values[pulses], gates.all_axes[pulses])
+    return _objects(map(per_kind.get, Gate))[gates.kinds].tolist(), operands.tolist(), angles.tolist()
+
+
+def _objects(items: Iterable[Any]) -> NDArray[np.object_]:
+    return np.fromiter(items, object)
+
+
+def _tuples(*arrays: NDArray[Any]) -> NDArray[np.object_]:
+    return _objects(zip(*(array.tolist() for array in arrays), strict=True))
 
 
 def idle_qubits(circuit: Circuit) -> list[int]:

@@ -1,6 +1,7 @@
 """Circuits as `cirq.Circuit`."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -8,7 +9,7 @@ import cirq
 import numpy as np
 import sympy
 
-from nbaa_backends.common import build_each, idle_qubits
+from nbaa_backends.common import columns, idle_qubits
 from nbaa_ir import Circuit, Gate, Gates
 from nbaa_ir.arrays import Ints, offsets_of
 
@@ -51,7 +52,7 @@ def to_cirq(circuit: Circuit, coordinates: Sequence[tuple[int, ...]] = ()) -> ci
     """
     qubits, gates = _qubits(circuit, coordinates), circuit.flatten()
     symbols = {name: sympy.Symbol(name) for name in circuit.parameters}
-    moments = _moments(operations(gates, qubits, symbols), gates.qubits, circuit.num_qubits)
+    moments = _moments(_operations(gates, qubits, symbols), gates.qubits, circuit.num_qubits)
 
     # A device may have no identity gate, and a rotation by zero keeps a qubit in the circuit as well.
     keep = cirq.rz(0) if coordinates else cirq.I
@@ -71,13 +72,15 @@ def to_cirq(circuit: Circuit, coordinates: Sequence[tuple[int, ...]] = ()) -> ci
     return result
 
 
-def operations(gates: Gates, qubits: Sequence[cirq.Qid], symbols: Mapping[str, Any]) -> list[Any]:
-    """The gates, their phase aside, with `symbols[name]` standing for each parameter."""
+def _operations(gates: Gates, qubits: Sequence[cirq.Qid], symbols: Mapping[str, Any]) -> list[cirq.Operation]:
+    """Equal gates share one object. Most of a long circuit's gates repeat, so that saves most of the work."""
 
-    def build(kind: Gate, wires: tuple[int, ...], angles: Sequence[Any]) -> cirq.Operation:
-        return _GATES[kind](*angles).on(*(qubits[wire] for wire in wires))
+    @cache
+    def operation(gate: Callable[..., cirq.Gate], wires: tuple[int, ...], angles: tuple[Any, ...]) -> Any:
+        return cirq.GateOperation(gate(*angles), [qubits[wire] for wire in wires])
 
-    return build_each(gates, symbols, build)
+    makers = {kind: cache(make) for kind, make in _GATES.items()}
+    return list(map(operation, *columns(gates, makers, range(len(qubits)), symbols)))
 
 
 def place_observable(

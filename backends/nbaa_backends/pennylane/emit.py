@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import copy
+from functools import cache
 from math import pi
 from typing import Any
 
 import pennylane as qp
 
-from nbaa_backends.common import build_each, idle_qubits, match_values
+from nbaa_backends.common import columns, idle_qubits, match_values
 from nbaa_ir import Circuit, Gate, Gates
 
 
-def _pulse(angle: Any, axis: Any, wires: list[Hashable]) -> Any:
+def _pulse(angle: Any, axis: Any, wires: Sequence[Hashable]) -> Any:
     return qp.U3(angle, axis - pi / 2, pi / 2 - axis, wires=wires)
 
 
@@ -25,9 +26,9 @@ OPERATIONS: dict[Gate, Callable[..., Any]] = {
     Gate.P: qp.PhaseShift,
     Gate.Z: qp.PauliZ,
     Gate.S: qp.S,
-    Gate.SDG: lambda wires: qp.adjoint(qp.S(wires)),
+    Gate.SDG: lambda wires: qp.adjoint(qp.S(wires=wires)),
     Gate.T: qp.T,
-    Gate.TDG: lambda wires: qp.adjoint(qp.T(wires)),
+    Gate.TDG: lambda wires: qp.adjoint(qp.T(wires=wires)),
     Gate.PRX: _pulse,
     Gate.GPI: lambda axis, wires: qp.U3(pi, axis, pi - axis, wires=wires),
     Gate.GPI2: lambda axis, wires: _pulse(pi / 2, axis, wires),
@@ -59,12 +60,17 @@ def to_pennylane(circuit: Circuit) -> Callable[..., None]:
 def operations(gates: Gates, wires: Sequence[Hashable], symbols: Mapping[str, Any]) -> list[Any]:
     """The gates, their phase aside, with `symbols[name]` for each parameter. A recording queues them."""
 
-    def build(kind: Gate, qubits: tuple[int, ...], angles: Sequence[Any]) -> Any:
-        return OPERATIONS[kind](*angles, wires=[wires[qubit] for qubit in qubits])
+    @cache
+    def original(make: Callable[..., Any], operands: tuple[Hashable, ...]) -> Any:
+        with qp.QueuingManager.stop_recording():
+            return make(wires=operands)
 
-    with qp.QueuingManager.stop_recording():
-        shared = build_each(gates, symbols, build)
-    return [copy(operation).queue() for operation in shared]  # A queue holds an object only once.
+    def operation(make: Callable[..., Any], operands: tuple[Hashable, ...], angles: tuple[Any, ...]) -> Any:
+        if angles or qp.capture.enabled():  # Program capture sees only what is constructed.
+            return make(*angles, wires=operands)
+        return copy(original(make, operands)).queue()  # Several times faster than constructing a CNOT.
+
+    return list(map(operation, *columns(gates, OPERATIONS, wires, symbols)))
 
 
 def place_observable(observable: Any, circuit: Circuit) -> Any:

@@ -117,7 +117,7 @@ def _lines(lines: Iterable[str]) -> list[str]:
 
 
 def _kinds(circuit: Circuit) -> set[Gate]:
-    return {kind for gates, _ in circuit.counted() for kind in Gate if kind.value in gates.kinds}
+    return {Gate(kind) for gates, _ in circuit.counted() for kind in set(gates.kinds.tobytes())}
 
 
 def _unwritten_kinds(

@@ -41,4 +41,7 @@ def statements(gates: Gates, spelling: Mapping[Gate, str], operands: Sequence[st
 
 def _literals(values: Floats) -> NDArray[np.object_]:
     distinct, index = np.unique(values + 0.0, return_inverse=True)
-    return np.array(list(map(literal, distinct.tolist())), object)[index]
+    texts = np.fromiter(map(repr, distinct.tolist()), object)
+    scientific = (np.abs(distinct) < 1e-4) | (np.abs(distinct) >= 1e16)  # Only these can lack a point.
+    texts[scientific] = list(map(literal, distinct[scientific].tolist()))
+    return texts[index]

@@ -18,8 +18,8 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import Layout, TranspileLayout
 
-from nbaa_backends.common import build_each
-from nbaa_ir import Circuit, Gate, Gates
+from nbaa_backends.common import columns
+from nbaa_ir import Circuit, Gate, Gates, concatenate
 
 _NAMESAKES = get_standard_gate_name_mapping()
 
@@ -47,7 +47,7 @@ class GPI2Gate(QiskitGate):  # type: ignore[misc]
 
 
 _OWN_GATES = {Gate.GPI: GPIGate, Gate.GPI2: GPI2Gate}
-_STANDARD_GATES = {
+_GATES = _OWN_GATES | {
     kind: _NAMESAKES["r" if kind is Gate.PRX else kind.name.lower()]._standard_gate
     for kind in Gate
     if kind not in _OWN_GATES
@@ -64,8 +64,7 @@ def to_qiskit(circuit: Circuit, name: str | None = None, program_qubits: int | N
     qubits = list(result.qubits)
     for loop in circuit.loops:
         body = result if loop.count == 1 else result.copy_empty_like()
-        for section in loop.sections:
-            _extend(body, instructions(section.gates, qubits, symbols))
+        _extend(body, _instructions(concatenate(s.gates for s in loop.sections), qubits, symbols))
         if body is not result:
             for _ in range(loop.count):  # Copied inside Qiskit, ten times faster than appending.
                 result.compose(body, inplace=True, copy=bool(symbols))
@@ -83,21 +82,19 @@ def to_qiskit(circuit: Circuit, name: str | None = None, program_qubits: int | N
     return result
 
 
-def instructions(
+def _instructions(
     gates: Gates, qubits: Sequence[Qubit], symbols: Mapping[str, Any]
-) -> list[CircuitInstruction]:
-    """The gates, their phase aside, with `symbols[name]` standing for each parameter.
+) -> Iterable[CircuitInstruction]:
+    """No Python object is built for a standard gate, which is most of what `circuit.cx(a, b)` costs."""
+    all_standard = not any(kind.value in gates.kinds for kind in _OWN_GATES)
+    build = CircuitInstruction.from_standard if all_standard else _instruction
+    return map(build, *columns(gates, _GATES, qubits, symbols))
 
-    No Python object is built for a standard gate, which is most of what `circuit.cx(a, b)` costs.
-    """
 
-    def build(kind: Gate, wires: tuple[int, ...], angles: Sequence[Any]) -> CircuitInstruction:
-        operands = [qubits[wire] for wire in wires]
-        if kind in _OWN_GATES:
-            return CircuitInstruction(_OWN_GATES[kind](angles[0] / (2 * pi)), operands)
-        return CircuitInstruction.from_standard(_STANDARD_GATES[kind], operands, angles)
-
-    return build_each(gates, symbols, build)
+def _instruction(gate: Any, operands: tuple[Qubit, ...], angles: tuple[Any, ...]) -> CircuitInstruction:
+    if isinstance(gate, type):
+        return CircuitInstruction(gate(angles[0] / (2 * pi)), operands)
+    return CircuitInstruction.from_standard(gate, operands, angles)
 
 
 def place_observable(observable: SparsePauliOp, circuit: Circuit) -> SparsePauliOp:
