@@ -110,7 +110,7 @@ def gate_set(gates: str | Iterable[str]) -> GateSet:
     ('cx', 'gpi', 'cx rz rx')
     """
     words = gates.replace(",", " ").split() if isinstance(gates, str) else gates
-    names = {_standard_name(word) for word in words} if isinstance(words, Iterable) else set()
+    names = _standard_names(words) if isinstance(words, Iterable) else set()
     if len(names) == 1 and names <= GATE_SETS.keys():
         return GATE_SETS[names.pop()]
     if best := next(sets_within(names), None):
@@ -128,7 +128,7 @@ WHAT_A_SET_NEEDS = (
 
 def sets_within(gates: Iterable[str]) -> Iterator[GateSet]:
     """Every set that a machine with these gates can run, the best first."""
-    offered = set(map(_standard_name, gates))
+    offered = _standard_names(gates)
     if "rzz" in offered:  # Next to SX and X it is IBM's, which has a limited range.
         offered.add("rzz(0..pi/2)" if offered >= {"sx", "x"} else "zz")
     if "rx" in offered:
@@ -140,6 +140,7 @@ def sets_within(gates: Iterable[str]) -> Iterator[GateSet]:
         yield from (candidate for candidate in candidates if offered.issuperset(candidate.gates))
 
 
-def _standard_name(gate: object) -> str:
-    name = str(gate).lower()
-    return _SYNONYMS.get(name, name)
+def _standard_names(gates: Iterable[object]) -> set[str]:
+    names = {str(gate).lower() for gate in gates}
+    synonyms = _SYNONYMS | ({"zz": "rzz(pi/2)"} if "u1q" in names else {})  # Quantinuum's ZZ has no angle.
+    return {synonyms.get(name, name) for name in names}

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from importlib import import_module
@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     import cirq
     import pennylane
     import qiskit
+    from numpy.typing import ArrayLike
+
+    Values = ArrayLike | Mapping[str, ArrayLike] | Mapping[qiskit.circuit.Parameter, ArrayLike]
 
 Destination = str | os.PathLike[str] | IO[str]
 _MAX_HELD, _MAX_STREAMED = 10**8, 10**9  # Gates, which take tens of bytes each once loops are unrolled.
@@ -69,7 +72,7 @@ class Compiled:
         """The names of the symbolic angles, in the order in which every backend takes a list of values."""
         return tuple(sorted(self.circuit.parameters))
 
-    def bind(self, values: Any = None, /, **named: Any) -> "Compiled":
+    def bind(self, values: "Values | None" = None, /, **named: "ArrayLike") -> "Compiled":
         """The same gates with numbers for the parameters. Nothing is compiled again.
 
         Give a list in the order of `parameters`, a mapping from their names, or a list for each
@@ -180,7 +183,12 @@ class Compiled:
         So it also reads a result over all qubits. A plain `dict` of counts is read as Qiskit's.
         """
         problem = self.program.problem
-        if problem is None or self.program.measured not in ((), tuple(range(problem.num_variables))):
+        if problem is None:
+            raise NbaaError(
+                f"{self.program.name} does not carry its problem. Call nbaa.decode(problem, result), or "
+                "read the bits with counts(result)."
+            )
+        if self.program.measured not in ((), tuple(range(problem.num_variables))):
             raise NbaaError(
                 f"{self.program.name} does not measure the variables of a problem. "
                 "Read its bits with counts(result), or an estimated phase with nbaa.decode_phase."
@@ -200,9 +208,10 @@ class Compiled:
     def _unrollable(self, measure: bool = True, limit: int = _MAX_HELD) -> Circuit:
         size = sum(len(gates) * count for gates, count in self.circuit.counted())
         if size > limit:
+            fewer = "bits of phase" if self.program.name == "phase_estimation" else "iterations or layers"
             raise NbaaError(
                 f"Written out in full this circuit has {size:,} gates, and the limit is {limit:,}. "
-                "Choose fewer iterations (--iterations). Its cost is in stats, and in nbaa inspect."
+                f"Choose fewer {fewer}. Its cost is in stats, and in nbaa inspect."
             )
         return self.circuit if measure else replace(self.circuit, measured=())
 

@@ -9,7 +9,15 @@ from typing import Any
 import numpy as np
 
 from nbaa.decoding.saved import is_decimal, is_wrapped, read_saved, unwrap
-from nbaa.decoding.tally import NEGLIGIBLE, Tally, check_one_run, of_braket_task, of_rows, the_register
+from nbaa.decoding.tally import (
+    NEGLIGIBLE,
+    Tally,
+    are_keys,
+    check_one_run,
+    of_braket_task,
+    of_rows,
+    the_register,
+)
 from nbaa_ir import NbaaError
 
 
@@ -17,7 +25,9 @@ def tally(result: Any, width: int, measured: Sequence[int] | None) -> Tally:
     """The outcomes of one run of `width` bits. With a circuit, `measured` are the qubits that gave them."""
     if isinstance(result, str | os.PathLike):
         return unwrap(read_saved(result), width, measured)
-    if isinstance(result, Mapping) and is_wrapped(result):
+    if isinstance(result, Mapping) and _holds_registers(result):  # Of Cirq or pyQuil
+        return _array(the_register(result, "x"), width)
+    if _is_json(result):
         return unwrap(result, width, measured)
     if isinstance(result, Mapping):
         return Tally(result, _implied_order(result, has_circuit=measured is not None))
@@ -25,7 +35,8 @@ def tally(result: Any, width: int, measured: Sequence[int] | None) -> Tally:
         found = tally(inner, width, measured)
         return found._replace(order="little") if hasattr(result, "num_bits") else found
     if hasattr(result, "measured_qubits"):  # Braket
-        source = getattr(getattr(result.additional_metadata, "action", None), "source", None)
+        program = getattr(result, "program", None) or getattr(result.additional_metadata, "action", None)
+        source = program if isinstance(program, str) else getattr(program, "source", None)
         return of_braket_task(of_rows(result.measurements), list(result.measured_qubits), source, measured)
     if hasattr(result, "measurements"):  # Cirq
         return Tally(of_rows(the_register(result.measurements, "x")), "big")
@@ -46,20 +57,33 @@ def tally(result: Any, width: int, measured: Sequence[int] | None) -> Tally:
     )
 
 
+def _holds_registers(result: Mapping[Any, Any]) -> bool:
+    return bool(result) and all(isinstance(rows, np.ndarray) and rows.ndim == 2 for rows in result.values())
+
+
+def _is_json(result: Any) -> bool:
+    """Whether it is what `json.load` makes of a provider's whole result."""
+    if isinstance(result, list) and result and isinstance(result[0], Mapping):
+        return is_wrapped(result[0])
+    return isinstance(result, Mapping) and is_wrapped(result)
+
+
 def _inner(result: Any) -> Any:
     """The one thing to decode inside a container, or None if this is no container."""
     if hasattr(result, "num_bits"):  # Qiskit's BitArray, whose get_counts() pools a sweep.
         check_one_run(result.size, "result[0].data.c[0]")
     if hasattr(result, "get_counts"):  # That, and the results of Qiskit's backends and of TKET
         return result.get_counts()
+    if hasattr(result, "get_register_map"):  # pyQuil
+        return result.get_register_map()
     if hasattr(result, "quasi_dists"):  # From the first version of Qiskit's samplers
         return result.quasi_dists
     if hasattr(result, "join_data"):  # Qiskit's SamplerPubResult
         return result.data
     if type(result).__name__ == "DataBin":
         return the_register(dict(result.items()), "c")
-    if type(result).__name__ == "PrimitiveResult":
-        return list(result)
+    if type(result).__name__ in ("PrimitiveResult", "ProgramSetQuantumTaskResult", "CompositeEntry"):
+        return list(result)  # The last two are Braket's sweeps.
     if isinstance(result, list | tuple) and result and not _is_shot(result[0]):
         check_one_run(len(result), "result[0]")
         return result[0]
@@ -92,7 +116,7 @@ def _array(result: Any, width: int) -> Tally:
         array = np.asarray(result)
     except ValueError as error:
         raise NbaaError("The shots differ in length. Give a row of bits for each shot.") from error
-    if not array.size or (array.ndim == 1 and array.dtype.kind == "U"):
+    if not array.size or (array.ndim == 1 and are_keys(array.tolist())):
         return Tally(Counter(array.ravel().tolist()), None)
     size = array.size
     if array.ndim == 1 and array.dtype.kind == "f" and size > 1 and size.bit_count() == 1:

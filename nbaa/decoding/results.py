@@ -8,8 +8,9 @@ from typing import Any, overload
 
 from nbaa.decoding.counts import Counts, Readout, read_counts
 from nbaa.problems import Problem, Solution
+from nbaa.problems.objects import ProblemLike, as_problem
 from nbaa.reporting.tables import html_table, text_table
-from nbaa_ir import NbaaError
+from nbaa_ir import NbaaError, Program
 
 _SHOWN = 10
 
@@ -85,12 +86,12 @@ class Solutions(Sequence[Outcome]):
         return f"{min(top, len(self)):,} of {len(self):,} distinct outcomes{shots}."
 
 
-def decode(problem: Problem, result: object, bit_order: str | None = None) -> Solutions:
+def decode(problem: ProblemLike, result: object, bit_order: str | None = None) -> Solutions:
     """Rank the outcomes of one run in the problem's own terms. Classical bit i is variable i.
 
     Args:
         result: What Qiskit, Cirq, PennyLane, Braket or TKET returned; counts, shots or mitigated weights;
-            or what IBM, Braket, IonQ or Azure saved as JSON, parsed or as the path of the file.
+            or what they, IBM, IonQ or Azure saved as JSON, parsed or as the path of the file.
         bit_order: Whose the counts are, where the result does not show which end of a key is bit 0:
             `"qiskit"`, `"cirq"`, `"pennylane"`, `"braket"`, `"azure"`, `"quantinuum"` or `"ionq"`.
             `"little"` says that bit 0 is last, and `"big"` that it is first.
@@ -99,11 +100,12 @@ def decode(problem: Problem, result: object, bit_order: str | None = None) -> So
     >>> nbaa.decode(nbaa.qubo([[1, 0], [0, -2]]), {"10": 7, "11": 3}, bit_order="qiskit").best
     Outcome(objective=-2.0, feasible=True, values={0: 0, 1: 1}, count=7, probability=0.7)
     """
-    if not isinstance(problem, Problem):
+    if isinstance(problem, Program) or hasattr(problem, "final_layout"):
         raise NbaaError(
             f"decode takes a problem first, and was given a {type(problem).__name__}. "
             "Give the one that the circuit was built from, or call compiled.decode(result)."
         )
+    problem = as_problem(problem)
     return rank(problem, read_counts(result, Readout(problem.num_variables), bit_order))
 
 

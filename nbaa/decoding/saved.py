@@ -1,4 +1,4 @@
-"""Results as providers save them in JSON: IBM's, Braket's, IonQ's and Azure's, or bare counts or shots."""
+"""Results as IBM, Braket, IonQ, Azure, Cirq and TKET save them in JSON, or bare counts or shots."""
 
 import base64
 import io
@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from nbaa.decoding.tally import Tally, check_one_run, of_braket_task, of_rows, the_register
+from nbaa.decoding.tally import Tally, are_keys, check_one_run, of_braket_task, of_rows, the_register
 from nbaa.formats.source import MAX_BYTES, read_text
 from nbaa_ir import NbaaError
 
@@ -37,9 +37,8 @@ def read_saved(path: str | os.PathLike[str]) -> Any:
 
 def is_wrapped(data: Mapping[Any, Any]) -> bool:
     """Whether a mapping holds counts somewhere inside, and is not the counts itself."""
-    return any(isinstance(key, str) and key.isidentifier() for key in data) or any(
-        isinstance(value, Mapping) for value in data.values()
-    )
+    is_named = any(isinstance(key, str) and key.isidentifier() for key in data)
+    return is_named or any(isinstance(value, Mapping) for value in data.values())
 
 
 def unwrap(data: Any, width: int, measured: Sequence[int] | None) -> Tally:
@@ -52,6 +51,7 @@ def unwrap(data: Any, width: int, measured: Sequence[int] | None) -> Tally:
         AttributeError,
         EOFError,
         LookupError,
+        OverflowError,
         RecursionError,
         TypeError,
         ValueError,
@@ -66,6 +66,8 @@ def _unwrap(data: Any, width: int, measured: Sequence[int] | None) -> Tally:
             return Tally(_shots(data), None)
         if "Outcome" in data[0]:  # Azure's histogram
             return Tally(_summed((entry["Display"], entry["Count"]) for entry in data), None)
+        if "outcome" in data[0]:  # TKET's counts
+            return Tally(_summed((_tket_rows(entry["outcome"])[0], entry["count"]) for entry in data), "big")
         if "registers" in data[0]:  # IonQ's shots
             return Tally(of_rows([the_register(shot["registers"], "output_all") for shot in data]), None)
         check_one_run(len(data), "the first, in a file of its own")
@@ -76,6 +78,17 @@ def _unwrap(data: Any, width: int, measured: Sequence[int] | None) -> Tally:
         return Tally(data, None)
     if "__type__" in data:
         return _from_runtime_encoder(data["__type__"], data["__value__"], width, measured)
+    if "cirq_type" in data:
+        return Tally(
+            of_rows(_cirq_rows(the_register(data.get("records") or data["measurements"], "x"))), "big"
+        )
+    if "array" in data and "width" in data:  # TKET's shots
+        return Tally(Counter(_tket_rows(data)), "big")
+    if all(isinstance(entry, Mapping) and "count" in entry for entry in data.values()):  # Azure's histogram
+        return Tally({key: entry["count"] for key, entry in data.items()}, None)
+    if "samples" in data and "num_bits" in data:  # A register, from IBM's REST interface
+        check_one_run(math.prod(np.shape(data["samples"])[:-1]), "one list of its samples")
+        return Tally(Counter(np.ravel(data["samples"]).tolist()), "little")
 
     key = next((key for key in _WRAPPERS if data.get(key) and isinstance(data[key], Mapping | list)), None)
     weights, order = _unwrap(data[key] if key else _only_entry(data), width, measured)
@@ -96,11 +109,12 @@ def is_decimal(key: Any) -> bool:
 
 
 def _only_entry(data: Mapping[str, Any]) -> Any:
-    """What a mapping holds under a name that we do not know, such as that of a register."""
+    """What a mapping holds under a name that we do not know, such as that of a register or of a job."""
     entries = [value for value in data.values() if isinstance(value, Mapping | list)]
     if len(entries) != 1:
         raise NbaaError(
-            f"The result has the entries {list(data)!r:.100}, and no one of them is the counts. {_REMEDY}"
+            f"The result has the entries {list(data)!r:.100}, where the counts of one run were expected. "
+            f"Give one run, and one register. {_REMEDY}"
         )
     return entries[0]
 
@@ -108,9 +122,9 @@ def _only_entry(data: Mapping[str, Any]) -> Any:
 def _shots(data: list[Any]) -> Mapping[Any, Any]:
     if data[1:] and isinstance(data[0], str) and isinstance(data[1], int | float):  # Azure's older histogram
         return _summed(zip(data[::2], data[1::2], strict=True))
-    if all(isinstance(shot, str) for shot in data):
+    if are_keys(data):
         return Counter(data)
-    return of_rows(data if isinstance(data[0], list) else [data])
+    return of_rows(data if isinstance(data[0], list | tuple) else [data])
 
 
 def _summed(entries: Any) -> Mapping[Any, Any]:
@@ -140,6 +154,20 @@ def _array(text: str) -> Any:
     np.lib.format.read_magic(stream)
     shape, by_columns, dtype = np.lib.format.read_array_header_1_0(stream)
     return np.frombuffer(stream.read(), dtype).reshape(shape, order="F" if by_columns else "C")
+
+
+def _cirq_rows(record: Mapping[str, Any]) -> Any:
+    """Cirq packs the bits of all shots together, and writes them in hexadecimal."""
+    bits = np.unpackbits(np.frombuffer(bytes.fromhex(record["packed_digits"]), np.uint8))
+    if not record["binary"]:
+        raise NbaaError("it holds outcomes other than 0 and 1. Save the run of this problem's circuit.")
+    return bits[: math.prod(record["shape"])].reshape(record["shape"][0], -1)
+
+
+def _tket_rows(packed: Mapping[str, Any]) -> list[tuple[int, ...]]:
+    """TKET packs each shot into bytes."""
+    rows = np.unpackbits(np.array(packed["array"], np.uint8), axis=1)[:, : packed["width"]]
+    return list(map(tuple, rows.tolist()))
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

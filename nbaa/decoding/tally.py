@@ -36,14 +36,21 @@ def of_rows(samples: Any) -> Mapping[Any, int]:
     return Counter(map(tuple, rows.tolist()))
 
 
+def are_keys(shots: Sequence[Any]) -> bool:
+    """Whether a list has a text or one of IonQ's numbers for each shot, and is not a row of bits."""
+    if all(isinstance(shot, str) for shot in shots):
+        return True
+    return all(type(shot) is int and shot >= 0 for shot in shots) and max(shots) > 1
+
+
 def of_braket_task(
     weights: Mapping[Any, Any], columns: Sequence[int], source: str | None, measured: Sequence[int] | None
 ) -> Tally:
     """Put the bits of a task in classical order. They come in the order of the qubits `columns`.
 
-    Without the circuit's `measured`, the measurements are read from the program that the result quotes.
+    Unless the circuit's `measured` are among them, the program that the result quotes says which is which.
     """
-    if measured is None and source:
+    if source and not (measured and set(measured) <= set(columns)):
         bits = {int(bit): int(qubit) for bit, qubit in _MEASUREMENT.findall(source)}
         measured = [bits[bit] for bit in sorted(bits)]
     if measured and set(measured) <= set(columns) and all(len(key) == len(columns) for key in weights):
@@ -72,7 +79,7 @@ def the_register(registers: Mapping[str, Any], ours: str) -> Any:
     if ours not in registers and len(registers) != 1:
         raise NbaaError(
             f"The result has the registers {list(registers)!r:.200}, and none is {ours!r}. "
-            "Pass the one to decode."
+            "Pass, or save, only the one that holds the variables."
         )
     return registers[ours] if ours in registers else next(iter(registers.values()))
 

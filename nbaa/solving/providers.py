@@ -12,7 +12,7 @@ from nbaa_ir import NbaaError
 from nbaa_ir.device import Device
 from nbaa_ir.gate_sets import gate_set
 
-_IBM_EXECUTIONS = 10_000_000  # The most that one Sampler job may hold.
+_IBM_EXECUTIONS = 10_000_000  # The most that one Sampler job may hold. IBM does not enforce `max_shots`.
 
 
 class Provider(NamedTuple):
@@ -35,8 +35,9 @@ def provider_for(on: Any) -> Provider:
     packages = _packages(on)
     if any(package.startswith("qiskit") for package in packages) and hasattr(on, "run"):
         return _qiskit(on)
-    if "cirq" in packages and hasattr(on, "run"):
-        return Provider(partial(run_on_cirq, on))
+    if any(package.startswith("cirq") for package in packages) and hasattr(on, "run"):
+        processor = getattr(on, "processor", None)  # Google's samplers know their machine.
+        return Provider(partial(run_on_cirq, on), processor.get_device() if processor else None)
     if "pennylane" in packages and hasattr(on, "execute"):
         return Provider(partial(run_on_pennylane, on), qubits=len(on.wires) if on.wires else None)
     if "braket" in packages and hasattr(on, "run"):
@@ -62,11 +63,12 @@ def _qiskit(on: Any) -> Provider:
     backend = backend() if callable(backend) else backend
     device = backend if getattr(backend, "coupling_map", None) is not None else None
     if "qiskit_ibm_runtime" not in _packages(backend):
-        return Provider(partial(run_on_backend if is_backend else _run_on_sampler, on), device)
+        most = getattr(backend, "max_shots", None)
+        run = partial(run_on_backend if is_backend else _run_on_sampler, on)
+        return Provider(run, device, shots=(1, most) if most else ())
     # A live IBM backend has no run() that works, and takes its jobs from a Sampler.
     sampler = require("qiskit_ibm_runtime", "ibm").SamplerV2(on) if is_backend else on
-    most = min(getattr(backend, "max_shots", None) or _IBM_EXECUTIONS, _IBM_EXECUTIONS)
-    return Provider(partial(_run_on_sampler, sampler), device, shots=(1, most))
+    return Provider(partial(_run_on_sampler, sampler), device, shots=(1, _IBM_EXECUTIONS))
 
 
 def run_on_backend(backend: Any, compiled: Compiled, shots: int) -> Any:
