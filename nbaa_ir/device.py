@@ -20,6 +20,7 @@ class Device:
     the device has one. Error rates, one for each coupling or qubit, are empty where unknown.
     `coordinates[q]` is the `(row, column)` or `(x,)` of qubit q on a Cirq device. A Braket machine also
     states the `operations` that it takes outside a verbatim box, and the fewest and most `shots` of a task.
+    `dead_couplings` are the pairs, lower qubit first, that have failed or that touch a dead qubit.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Device:
     coordinates: tuple[tuple[int, ...], ...] = field(default=(), repr=False)
     operations: tuple[str, ...] = field(default=(), repr=False)
     shots: tuple[int, ...] = field(default=(), repr=False)
+    dead_couplings: tuple[tuple[int, int], ...] = field(default=(), repr=False)
 
     def allowed_pairs(self) -> dict[tuple[int, int], float]:
         """Every ordered pair that a two-qubit gate may act on, with its error rate or 0."""

@@ -26,7 +26,7 @@ def compile(
     ancillas: int = 2,
     seed: int = 0,
     *,
-    gates: str | None = None,
+    gates: str | Iterable[str] | None = None,
     tolerance: float = 0.0,
     progress: Progress | None = None,
     workspace: int = 0,
@@ -55,7 +55,11 @@ def compile(
 
 
 def compile_traced(
-    program: Program, device: object, gates: str | None, options: Options, trace: Trace | None = None
+    program: Program,
+    device: object,
+    gates: str | Iterable[str] | None,
+    options: Options,
+    trace: Trace | None = None,
 ) -> Compiled:
     """`compile`, with a call of `trace` after each pass."""
     target = target_for(device, gates)
@@ -64,7 +68,7 @@ def compile_traced(
     return Compiled(kept, circuit, target.device, notes, phase_error)
 
 
-def target_for(device: object, gates: str | None) -> Target:
+def target_for(device: object, gates: str | Iterable[str] | None) -> Target:
     return Target.of(None if device is None else as_device(device), gates)
 
 

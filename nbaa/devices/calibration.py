@@ -62,11 +62,13 @@ def without_dead_parts(device: Device) -> Device:
         for k, pair in enumerate(device.couplings)
         if dead.isdisjoint(pair) and frozenset(pair) not in broken
     ]
+    lost = set(device.couplings).difference(device.couplings[k] for k in live)
     qubit_errors, readout_errors = (tuple(0.0 if q in dead else e for q, e in enumerate(r)) for r in rates)
     return replace(
         device,
         couplings=tuple(device.couplings[k] for k in live),
         dead_qubits=tuple(sorted(dead)),
+        dead_couplings=tuple(sorted({(min(pair), max(pair)) for pair in lost})),
         coupling_errors=tuple(errors[k] for k in live if errors),
         qubit_errors=qubit_errors,
         readout_errors=readout_errors,

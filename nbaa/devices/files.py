@@ -24,7 +24,11 @@ _SMALLEST = '{"version": 1, "num_qubits": 3, "couplings": [[0, 1], [1, 2]]}'
 def write_device(device: Device, path: str | os.PathLike[str]) -> None:
     """The file gets the oldest version that can hold the device, so that older releases read it too."""
     is_new = device.operations or device.shots or device.gates not in _GATES_OF_VERSION_1
-    content = {"version": VERSION if is_new else 1} | asdict(device)
+    content: dict[str, Any] = {"version": VERSION if is_new else 1} | asdict(device)
+    dead = content.pop("dead_couplings")  # In a file they are couplings with an error rate of 1.
+    content["couplings"] += dead
+    if device.coupling_errors or not device.couplings:  # Or else each of them touches a dead qubit.
+        content["coupling_errors"] += (1.0,) * len(dead)
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items() if value != ())
     with replacing(path) as stream:
         stream.write("{\n" + ",\n".join(lines) + "\n}\n")
@@ -74,7 +78,7 @@ def _device(content: Mapping[str, Any], default_name: str) -> Device:
     version = value("version", VERSION, lambda v: type(v) is int and v > 0, "a positive whole number")
     if version > VERSION:
         raise NbaaError(f"the file has version {version}, and this nbaa reads up to {VERSION}. Upgrade nbaa.")
-    known = ["version", *(field.name for field in fields(Device))]
+    known = ["version", *(field.name for field in fields(Device) if field.name != "dead_couplings")]
     if unknown := [key for key in content if key not in known]:
         raise NbaaError(
             f"{_shown(unknown[0])} is not a field of a device. The fields are: {', '.join(known)}."

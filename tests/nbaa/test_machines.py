@@ -7,6 +7,7 @@ from math import pi
 from pathlib import Path
 
 import cirq
+import cirq_google
 import cirq_ionq
 import networkx as nx
 import numpy as np
@@ -23,12 +24,13 @@ from qiskit.circuit.library import CXGate, CZGate, RGate, RXGate, RZGate, RZZGat
 from qiskit.primitives import BackendSamplerV2, StatevectorEstimator
 from qiskit.transpiler import Target
 from qiskit_aer import primitives as aer
-from qiskit_ibm_runtime import IBMBackend, SamplerV2, fake_provider
+from qiskit_ibm_runtime import Batch, IBMBackend, SamplerV2, fake_provider, server_side
 
 import nbaa
 from frameworks import cirq_distribution, qiskit_distribution
 from nbaa import NbaaError
 from nbaa.devices import as_device
+from nbaa.solving.runners import choose_runner
 from support import amplified_distribution, walsh_table
 
 TERMS = {(0,): -3.6, (0, 2): 0.7, (1, 2): -0.2, (0, 1): 4.5}
@@ -114,7 +116,7 @@ def check_verbatim(text):
 def test_a_braket_machine_accepts_the_file_and_gives_the_right_distribution(native):
     device = check_verbatim(json.dumps(capabilities(native)))
     assert device.couplings == ((1, 2), (1, 6), (3, 4), (4, 5), (5, 6))
-    assert (device.dead_qubits, device.shots) == ((0,), (10, 200))
+    assert (device.dead_qubits, device.dead_couplings, device.shots) == ((0,), ((2, 3),), (10, 200))
     assert device.coupling_errors == pytest.approx([0.002] * 5)
 
 
@@ -240,6 +242,12 @@ def test_tket_reads_one_native_gate_for_each_zz_rotation(gates):
     np.testing.assert_allclose(phases / phases[0], expected / expected[0], atol=1e-9)
 
 
+def test_quantinuums_zz_has_no_angle():
+    compiled = nbaa.compile(nbaa.phase_oracle(nbaa.ising(TERMS)), gates=["U1q", "Rz", "ZZ"], level=1)
+    steps = circuit_from_qasm_str(compiled.to_qasm2("quantinuum")).get_commands()
+    assert {step.op.params[0] for step in steps if len(step.qubits) == 2} == {0.5}
+
+
 class WithoutRun(fake_provider.FakeManilaV2):
     """An offline backend whose run() fails as a live one's does, but for Qiskit's own local mode."""
 
@@ -255,6 +263,8 @@ class WithoutRun(fake_provider.FakeManilaV2):
     [
         lambda backend: backend,
         SamplerV2,
+        server_side.SamplerV2,
+        lambda backend: SamplerV2(Batch(backend)),
         lambda backend: BackendSamplerV2(backend=backend),
         aer.SamplerV2.from_backend,
     ],
@@ -263,6 +273,18 @@ def test_solve_compiles_for_an_ibm_backend_however_it_is_given(make):
     run = nbaa.solve(LOPSIDED, "amplify", on=make(WithoutRun()), shots=100, level=1)
     assert (run.shots, run.best.bits) == (100, (0, 1))
     assert run.two_qubit_gates == nbaa.compile(run.program, 1, WithoutRun()).stats.two_qubit_gates
+
+
+def test_solve_compiles_for_the_machine_of_a_google_sampler():
+    sampler = cirq_google.engine.create_default_noisy_quantum_virtual_machine(
+        "rainbow", simulator_class=cirq.Simulator, seed=0
+    ).get_sampler("rainbow")
+    run = nbaa.solve(LOPSIDED, "amplify", on=sampler, shots=10, level=1)
+    assert (run.shots, run.best.bits) == (10, (0, 1))
+
+
+def test_an_ibm_job_holds_at_most_ten_million_shots():
+    assert choose_runner(WithoutRun(), None).tasks(24_000_000) == [8_000_000] * 3
 
 
 def test_an_estimator_is_no_sampler():

@@ -73,7 +73,11 @@ def braket(saved=False):
 
 def tket(counted=False):
     shots = OutcomeArray.from_readouts([BEST] * SHOTS)
-    return BackendResult(counts=Counter({OutcomeArray.from_readouts([BEST]): SHOTS})) if counted else BackendResult(shots=shots)
+    return (
+        BackendResult(counts=Counter({OutcomeArray.from_readouts([BEST]): SHOTS}))
+        if counted
+        else BackendResult(shots=shots)
+    )
 
 
 AZURE = {"Histogram": [{"Outcome": BEST, "Display": "[1, 1, 0]", "Count": SHOTS}], "Shots": [BEST] * SHOTS}
