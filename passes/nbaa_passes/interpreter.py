@@ -26,7 +26,7 @@ def run(function: Callable[..., Any], arguments: Sequence[Any]) -> Any:
     with np.errstate(all="ignore"):
         result = function(*(_plain(argument, records) for argument in arguments))
     for table in tables:
-        table[:] = [tuple(vars(record).values()) for record in records[id(table)]]
+        table.flat = [tuple(vars(record).values()) for record in records[id(table)].flat]
     return result
 
 
@@ -44,16 +44,19 @@ def _arrays(arguments: Sequence[Any]) -> Iterator[Any]:
             yield from _arrays(argument)
 
 
-def _as_objects(table: Any) -> list[SimpleNamespace]:
-    return [SimpleNamespace(**dict(zip(table.dtype.names, row, strict=True))) for row in table.tolist()]
+def _as_objects(table: Any) -> Any:
+    rows = (dict(zip(table.dtype.names, row, strict=True)) for row in table.ravel().tolist())
+    return np.array([SimpleNamespace(**row) for row in rows], object).reshape(table.shape)
 
 
-def _plain(argument: Any, records: dict[int, list[SimpleNamespace]]) -> Any:
+def _plain(argument: Any, records: dict[int, Any]) -> Any:
     """The argument in a form that gives Python's own numbers, which are quicker than NumPy's."""
     if isinstance(argument, tuple):
         return type(argument)(*(_plain(member, records) for member in argument))
     if isinstance(argument, np.generic):
         return argument.item()
+    if id(argument) in records:
+        return records[id(argument)].tolist() if argument.ndim == 1 else records[id(argument)]
     if isinstance(argument, np.ndarray) and argument.ndim == 1:
-        return records[id(argument)] if argument.dtype.names else argument.data
+        return argument.data
     return argument

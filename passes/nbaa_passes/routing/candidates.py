@@ -37,7 +37,9 @@ def evaluate(
     masks = {sum(1 << variable for variable in support) for support in terms.supports()}
     entry, body = NO_CNOTS, cancel_pairs(np.argsort(layout)[cnots], masks, len(graph))
     if spec.end is None:
-        entry, body = trim(terms, drop_unread(place(terms, body)))
+        body = drop_unread(place(terms, body))
+        if spec.uses > 1:
+            entry, body = trim(terms, body)
     if model.zz_rotations:  # Another order might part the CNOTs of a rotation.
         gates = fuse_rotations(place(terms, body, entry).gates(terms), symbolic=True)
         pairs = gates.qubits[gates.qubits[:, 1] >= 0]

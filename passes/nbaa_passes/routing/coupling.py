@@ -9,7 +9,7 @@ import numpy as np
 
 from nbaa_ir.arrays import Floats, Ints, offsets_of
 from nbaa_ir.device import Device
-from nbaa_passes.kernel import kernel
+from nbaa_passes.kernel import interpretable_kernel
 
 FAR = 30_000
 """The distance between wires that no path joins."""
@@ -54,6 +54,11 @@ class CouplingGraph:
         return offsets_of([len(link) for link in self.neighbours]), np.array(others, np.int64)
 
     @cached_property
+    def links(self) -> Ints:
+        """`counted_rows` of each wire's neighbours."""
+        return counted_rows([list(link) for link in self.neighbours])
+
+    @cached_property
     def distances(self) -> Ints:
         table = np.full((len(self), len(self)), FAR, np.int16)
         _fill_distances(table, *self.adjacency, np.empty(len(self), np.int64))
@@ -72,6 +77,17 @@ class CouplingGraph:
         table = np.full((len(self), len(self)), np.inf)
         table[np.repeat(np.arange(len(self)), np.diff(first)), others] = self.edge_prices
         return table
+
+    @cached_property
+    def mean_prices(self) -> Floats:
+        """For two wires, the price of the cheapest path between them, for each step of their distance."""
+        if not np.ptp(self.edge_prices):
+            return np.ones((len(self), len(self)))
+        totals = self.prices.copy()
+        for wire in range(len(self)):
+            np.minimum(totals, totals[:, wire, None] + totals[wire], out=totals)
+        means: Floats = np.where(self.distances == 1, self.prices, totals / np.maximum(self.distances, 1))
+        return means
 
     @cached_property
     def edge_prices(self) -> Floats:
@@ -115,7 +131,15 @@ class CouplingGraph:
         return sorted(chosen)
 
 
-@kernel
+def counted_rows(rows: Sequence[Sequence[int] | Ints]) -> Ints:
+    """A table for kernels, in which each row's length is followed by its entries, and then by zeros."""
+    table = np.zeros((len(rows), 2 + max(map(len, rows))), np.int64)
+    for line, row in zip(table, rows, strict=True):
+        line[0], line[1 : 1 + len(row)] = len(row), row
+    return table
+
+
+@interpretable_kernel(25_000, seconds=0.4)
 def _fill_distances(table: Ints, first: Ints, others: Ints, queue: Ints) -> None:
     for source in range(len(table)):
         table[source, source], queue[0] = 0, source

@@ -1,7 +1,7 @@
 """From any frame to a permutation, as in PermRowCol (Meijer-van de Griend and Li, arXiv:2205.00724)."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -63,6 +63,16 @@ def eliminate(graph: CouplingGraph, frame: Ints) -> Ints:
         live.remove(root)
         unsettled.remove(variable)
     return writable(cnots)
+
+
+def ladder(graph: CouplingGraph, wires: Sequence[int]) -> Cnots:
+    """CNOTs that gather the sum of some wires in the middle of a Steiner tree."""
+    distance = graph.distance_rows
+    if len(wires) == 2 and distance[wires[0]][wires[1]] == 1:
+        return [(wires[0], wires[1])]
+    tree = graph.joined(wires)
+    root = min(tree, key=lambda wire: max(distance[wire][other] for other in wires))
+    return list(_shrink(graph, set(tree), sum(1 << wire for wire in wires), root))
 
 
 def _can_leave(graph: CouplingGraph, wire: int, live: set[int]) -> bool:

@@ -1,4 +1,4 @@
-"""Find a place on which every term of a quadratic function lies on a coupling."""
+"""Find a place on which every two-body term lies on a coupling."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -29,7 +29,7 @@ def embed(
     If the function falls into parts, they lie side by side where they have to be `connected`.
     """
     n, degrees = polynomial.num_variables, polynomial.degrees
-    if degrees.max() > 2 or (degrees == 2).sum() > len(graph.edge_prices) // 2:
+    if not (degrees > 2).sum() < (degrees == 2).sum() <= len(graph.edge_prices) // 2:
         return None
     edges = tuple((support[0], support[1]) for support in polynomial.supports() if len(support) == 2)
     pattern = CouplingGraph.of(Device("problem", n, edges))
@@ -41,9 +41,7 @@ def embed(
             readout_costs[w] for w in wires
         )
 
-    # People who build a problem from the device's own graph keep its numbers, so those are tried first.
-    number = {qubit: wire for wire, qubit in enumerate(graph.qubits)}
-    same = [number.get(variable, -1) for variable in range(n)]
+    same = _same_numbers(graph, n)
     fits = -1 not in same and all(same[b] in graph.neighbours[same[a]] for a, b in edges)
     found = [same] if fits and (not connected or len(graph.component(same[0], set(same))) == n) else []
 
@@ -63,6 +61,20 @@ def embed(
         found += [wires] if wires else []
         roots = np.roll(roots, -1 - int(np.argmax(roots == search.root)))
     return min(found, key=price, default=None)
+
+
+def near_fits(polynomial: PhasePolynomial, graph: CouplingGraph) -> list[list[int]]:
+    """The device's own numbering, if most two-body terms lie on couplings there. -1 is no wire."""
+    same = _same_numbers(graph, polynomial.num_variables)
+    pairs = [(same[support[0]], same[support[1]]) for support in polynomial.supports() if len(support) == 2]
+    coupled = sum(a >= 0 and b in graph.neighbours[a] for a, b in pairs)
+    return [same] if coupled > len(pairs) / 2 else []
+
+
+def _same_numbers(graph: CouplingGraph, count: int) -> list[int]:
+    """People who build a problem from the device's own graph keep its numbers."""
+    number = {qubit: wire for wire, qubit in enumerate(graph.qubits)}
+    return [number.get(variable, -1) for variable in range(count)]
 
 
 def _has_odd_cycle(pattern: CouplingGraph) -> bool:

@@ -13,11 +13,10 @@ from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Ints
 from nbaa_passes.cost import CostModel
 from nbaa_passes.ladders import order_ladders
-from nbaa_passes.options import Options
-from nbaa_passes.routing.annealing import Annealer
 from nbaa_passes.routing.candidates import Candidate, cheapest, evaluate
 from nbaa_passes.routing.cnots import destinations
 from nbaa_passes.routing.coupling import CouplingGraph
+from nbaa_passes.routing.layouts import Annealer
 from nbaa_passes.routing.steiner import Steiner
 from nbaa_passes.routing.steiner_kernels import MAX_WIRES
 from nbaa_passes.routing.walk import Walker
@@ -43,12 +42,11 @@ class Portfolio:
         graphs: Sequence[CouplingGraph],
         movable: bool,
         model: CostModel,
-        options: Options,
-        seed: int,
+        rng: np.random.Generator,
     ) -> None:
-        self._spec, self._model, self._level = spec, model, options.level
+        self._spec, self._model, self._rng = spec, model, rng
         self._graphs, self._movable = cycle(graphs), movable
-        self._rng, polynomial = np.random.default_rng((options.seed, seed)), spec.terms
+        polynomial = spec.terms
         self._open, terms = spec.end is None, polynomial.select(polynomial.degrees > 1)
         self._annealer = Annealer(terms)
         parts = np.array_split(order_ladders(terms), -(-len(terms) // _BATCH))
@@ -61,10 +59,11 @@ class Portfolio:
         self._candidates: list[Candidate] = []
         self._forecasts: dict[Method, float] = {}  # What each method might reach with a wide beam.
         self._length = 2 * len(terms.indices)  # The number of CNOTs that the next search is expected to find.
-        self._work = 0.0
+        self._work = self._budget = 0.0
 
     def run(self, budget: float, rival: Candidate | None) -> Candidate:
         """The best candidate found, or the rival if none is better."""
+        self._budget = budget
         bar, start = rival.cost[0] if rival else np.inf, self._place()
         self._attempt(self._walk, *start, 1)
         if budget and self._suits_steiner(budget, bar):
@@ -112,7 +111,7 @@ class Portfolio:
         if not self._movable:
             return graph, np.arange(len(graph))
         self._work += self._annealer.work
-        return graph, self._annealer.run(graph, self._rng)
+        return graph, self._annealer.run(graph, graph.distances, self._rng)
 
     def _unit_work(self, method: Method) -> float:
         """The work of a search, for each unit of its width."""
@@ -136,7 +135,7 @@ class Portfolio:
 
     def _walk(self, graph: CouplingGraph, wires: Ints, width: int) -> float:
         passes = 1
-        if self._movable and len(self._walkers) == 1 and self._level >= 2:
+        if self._movable and len(self._walkers) == 1 and self._budget:
             passes = 1 + (width <= 3) + int(_WORTHWHILE / (60 + width * self._unit_work(self._walk)))
             passes = min(passes, len(self._batches[0]) // 2 + 1)
         if self._has_hub:  # It stirs the variables, so where a walk ends is no better than where it began.

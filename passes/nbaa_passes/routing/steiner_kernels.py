@@ -11,8 +11,7 @@ That second sum, the disorder, is zero where the frame is a permutation.
 
 from typing import NamedTuple
 
-from numba import int64
-from numba.cpython.unsafe.numbers import trailing_zeros
+import numpy as np
 
 from nbaa_ir.arrays import Ints
 from nbaa_passes.kernel import kernel, step
@@ -60,7 +59,7 @@ def search(task: Search, trail: Ints) -> int:
     base, size = 0, 1
     for now in range(len(trail)):
         # With a plain 0, Numba would build the step a second time for that literal.
-        count, worth = int64(0), task.worths[task.stages[tallies[base, END] - 2 * n]]
+        count, worth = np.int64(0), task.worths[task.stages[tallies[base, END] - 2 * n]]
         for state in range(base, base + size):
             count, disorder = _offer_children(task, state, worth, count)
             if tallies[base, END] == tallies[state, END] == 2 * n and disorder < best:
@@ -101,7 +100,7 @@ def _offer_children(task: Search, state: int, worth: Ints, count: int) -> tuple[
     for k in range(2 * n, end):
         wires = row[k] if costs[k] == cheapest else 0
         while wires:
-            target = trailing_zeros(wires)
+            target = _population((wires & -wires) - 1)
             wires &= wires - 1
             for link in range(first[target], first[target + 1]):
                 bit = 1 << controls[link]
