@@ -87,7 +87,7 @@ def synthesize_in_place(
     options: Options,
     closed: CnotNetwork | None = None,
 ) -> CnotNetwork:
-    """A network from where the variables lie: variable v on wire v. A known `closed` one is a draft for it."""
+    """A network from where the variables lie: variable v on wire v. A known `closed` one is a draft."""
     entangling = spec.terms.select(spec.terms.degrees > 1)
     if not len(entangling):
         return CnotNetwork(NO_CNOTS, NO_CNOTS)

@@ -37,7 +37,7 @@ def anneal_swaps(
     moves: int,
     rng: np.random.Generator,
 ) -> Candidate:
-    """A network that starts from variable v on `wires[v]`, or elsewhere if `movable`, as it is without them."""
+    """Anneal from variable v on `wires[v]`, or from a random place. The start changes only if `movable`."""
     terms = spec.terms.select(spec.terms.degrees > 1)
     network = _SwapNetwork(terms, graph, rng.permutation(len(graph)) if wires is None else wires, model, rng)
     # A placement that nearly fits would melt at the usual heat.
