@@ -117,9 +117,10 @@ def _astray(node: int, parents: Mapping[int, Choice], depths: Mapping[int, Choic
 def _distances(around: list[set[int]], root: int) -> dict[int, int]:
     distance, queue = {root: 0}, [root]
     for node in queue:
-        for other in around[node] - distance.keys():
-            distance[other] = distance[node] + 1
-            queue.append(other)
+        for other in around[node]:
+            if other not in distance:
+                distance[other] = distance[node] + 1
+                queue.append(other)
     return distance
 
 

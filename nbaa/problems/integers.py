@@ -55,7 +55,7 @@ class Encoding:
         self, terms: Mapping[tuple[int, ...], Coefficient], what: str
     ) -> dict[tuple[int, ...], Coefficient]:
         """Rewrite a polynomial in the variables as one in their bits."""
-        items = []
+        items: list[tuple[tuple[int, ...], Coefficient]] = []
         for key, value in terms.items():
             if len(key) == 1 and (literal := self._literals[key[0]]) is not None:  # The common case.
                 items.append(((literal,), value))

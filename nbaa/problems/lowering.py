@@ -20,7 +20,7 @@ from nbaa.problems.penalties import gains, margin
 from nbaa.problems.problem import Bits, Problem, check_sense
 from nbaa.problems.solution import Solution, distinct, name_of
 from nbaa_ir import NbaaError, PhaseFunction
-from nbaa_ir.limits import check_terms, check_variables
+from nbaa_ir.limits import MAX_TERMS, check_terms, check_variables
 from nbaa_ir.products import Products, Terms
 from nbaa_ir.sums import Sum
 
@@ -65,6 +65,9 @@ def lower_model(
     if not model.variables and model.strict:
         raise NbaaError(f"The {kind} has no variables. Give it at least one.")
     check_variables(len(model.variables), max_terms, f"The {kind}")
+    entries = len(model.objective) + sum(len(constraint.terms) for constraint in model.constraints)
+    # A low limit is meant for expansions, so the model as it was stated may pass it.
+    check_terms(entries, max(max_terms, MAX_TERMS), f"The {kind}")
     if resolution is not None and (resolution := real(resolution, "resolution")) <= 0:
         raise NbaaError(f"resolution is {resolution:g}. Use a positive step, such as 0.1.")
     variables, terms, given, definitions = discretise(
