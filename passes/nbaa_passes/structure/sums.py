@@ -55,7 +55,7 @@ def compute_sums(
         if form not in built:
             built[form] = _Builder(form, spins, room, synthesize).build(_plan(form, room, prices))
         template, rest = built[form]
-        wires = [*literals, *register, *(2 * wire for wire in work[start:])]
+        wires = [*literals, *register, *(2 * wire for wire in work[start : start + room])]
         writer.add(template, wires[: template.qubits.max() + 1], part.weight)
         if rest:
             signed = sorted(

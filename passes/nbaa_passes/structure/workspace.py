@@ -12,7 +12,7 @@ from nbaa_passes.structure.parts import Parts, Uses
 from nbaa_passes.target import Target
 
 _TRIED = (1, 2, 3, 4, 6, 8, 12, 16, 20, 24, 32, 48, 64)
-_MOST_ASKED = 4096
+_MOST_WORK_QUBITS = 4096  # More would save next to nothing, and take long to plan for.
 # A saving earns a note if it is this share of the oracles' gates, and this many gates.
 _NOTABLE_SHARE, _NOTABLE_GATES = 0.2, 50
 _MOST_OF_IT = 0.9  # The note names the least workspace that brings this much of the saving.
@@ -24,11 +24,12 @@ def usable_workspace(program: Program, target: Target, options: Options) -> int:
     On a device they must fit, and one ancilla is kept for the reflections, which are routed on their own.
     """
     is_whole = any(isinstance(block, Prepare) for block in program.blocks)
+    workspace = min(options.workspace, _MOST_WORK_QUBITS)
     if target.device is None:
-        return options.workspace + options.ancillas * is_whole
+        return workspace + options.ancillas * is_whole
     kept = min(options.ancillas, any(isinstance(block, Reflect) for block in leaves(program.blocks)))
     spare = max(map(len, target.device.connected_parts()), default=0) - program.num_qubits
-    return max(0, min(options.workspace + (options.ancillas - kept) * is_whole, spare - kept))
+    return max(0, min(workspace + (options.ancillas - kept) * is_whole, spare - kept))
 
 
 def workspace_notes(program: Program, uses: Uses, target: Target, options: Options) -> tuple[str, ...]:
@@ -77,5 +78,5 @@ def workspace_remedy(parts: Parts, program: Program, target: Target, options: Op
 
 
 def _larger(workspace: int) -> Iterator[int]:
-    doubled = (_TRIED[-1] << power for power in range(1, (_MOST_ASKED // _TRIED[-1]).bit_length()))
+    doubled = (_TRIED[-1] << power for power in range(1, (_MOST_WORK_QUBITS // _TRIED[-1]).bit_length()))
     return (size for size in (*_TRIED, *doubled) if size > workspace)
