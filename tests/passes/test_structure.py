@@ -185,10 +185,11 @@ def test_wide_sums_give_each_input_its_phase(shape, largest, room, objective, mu
 
 
 @pytest.mark.parametrize("shape", ["negative", "nonzero"])
-def test_a_sum_wider_than_the_workspace_is_tested_exactly(shape):
+@pytest.mark.parametrize(("largest", "ones"), [(10**9, 1), (10**14, 1), (10**13, 25)])
+def test_a_sum_wider_than_the_workspace_is_tested_exactly(largest, ones, shape):
     rng = np.random.default_rng(0)
-    weights, tight = rng.integers(1, 10**9, 30), rng.integers(2, size=30)
-    weights[0], tight[0] = 1, 1
+    weights, tight = rng.integers(1, largest, 30), rng.integers(2, size=30)
+    weights[:ones], tight[0] = 1, 1
     part = Sum(shape, 0.7, tuple(range(30)), tuple(weights.tolist()), -int(weights @ tight))
     function = function_of(30, sums=[part])
     circuit = circuit_of(oracle(function), Options(1, workspace=26))

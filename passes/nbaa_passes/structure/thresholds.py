@@ -58,19 +58,25 @@ def compute_sign(bits: Sequence[Bit], offset: int, work: Sequence[int]) -> tuple
         if needed <= len(free):
             add, wires = add_bits(bits, free[:needed], offset)
             return concatenate([*parts, add]), wires[-1]
-        most_carries = len(bits).bit_length()
-        shift = min(len(free) + 1 - most_carries, needed - len(free) + most_carries)
-        if shift <= most_carries:
+        # A shift past the shortfall and the most carries that there can be would gain nothing.
+        shifts = range(min(len(free) + 1, needed - len(free) + len(bits).bit_length()), 0, -1)
+        widths = ((shift, _low_width(bits, offset, shift)) for shift in shifts)
+        shift, width = next(((s, w) for s, w in widths if w <= len(free) + 1), (0, 0))
+        if width >= 2 * shift:  # The carries would take as many qubits as the shift spares.
             return None
         low = [Bit(weight % (1 << shift), wire) for weight, wire in bits if weight % (1 << shift)]
         offset, low_offset = divmod(offset, 1 << shift)
         bits = [Bit(weight >> shift, wire) for weight, wire in bits if weight >> shift]
-        width = (low_offset + sum(bit.weight for bit in low)).bit_length()
         if width > shift:
             add, wires = add_bits(low, free[: width - 1], low_offset)
             parts += [add, add_bits(low, free[: shift - 1], low_offset)[0].inverse()]
             bits += [Bit(1 << place, wire) for place, wire in enumerate(wires[shift:])]
             del free[shift - 1 : width - 1]
+
+
+def _low_width(bits: Sequence[Bit], offset: int, shift: int) -> int:
+    """The bits that the sum of the lowest `shift` digits can take."""
+    return sum(number % (1 << shift) for number in (offset, *(bit.weight for bit in bits))).bit_length()
 
 
 def _as_products(part: Sum) -> Terms | None:

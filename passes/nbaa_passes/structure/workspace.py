@@ -1,5 +1,6 @@
 """How many work qubits oracles have, and what more of them would bring."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,12 +10,15 @@ from nbaa_ir import Prepare, Program, Reflect
 from nbaa_ir.program import leaves
 from nbaa_passes.options import Options
 from nbaa_passes.structure.parts import Parts, Uses
-from nbaa_passes.target import Target
+from nbaa_passes.target import ALL_TO_ALL, Target
 
 _TRIED = (1, 2, 3, 4, 6, 8, 12, 16, 20, 24, 32, 48, 64)
 _MOST_WORK_QUBITS = 4096  # More would save next to nothing, and take long to plan for.
 # A saving earns a note if it is this share of the oracles' gates, and this many gates.
 _NOTABLE_SHARE, _NOTABLE_GATES = 0.2, 50
+_FAIR_SURCHARGE = (
+    2  # An error names a workspace that takes at most this many times the gates of an ample one.
+)
 _MOST_OF_IT = 0.9  # The note names the least workspace that brings this much of the saving.
 
 
@@ -67,14 +71,25 @@ def workspace_notes(program: Program, uses: Uses, target: Target, options: Optio
 
 
 def workspace_remedy(parts: Parts, program: Program, target: Target, options: Options) -> str | None:
-    """Advice on the workspace with which the parts would fit the term limit, if there is one."""
-    for workspace in _larger(options.workspace):
-        more = replace(options, workspace=workspace)
-        room = usable_workspace(program, replace(target, device=None), more)
-        if parts.fits(parts.choose(room), room):
-            where = "" if usable_workspace(program, target, more) >= room - 1 else " on a larger device"
-            return f"Give it work qubits to compute into, with workspace={workspace} (--workspace){where}"
-    return None
+    """Advice on a workspace with which the parts would fit the term limit, if there is one."""
+
+    def room(workspace: int, where: Target = ALL_TO_ALL) -> int:
+        return usable_workspace(program, where, replace(options, workspace=workspace))
+
+    def price(workspace: int) -> float:
+        computed = parts.choose(room(workspace))
+        return parts.price(computed, room(workspace)) if parts.fits(computed, room(workspace)) else math.inf
+
+    larger = list(_larger(options.workspace))
+    ample = next((size for size in larger if size >= _TRIED[-1] and price(size) < math.inf), None)
+    if ample is None:
+        return None
+    fair = _FAIR_SURCHARGE * price(ample)
+    workspace = larger[
+        bisect_left(larger, True, hi=larger.index(ample), key=lambda size: price(size) <= fair)
+    ]
+    where = "" if room(workspace, target) >= room(workspace) - 1 else " on a larger device"
+    return f"Give it work qubits to compute into, with workspace={workspace} (--workspace){where}"
 
 
 def _larger(workspace: int) -> Iterator[int]:
