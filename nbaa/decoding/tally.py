@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -54,7 +54,8 @@ def of_braket_task(
         bits = {int(bit): int(qubit) for bit, qubit in _MEASUREMENT.findall(source)}
         measured = [bits[bit] for bit in sorted(bits)]
     if measured and set(measured) <= set(columns) and all(len(key) == len(columns) for key in weights):
-        picked, ordered = [columns.index(qubit) for qubit in measured], Counter[Any]()
+        picked = [columns.index(qubit) for qubit in measured]
+        ordered: dict[str, float] = defaultdict(int)
         for key, weight in weights.items():
             ordered["".join(str(key[column]) for column in picked)] += checked_weight(key, weight)
         return Tally(ordered, "big")

@@ -3,6 +3,7 @@
 Capabilities have the same fields in each form, so Braket is not imported.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -15,6 +16,7 @@ from nbaa_ir.gate_sets import WHAT_A_SET_NEEDS, GateSet, sets_within
 _PROGRAMS = "braket.ir.openqasm.program"
 _NO_BETTER_THAN_CHANCE = 0.5  # The fidelity that a part whose calibration failed is given.
 _PULSE_BENCHMARKS = "RANDOMIZED_BENCHMARKING", "SIMULTANEOUS_RANDOMIZED_BENCHMARKING"
+_BENCHMARK_OF_NOISE = {"Depolarizing": ("RANDOMIZED_BENCHMARKING", 2 / 3), "BitFlip": ("READOUT", 1.0)}
 
 
 def is_from_braket(source: Any) -> bool:
@@ -140,27 +142,7 @@ def _from_validators(emulator: Any) -> dict[str, Any]:
     actions = _field(validators, "ProgramSetValidator", "device_actions")
     samples = _field(actions, _PROGRAMS, "supportedResultTypes") or ()
     native = _field(validators, "GateValidator", "_native_gates") or ()
-    qubits: dict[str, Any] = {}
-    couplers: dict[str, Any] = {}
-    # The emulator's probabilities are the infidelities times 3/2 for a pulse, and 5/4 for a coupler.
-    for noise, where in (
-        (i.noise, i.criteria.to_dict()) for i in _field(emulator.noise_model, "instructions") or ()
-    ):
-        for place in where.get("qubits") or ():
-            if noise.name == "TwoQubitDepolarizing":
-                known = couplers.setdefault("{}-{}".format(*map(int, place)), {"twoQubitGateFidelity": []})
-                fidelity = 1 - noise.probability * 4 / 5
-                known["twoQubitGateFidelity"] += [
-                    {"gateName": g, "fidelity": fidelity} for g in where["gates"]
-                ]
-            elif noise.name in ("Depolarizing", "BitFlip"):
-                benchmark, factor = (
-                    ("READOUT", 1) if noise.name == "BitFlip" else (_PULSE_BENCHMARKS[0], 2 / 3)
-                )
-                figure = {"fidelityType": {"name": benchmark}, "fidelity": 1 - noise.probability * factor}
-                qubits.setdefault(str(int(place)), {"oneQubitFidelity": []})["oneQubitFidelity"].append(
-                    figure
-                )
+    shots = next(((sample.minShots, sample.maxShots) for sample in samples if sample.name == "Sample"), None)
     graph = _field(validators, "GateConnectivityValidator", "_gate_connectivity_graph", "adj")
     return {
         "paradigm": {
@@ -168,10 +150,28 @@ def _from_validators(emulator: Any) -> dict[str, Any]:
             "connectivity": {"connectivityGraph": graph},
         },
         "action": actions,
-        "service": {
-            "shotsRange": next(((s.minShots, s.maxShots) for s in samples if s.name == "Sample"), None)
-        },
-        "standardized": {"oneQubitProperties": qubits, "twoQubitProperties": couplers},
+        "service": {"shotsRange": shots},
+        "standardized": _from_noise(emulator.noise_model),
+    }
+
+
+def _from_noise(model: Any) -> dict[str, Any]:
+    """The calibration. An emulator's noise is the infidelity times 3/2 for a pulse, and 5/4 for a coupler."""
+    qubits, couplers = defaultdict[str, list[Any]](list), defaultdict[str, list[Any]](list)
+    for instruction in _field(model, "instructions") or ():
+        noise, where = instruction.noise, instruction.criteria.to_dict()
+        for place in where.get("qubits") or ():
+            if noise.name == "TwoQubitDepolarizing":
+                fidelity = 1 - noise.probability * 4 / 5
+                figures = [{"gateName": gate, "fidelity": fidelity} for gate in where["gates"]]
+                couplers["{}-{}".format(*map(int, place))] += figures
+            elif noise.name in _BENCHMARK_OF_NOISE:
+                benchmark, factor = _BENCHMARK_OF_NOISE[noise.name]
+                figure = {"fidelityType": {"name": benchmark}, "fidelity": 1 - noise.probability * factor}
+                qubits[str(int(place))].append(figure)
+    return {
+        "oneQubitProperties": {qubit: {"oneQubitFidelity": known} for qubit, known in qubits.items()},
+        "twoQubitProperties": {pair: {"twoQubitGateFidelity": known} for pair, known in couplers.items()},
     }
 
 

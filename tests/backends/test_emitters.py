@@ -206,3 +206,16 @@ def test_a_routed_program_runs_on_every_backend(backend, gates):
     else:
         distribution = DISTRIBUTIONS[backend](compiled)
     assert np.allclose(distribution, amplified_distribution(walsh_table(terms, 3), 1), atol=1e-6)
+
+
+def test_clifford_and_t_gates_are_written_as_themselves():
+    kinds = Gate.H, Gate.S, Gate.SDG, Gate.T, Gate.TDG, Gate.X, Gate.Z
+    compiled = compiled_from(Circuit.of(Gates.of((kind, (0,), 0.0) for kind in kinds), 1))
+    names = ["h", "s", "sdg", "t", "tdg", "x", "z"]
+    assert [step.name for step in compiled.to_qiskit().data] == names
+    for text in compiled.to_qasm3(), compiled.to_qasm3("pennylane"), compiled.to_qasm2("quantinuum"):
+        assert text.splitlines()[-7:] == [f"{name} q[0];" for name in names]
+    in_cirq = [cirq.H, cirq.S, cirq.S**-1, cirq.T, cirq.T**-1, cirq.X, cirq.Z]
+    assert [step.gate for step in compiled.to_cirq().all_operations()] == in_cirq
+    queued = qp.tape.make_qscript(compiled.to_pennylane())().operations
+    assert [step.name for step in queued[1:5]] == ["S", "Adjoint(S)", "T", "Adjoint(T)"]

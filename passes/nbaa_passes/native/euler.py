@@ -18,7 +18,7 @@ def matrices(kinds: ArrayLike, angles: ArrayLike = 0.0) -> Matrices:
     """The matrix of each of a list of one-qubit gates. None may be a PRX."""
     kind, angle = np.broadcast_arrays(kinds, angles)
     result = np.tile(np.eye(2, dtype=np.complex128), (len(kind), 1, 1))
-    for present in np.flatnonzero(np.bincount(kind[kind != NOTHING].astype(np.intp))):
+    for present in np.flatnonzero(np.bincount(kind[kind != NOTHING].astype(np.intp))).tolist():
         result[kind == present] = Gate(present).matrix(angle[kind == present])
     return result
 
@@ -69,7 +69,8 @@ def missing_phases(unitaries: Matrices, kinds: Ints, angles: Floats) -> Floats:
     product = matrices(kinds[:, 0], angles[:, 0])
     for place in range(1, 5):
         product = multiply(matrices(kinds[:, place], angles[:, place]), product)
-    return np.angle((product.conj() * unitaries).sum(axis=(1, 2)))
+    phases: Floats = np.angle((product.conj() * unitaries).sum(axis=(1, 2)))
+    return phases
 
 
 def total_phase(phases: Floats) -> float:
