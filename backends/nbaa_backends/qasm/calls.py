@@ -104,7 +104,7 @@ def _plain(name: str, qubits: tuple[int, ...], angles: Sequence[Value], scope: S
         sign = DIALECTS.get(file.source.dialect, DIALECTS["standard"]).gphase_sign
         if qubits:
             raise Opaque("readers disagree on a gphase with qubits that are no controls. Leave them out.")
-        return Instruction((), [("phase", (), angles[0] * sign)])
+        return Instruction((), [("phase", (), angles[0] * float(sign))])
     if gate := scope.gates.get(name):
         if file.source.qasm2 and gate.name != name and gate.name.startswith("custom "):
             raise Opaque(f"some readers take {name} for the standard gate, which it is not. Rename it.")
@@ -114,6 +114,7 @@ def _plain(name: str, qubits: tuple[int, ...], angles: Sequence[Value], scope: S
     if known is None or name in scope.gates:
         raise Opaque(f"there is no gate {name}. Define it before it is used.")
     _check_arity(name, GATES[known][:2], qubits, angles)
+    angles = [angle * 1.0 for angle in angles]
     return Instruction(qubits, standard(known, qubits, angles), known, angles)
 
 
@@ -126,6 +127,8 @@ def _expanded(gate: DefinedGate, qubits: Sequence[int], angles: Sequence[Value])
     file.spend(gate.calls)
     file.work += gate.calls - len(gate.statement.blocks[0])  # The gates that it calls pay their own share.
     scope = gate.scope.inside()
+    if file.libraries:  # Otherwise Braket may be the reader, which keeps an integer argument an integer.
+        angles = [angle * 1.0 for angle in angles]
     scope.names.update(zip(parameters, angles, strict=True))
     scope.names.update(
         (name.name, Register([qubit])) for name, qubit in zip(tree.qubits, qubits, strict=True)
@@ -138,7 +141,7 @@ def _expanded(gate: DefinedGate, qubits: Sequence[int], angles: Sequence[Value])
         is_call = isinstance(inner, ast.QuantumGate | ast.QuantumPhase) and not inner.annotations
         if not is_call or not all(isinstance(q, ast.Identifier) and q.name[0] != "$" for q in inner.qubits):
             raise Opaque(f"the body of {tree.name.name} is more than gates on its qubits. Keep to those.")
-        values = [evaluate(angle, scope.names, not file.source.qasm2) * 1.0 for angle in _arguments(inner)]
+        values = [evaluate(angle, scope.names, not file.source.qasm2) for angle in _arguments(inner)]
         operands = tuple([scope.operand(qubit)[0] for qubit in inner.qubits])
         steps += _instruction(inner, operands, values, scope).steps or ()
     return steps

@@ -108,7 +108,7 @@ class Scope:
     def angle(self, expression: Any) -> Value:
         """In a text that is edited, what cannot be evaluated is a symbol, for its reader to evaluate."""
         try:
-            return evaluate(expression, self.names, not self.file.source.qasm2) * 1.0
+            return evaluate(expression, self.names, not self.file.source.qasm2)
         except Opaque:
             if self.file.editing and is_steady(expression, self.names):
                 return Linear({f"({openqasm3.dumps(expression)})": 1.0})
