@@ -224,8 +224,9 @@ def named_operation(a, b, c, t):
         "Hadamard PauliY S T SX RX RY PhaseShift U1 U2 U3 Rot CY CH SWAP ISWAP SISWAP ECR CRX CRZ CRot "
         "ControlledPhaseShift CPhaseShift00 CPhaseShift01 CPhaseShift10 IsingXX IsingXY IsingZZ PSWAP "
         "SingleExcitation Toffoli CCZ CSWAP"
-    ).split(" ")
-    kind = getattr(qp, names[int(abs(t) * 1e4) % len(names)])
+    )
+    kinds = [getattr(qp, name) for name in names.split()]
+    kind = kinds[int(abs(t) * 1e4) % len(kinds)]
     return kind(*(t * (k + 1) for k in range(kind.num_params)), wires=[a, b, c][: kind.num_wires])
 
 
@@ -279,7 +280,7 @@ PENNYLANE_READOUTS = [
 
 
 @qp.transform
-def without_last_gate(tape):
+def without_last_gates(tape):
     return [tape.copy(operations=tape.operations[:-2])], lambda results: results[0]
 
 
@@ -289,7 +290,7 @@ def reversed_results(tape):
 
 
 PENNYLANE_TRANSFORMS = [
-    without_last_gate,
+    without_last_gates,
     reversed_results,
     qp.transforms.cancel_inverses,
     qp.transforms.merge_rotations,

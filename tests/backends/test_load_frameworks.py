@@ -1,3 +1,5 @@
+from functools import partial, reduce
+
 import cirq
 import numpy as np
 import pennylane as qp
@@ -9,9 +11,12 @@ from qiskit.circuit import Parameter, library
 from qiskit.quantum_info import SparsePauliOp, Statevector, random_unitary
 from qiskit.transpiler import CouplingMap
 
+import nbaa
+from constructs import TwoFaced, renamed, reversed_results, without_last_gates, wrapped
 from frameworks import cirq_unitary, compiled_from, lopsided_circuit, pennylane_unitary, qiskit_unitary
 from nbaa.verifying.verification import read_circuit
 from nbaa_ir import NbaaError
+from nbaa_ir.gate_sets import GATE_SETS
 from support import final_state, unitary
 
 ANGLES = [-4.1, 0.7, 3.6, 1.9]
@@ -166,3 +171,98 @@ def measured_early():
 def test_what_is_no_unitary_circuit_is_refused(circuit, message):
     with pytest.raises(NbaaError, match=message):
         read_circuit(circuit)
+
+
+@pytest.mark.parametrize("backend", ["to_qiskit", "to_cirq", "to_pennylane"])
+@pytest.mark.parametrize("gates", GATE_SETS)
+def test_native_gates_are_known_by_their_own_names(backend, gates):
+    compiled = nbaa.compile(nbaa.qaoa(nbaa.ising({(0,): 0.7, (0, 1): 0.25}), 1), gates=gates, level=1)
+    read = read_circuit(getattr(compiled, backend)())
+    assert np.allclose(unitary(read.circuit), unitary(compiled.circuit))
+    pulses = {"prx"} if gates == "gpi" and backend != "to_qiskit" else set()  # They have no GPI.
+    assert {name for name, _, _ in read.calls} <= {k.name.lower() for k in GATE_SETS[gates].kinds} | pulses
+
+
+def test_a_gate_keeps_a_standard_name_only_if_it_is_that_gate():
+    def names(gate):
+        return {name for name, _, _ in read_circuit(alone(gate)).calls}
+
+    assert names(wrapped("cz", library.CXGate())) == {"custom cz"}
+    assert names(wrapped("cz", library.CPhaseGate(np.pi))) == {"cz"}
+
+
+def test_a_matrix_that_is_not_quite_its_decomposition_is_charged():
+    almost = library.UnitaryGate(np.diag([1, 1, 1, np.exp(1e-5j)]))
+    read = read_circuit(alone(almost))
+    missed = np.linalg.norm(unitary(read.circuit) - qiskit_unitary(alone(almost)), 2)
+    assert missed <= read.error + 1e-14 < 1e-4
+
+
+def qnode(*transforms, readout=lambda: qp.probs(wires=[0, 1])):
+    @qp.qnode(qp.device("default.qubit"))
+    def circuit():
+        qp.Hadamard(0)
+        qp.CNOT([0, 1])
+        qp.T(1)
+        return readout()
+
+    return reduce(lambda node, transform: transform(node), transforms, circuit)
+
+
+def test_the_transforms_of_a_qnode_are_applied():
+    assert len(read_circuit(qnode(without_last_gates)).circuit.flatten()) == 1
+
+
+def measured_into(*bits):
+    circuit = QuantumCircuit(2, 3)
+    circuit.measure([0, 1], bits)
+    return circuit
+
+
+A, B = cirq.LineQubit.range(2)
+T = Parameter("t")
+
+
+@pytest.mark.parametrize(
+    ("refused", "remedy", "mended"),
+    [
+        (measured_into(1, 2), "Read variable i into bit i", lambda _: measured_into(0, 1)),
+        (alone(library.RZGate(T.sign())), "Bind them first", lambda c: c.assign_parameters([0.3])),
+        (alone(library.RZGate(T * T)), "Bind them first", lambda c: c.assign_parameters([0.3])),
+        (alone(renamed(library.XGate(), "z")), "Keep its name", lambda _: alone(library.XGate())),
+        (alone(TwoFaced()), "Write the gate in standard gates", lambda _: alone(library.XGate())),
+        (
+            alone(library.PauliEvolutionGate(SparsePauliOp(["XI", "ZZ"]), T)),
+            "Transpile the circuit first",
+            lambda circuit: transpile(circuit, basis_gates=["cx", "rz", "sx"]),
+        ),
+        (
+            cirq.Circuit(cirq.rz(sympy.sin(sympy.Symbol("t"))).on(B)),
+            "Bind them first",
+            lambda circuit: cirq.resolve_parameters(circuit, {"t": 0.3}),
+        ),
+        (
+            cirq.Circuit(cirq.rx(0.3).controlled(8).on(*cirq.LineQubit.range(9))),
+            "Decompose the circuit first",
+            lambda circuit: cirq.Circuit(cirq.decompose(circuit)),
+        ),
+        (
+            cirq.Circuit(cirq.measure(A, invert_mask=(True,))),
+            "plain gate or measurement",
+            lambda _: cirq.Circuit(cirq.X(A), cirq.measure(A)),
+        ),
+        (qnode(reversed_results), "Give a QNode without it", lambda _: qnode()),
+        (qnode(readout=lambda: qp.expval(qp.X(0))), "Return qp.probs", lambda _: qnode()),
+        (lambda angle: qp.RX(angle, 0), "functools.partial", lambda function: partial(function, 0.3)),
+        (
+            qp.tape.QuantumScript([qp.ctrl(qp.RX(0.3, 8), range(8))]),
+            "Decompose the circuit first",
+            lambda tape: qp.decompose(tape, gate_set={"CNOT", "RZ", "RY", "RX", "GlobalPhase"})[0][0],
+        ),
+    ],
+    ids=range(13),
+)
+def test_a_refusal_names_a_remedy_that_works(refused, remedy, mended):
+    with pytest.raises(NbaaError, match=remedy):
+        read_circuit(refused)
+    assert read_circuit(mended(refused)).circuit.num_qubits

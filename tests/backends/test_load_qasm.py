@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,8 @@ from braket.circuits import Circuit as BraketCircuit
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator
 
+import nbaa
+from constructs import BRAKET, QASM, QASM3
 from frameworks import compiled_from, lopsided_circuit, qiskit_unitary
 from nbaa.verifying.verification import read_circuit
 from nbaa_backends.qasm.load import read_qasm
@@ -16,6 +19,7 @@ from support import unitary
 
 WRITERS = {
     "qasm2": lambda compiled: compiled.to_qasm2(),
+    "quantinuum": lambda compiled: compiled.to_qasm2("quantinuum"),
     "standard": lambda compiled: compiled.to_qasm3(),
     "gphase": lambda compiled: compiled.to_qasm3(global_phase=True),
     "pennylane": lambda compiled: compiled.to_qasm3("pennylane", global_phase=True),
@@ -153,12 +157,74 @@ def test_bad_text_is_refused_with_its_line(body, message):
         read_qasm(f"OPENQASM 3;\nqubit[2] q;\n{body}\n", "in.qasm")
 
 
-def test_damaged_text_gives_a_circuit_or_our_error():
+def damaged_text(rng):
+    """A few constructs, with some words dropped, doubled or replaced by others of the language."""
+    lines = f"{QASM}\n{QASM3}\n{BRAKET}".replace("\\n", "\n").split("\n")
+    head = rng.choice(["qubit[3] q; bit[3] c;", 'OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; creg c[3];'])
+    text = "\n".join([head, *rng.choice(lines, 2), "// global phase: 0.5", "cx A, B; cx A, B;"])
+    for name, value in {"A": "q[0]", "B": "q[1]", "C": "q[2]", "T": "0.3"}.items():
+        text = re.sub(rf"\b{name}\b", value, text)
+    words = re.findall(r"[\w.$]+|\W", text)
+    others = [*re.findall(r"\w+|\S", RICH), *words, "", "$1", "-", "0", "1e999", "9" * 400, "\0", "π", "2im"]
+    for at in rng.integers(len(words), size=rng.integers(3)):
+        words[at] = rng.choice(others) + rng.choice(["", words[at]])
+    return "".join(words)
+
+
+@pytest.mark.parametrize("command", [read_qasm, nbaa.optimize])
+def test_damaged_text_gives_a_result_or_our_error(command):
     rng, refused = np.random.default_rng(0), 0
-    for _ in range(120):
-        start = rng.integers(len(RICH))
+    for _ in range(80):
         try:
-            read_qasm(RICH[:start] + rng.choice([*'{}"$*-.9 \n[(@', ""]) + RICH[start + rng.integers(4) :])
+            command(damaged_text(rng))
         except NbaaError:
             refused += 1
-    assert refused > 50
+    assert 20 < refused < 80
+
+
+@pytest.mark.parametrize(
+    ("refused", "remedy", "mended"),
+    [
+        ("const int n = 1; rz(n/2) q[0];", "Write 0.5", "rz(0.5) q[0];"),
+        ("for int i in [1:1] { rz(i/2) q[0]; }", "Write 0.5", "for int i in [1:1] { rz(0.5) q[0]; }"),
+        ("gate g(n) a { rz(n/2) a; } g(1) q[0];", "Write 0.5", "gate g(n) a { rz(0.5) a; } g(1) q[0];"),
+        (
+            "const uint[2] n = 5; rz(n/10.0) q[0];",
+            "as a float or an int",
+            "const int n = 5; rz(n/10.0) q[0];",
+        ),
+        ("float a = 0.5; rz(a) q[0];", "as a const", "const float a = 0.5; rz(a) q[0];"),
+        ("@noise x\nrz(0.5) q[0];", "Remove it", "rz(0.5) q[0];"),
+        ("#pragma braket noise bit_flip(0.1) q[0]", "Keep to gates", "rz(0.5) q[0];"),
+        ('bit[1] c = "1";', "Only measure into them", "rz(0.5) q[0]; bit c = measure q[0];"),
+        ("bit[2] c; c[1] = measure q[0];", "into bit i", "rz(0.5) q[0]; bit[2] c; c[0] = measure q[0];"),
+        ("rz(0.5) q[-2:-2];", "one by one", "rz(0.5) q[0];"),
+        ("x $0;", "Keep to one kind", "rz(0.5) q[0];"),
+        (
+            "// dialect: standard\ngate g(t, s) a { rz(t) a; } g(0.5, 0.0) q[0];",
+            "alphabetical order",
+            "// dialect: standard\ngate g(s, t) a { rz(s) a; } g(0.5, 0.0) q[0];",
+        ),
+        ("// dialect: pennylane\nrz(0.5) q;", "single qubits", "// dialect: pennylane\nrz(0.5) q[0];"),
+    ],
+    ids=range(13),
+)
+def test_what_readers_would_run_differently_is_refused_with_a_remedy(refused, remedy, mended):
+    with pytest.raises(NbaaError, match=remedy):
+        read_qasm(f"OPENQASM 3;\nqubit[2] q;\n{refused}\n")
+    assert list(read_qasm(f"OPENQASM 3;\nqubit[2] q;\n{mended}\n").circuit.flatten()) == [
+        (Gate.RZ, (0,), 0.5)
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "OPENQASM 3;\nx $0;\nx $0;",
+        "qubit[1] q; for int i in [0:0] x q[0]; x q[0];",
+        "OPENQASM 2.0; qreg q[1]; opaque magic(a)\nb; gate g(a) b { U(0*2^a^2, 0, 0) b; } x q[0]; x q[0];",
+    ],
+    ids=range(3),
+)
+def test_no_plain_call_is_lost(text):
+    assert list(read_qasm(text).circuit.flatten()) == [(Gate.X, (0,), 0.0)] * 2

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from frameworks import lopsided_circuit
 from nbaa_ir import (
     Circuit,
     Fourier,
@@ -23,7 +24,7 @@ from nbaa_ir import (
 from nbaa_ir.checks import check_circuit, check_program
 from nbaa_ir.text import from_text, to_text
 from nbaa_passes.options import Options
-from support import circuit_of, random_terms
+from support import all_bits, circuit_of, random_terms
 
 POLYNOMIAL = PhasePolynomial.from_terms(random_terms(np.random.default_rng(0), 5, 9) | {(1, 4): 5e-324}, 6)
 WARM = Prepare((4, 2), Gates.of([(Gate.RY, (0,), 1e-300), (Gate.CX, (0, 1), 0.0)], phase=-0.25))
@@ -86,6 +87,48 @@ circuit qubits 4 physical {
 """
 
 
+# Version 2 as it was first written.
+STORED_PARTS = """\
+nbaa-ir 2
+polynomial %0 variables 4 constant 0.5 {
+  term -1.5 0 2
+  product 2.0 0 ~1 2
+  sum square 0.25 offset -3 1*0 2*1 -1*2
+  sum negative 4.0 offset 100000000000000000001 -100000000000000000002*1
+  multiplier variables 4 constant 0.0 {
+    term 1.0 3
+  }
+}
+gates %1 {
+  parameters beta
+  prx 0 angle 2.0*beta axis -0.5
+  gpi2 1 angle 0.25
+  tdg 1
+}
+program "parts" {
+  register "variable" 4
+  phase %0 scale 1.0
+  apply %1 3 1
+}
+"""
+
+
+def test_version_two_keeps_its_meaning():
+    phase, apply = from_text(STORED_PARTS).blocks
+    a, b, c, d = all_bits(4).T
+    parts = 2.0 * a * (1 - b) * c + 0.25 * (a + 2 * b - c - 3) ** 2 + 4.0 * b
+    expected = 0.5 - 1.5 * (-1) ** (a + c) + (-1) ** d * parts
+    np.testing.assert_allclose(phase.function.table(), expected)
+    assert apply.qubits == (3, 1)
+    assert next(apply.gates.rows()) == (Gate.PRX, (0,), (Parameter("beta", 2.0), -0.5))
+    assert to_text(from_text(STORED_PARTS)) == STORED_PARTS
+
+
+def test_every_kind_of_gate_reads_back():
+    circuit = lopsided_circuit()
+    assert from_text(to_text(circuit)) == circuit
+
+
 @pytest.mark.parametrize("level", [None, 0, 1, 2])
 def test_values_read_back_exactly(level):
     value = PROGRAM if level is None else circuit_of(PROGRAM, Options(level))
@@ -133,6 +176,11 @@ def test_comments_blank_lines_and_windows_habits_are_ignored():
         (STORED, "mix 0..2", "mix 0..999999999", "line 17: 0..999999999 must ascend, and stay below"),
         (STORED, "inverse", "inverted", "line 18: expected the end of the line, found 'inverted'"),
         (STORED, "0..2\n}\n", "0..2\n", "line 19: the text ends before the brace of line 8"),
+        (STORED_PARTS, "0 ~1 2", "0 ~0 2", "line 4: a product needs ascending variables"),
+        (STORED_PARTS, "sum square", "sum cube", "line 5: .*cube"),
+        (STORED_PARTS, "2*1 ", "2.5*1 ", "line 5: expected a coefficient times a variable"),
+        (STORED_PARTS, " axis -0.5", "", "line 13: expected 'axis'"),
+        (STORED_PARTS, "apply %1 3 1", "apply %1 3", "line 20: .*below 1"),
         (STORED_CIRCUIT, "ecr 3 1", "ecr 3 4", "line 9: there is no qubit 4"),
         (STORED_CIRCUIT, "0.5*a", "0.5*c", "line 10: c is not declared"),
         (STORED_CIRCUIT, "final 1 3", "final 1", "layouts have 2 and 1 qubits"),
@@ -144,7 +192,7 @@ def test_bad_text_is_refused_with_its_line(text, old, new, message):
         from_text(text.replace(old, new), "saved.ir")
 
 
-@pytest.mark.parametrize("text", [STORED, STORED_CIRCUIT], ids=["program", "circuit"])
+@pytest.mark.parametrize("text", [STORED, STORED_CIRCUIT, STORED_PARTS], ids=["program", "circuit", "parts"])
 def test_damaged_text_gives_a_value_or_our_error(text):
     rng, refused = np.random.default_rng(0), 0
     for _ in range(1500):
