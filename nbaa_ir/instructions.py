@@ -72,7 +72,7 @@ class Instruction(NamedTuple):
     """What a device would have to know it as, if it is a gate. Only a standard gate has a standard name."""
     angles: Sequence[Value] = ()
     reason: str = ""
-    """Why it is opaque."""
+    """Why it is opaque, or else why its framework may not run its steps."""
     saving: int = 0
     """The CNOTs by which the framework's own synthesis beats the steps."""
 

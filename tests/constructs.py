@@ -209,6 +209,10 @@ class CZ(qp.operation.Operation):
         return [qp.CNOT(wires)]
 
 
+class Homemade(CZ):
+    """The same under a name of its own."""
+
+
 class TwoFacedOperation(qp.operation.Operation):
     @staticmethod
     def compute_matrix():
@@ -256,6 +260,7 @@ PENNYLANE_GATES = [
     lambda a, b, c, t: qp.Permute([b, c, a], [a, b, c]),
     lambda a, b, c, t: FalseRZOperation(t, a),
     lambda a, b, c, t: CZ(wires=[a, b]),
+    lambda a, b, c, t: Homemade(wires=[a, b]),
     lambda a, b, c, t: TwoFacedOperation(wires=[a, b]),
 ]
 PENNYLANE_STATEMENTS = [

@@ -35,6 +35,8 @@ class Reading:
     """The dialect that an OpenQASM file says it is in."""
     error: float = 0.0
     """A bound, in radians, on how far `circuit` is from what the framework would run."""
+    doubt: str = ""
+    """Why the framework may run something else, so that nothing can be proved."""
 
 
 def not_linear(what: object) -> Opaque:
@@ -57,12 +59,14 @@ class Recorder:
     _measured: set[int] = field(default_factory=set)
     _resets: bool = False
     _error: float = 0.0
+    _doubt: str = ""
     _count: int = 0
 
     def add(self, instruction: Instruction) -> None:
         wires, steps, name, angles, reason, _ = instruction
         if steps is None:
             raise NbaaError(reason)
+        self._doubt = self._doubt or reason
         if name and wires:
             angle = angles[0] if name in _LIMITED_GATES else 0.0
             self._calls.add(
@@ -98,7 +102,8 @@ class Recorder:
         layout, measured = tuple(range(num_qubits)), tuple(self._bits[bit] for bit in sorted(self._bits))
         loops = (Loop(tuple(self._sections)),)
         circuit = Circuit(num_qubits, loops, layout, layout, measured, tuple(dict.fromkeys(names)))
-        return Reading(circuit, frozenset(self._calls), phase is not None, self._resets, error=self._error)
+        calls, has_phase = frozenset(self._calls), phase is not None
+        return Reading(circuit, calls, has_phase, self._resets, error=self._error, doubt=self._doubt)
 
     def _step(self, step: Step) -> None:
         kind, qubits, value = step

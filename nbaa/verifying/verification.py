@@ -83,6 +83,8 @@ def verify(
     verdict = decide(
         Obligation(program, placed, _names(program), up_to_phase, float(tolerance), reading.error)
     )
+    if verdict and reading.doubt:
+        verdict = Verdict("undecided", reading.doubt)
     if verdict and len(reading.circuit.measured) > len(program.measured):
         left_out = "further measurements" if program.measured else "final measurements"
         verdict = replace(verdict, message=f"{verdict.message} Its {left_out} were left out.")

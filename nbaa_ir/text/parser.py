@@ -21,7 +21,7 @@ from nbaa_ir.products import Products
 from nbaa_ir.program import Apply, Block, Fourier, Measure, Mix, Phase, Prepare, Program, Reflect, Repeat
 from nbaa_ir.sums import Shape, Sum
 from nbaa_ir.text.lines import MAX_QUBITS, Lines
-from nbaa_ir.text.printer import MAGIC, VERSION, Value
+from nbaa_ir.text.printer import MAGIC, VERSION, Printable
 
 Defined = dict[str, PhaseFunction | Gates]
 Named = TypeVar("Named", PhaseFunction, Gates)
@@ -33,7 +33,7 @@ _LITERAL = re.compile(r"(~?)([0-9]{1,9})")
 _SUMMAND = re.compile(r"(-?[0-9]{1,1000})\*([0-9]{1,9})")
 
 
-def from_text(text: str, source: str = "IR") -> Value:
+def from_text(text: str, source: str = "IR") -> Printable:
     """The program or the circuit in the text, or else its one polynomial. `source` names it in errors."""
     lines = Lines(text)
     try:
@@ -42,7 +42,7 @@ def from_text(text: str, source: str = "IR") -> Value:
         raise NbaaError(f"{source}, line {lines.number}: {error}") from None
 
 
-def _document(lines: Lines) -> Value:
+def _document(lines: Lines) -> Printable:
     if lines.advance() != MAGIC:
         raise NbaaError(f"this is not saved IR, which starts with '{MAGIC} {VERSION}'.")
     if not 1 <= (version := lines.count()) <= VERSION:

@@ -25,13 +25,13 @@ from nbaa_ir.program import (
 
 MAGIC, VERSION = "nbaa-ir", 2
 
-Value = PhasePolynomial | PhaseFunction | Program | Circuit
+Printable = PhasePolynomial | PhaseFunction | Program | Circuit
 
 Names = dict[PhaseFunction | Gates, str]
 """The name of each function and run of gates. What blocks share is printed once."""
 
 
-def to_text(value: Value) -> str:
+def to_text(value: Printable) -> str:
     """Text that `from_text` reads back as an equal value. A program's `problem` is left out.
 
     >>> print(to_text(PhasePolynomial.from_terms({(): 1.0, (0, 2): -0.5})), end="")

@@ -12,7 +12,15 @@ from qiskit.quantum_info import SparsePauliOp, Statevector, random_unitary
 from qiskit.transpiler import CouplingMap
 
 import nbaa
-from constructs import TwoFaced, renamed, reversed_results, without_last_gates, wrapped
+from constructs import (
+    FalseRZOperation,
+    Homemade,
+    TwoFaced,
+    renamed,
+    reversed_results,
+    without_last_gates,
+    wrapped,
+)
 from frameworks import cirq_unitary, compiled_from, lopsided_circuit, pennylane_unitary, qiskit_unitary
 from nbaa.verifying.verification import read_circuit
 from nbaa_ir import NbaaError
@@ -191,6 +199,16 @@ def test_a_gate_keeps_a_standard_name_only_if_it_is_that_gate():
     assert names(wrapped("cz", library.CPhaseGate(np.pi))) == {"cz"}
 
 
+@pytest.mark.parametrize("name", ["cz", "barrier", "own"])
+def test_a_gate_that_a_simulator_would_run_by_its_name_is_not_proved(name):
+    cnot, circuit = wrapped(name, library.CXGate()), QuantumCircuit(2)
+    circuit.append(cnot, [0, 1])
+    circuit.rz(0.5, 1)
+    circuit.append(cnot, [0, 1])
+    verdict = nbaa.verify(nbaa.phase_oracle(nbaa.ising({(0, 1): -0.25})), circuit)
+    assert verdict.status == ("proved" if name == "own" else "undecided")
+
+
 def test_a_matrix_that_is_not_quite_its_decomposition_is_charged():
     almost = library.UnitaryGate(np.diag([1, 1, 1, np.exp(1e-5j)]))
     read = read_circuit(alone(almost))
@@ -251,6 +269,7 @@ T = Parameter("t")
             "plain gate or measurement",
             lambda _: cirq.Circuit(cirq.X(A), cirq.measure(A)),
         ),
+        (lambda: FalseRZOperation(0.3, 0), "extend Operation", lambda _: lambda: Homemade(wires=[0, 1])),
         (qnode(reversed_results), "Give a QNode without it", lambda _: qnode()),
         (qnode(readout=lambda: qp.expval(qp.X(0))), "Return qp.probs", lambda _: qnode()),
         (lambda angle: qp.RX(angle, 0), "functools.partial", lambda function: partial(function, 0.3)),
@@ -260,7 +279,7 @@ T = Parameter("t")
             lambda tape: qp.decompose(tape, gate_set={"CNOT", "RZ", "RY", "RX", "GlobalPhase"})[0][0],
         ),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_refusal_names_a_remedy_that_works(refused, remedy, mended):
     with pytest.raises(NbaaError, match=remedy):

@@ -140,6 +140,13 @@ def _is_pennylanes(operation: Any) -> bool:
     return type(operation).__module__.startswith("pennylane.")
 
 
+def _impersonates(operation: Any) -> bool:
+    """Devices choose how to run an operation by its base classes, or by its name."""
+    library = "pennylane.ops", "pennylane.templates"
+    extends = any(kind.__module__.startswith(library) for kind in type(operation).__mro__)
+    return not _is_pennylanes(operation) and (extends or hasattr(qp.ops, operation.name))
+
+
 def _steps(operation: Any, number: Numbers, decompose: bool) -> list[Step]:
     if not all(wire in number for wire in operation.wires):
         raise Opaque(f"{operation.name} is on a work wire of its own. Decompose the circuit first.")
@@ -148,6 +155,10 @@ def _steps(operation: Any, number: Numbers, decompose: bool) -> list[Step]:
         return standard(name, qubits, list(map(_angle, operation.data)))
     if _is_pennylanes(operation) and (steps := _known(operation, qubits, number, decompose)) is not None:
         return steps
+    if _impersonates(operation):
+        raise Opaque(
+            f"a device may take {operation.name} for one of PennyLane's. Rename it, and extend Operation."
+        )
     if not decompose:
         raise Opaque(f"{operation.name} is left to PennyLane.")
     return _decomposed(operation, qubits, number)

@@ -12,7 +12,7 @@ from openqasm3 import ast
 from nbaa_backends.qasm.dialects import DIALECTS
 from nbaa_backends.qasm.expressions import evaluate, whole
 from nbaa_backends.qasm.scope import DefinedGate, Register, Scope
-from nbaa_backends.qasm.source import Statement
+from nbaa_backends.qasm.script import Statement
 from nbaa_backends.standard_gates import BRAKET_NAMES, GATES, SYNONYMS, checked_name, standard
 from nbaa_backends.steps import MAX_CONTROLS, controlled, inverse
 from nbaa_ir import NbaaError
@@ -39,7 +39,7 @@ def load_call(tree: Any, scope: Scope) -> list[Instruction]:
     if len(sizes) > 1:
         raise NbaaError(f"a gate acts on registers of the sizes {sorted(sizes)}. Make them equal.")
     if sizes:
-        scope.file.spend(min(sizes))
+        scope.context.spend(min(sizes))
     rows = [tuple([qubits[at % len(qubits)] for qubits in operands]) for at in range(min(sizes, default=1))]
     try:
         return [_instruction(tree, qubits, angles, scope) for qubits in rows]
@@ -57,7 +57,7 @@ def define(statement: Statement, scope: Scope) -> None:
     if name in scope.gates or any(inner.name.name == name for inner in body):
         raise NbaaError(f"the gate {name} is defined twice, or by itself. Rename it.")
     # In an edited text a symbol is a name, which may mean something else where the gate is called.
-    kinds = int | float if scope.file.editing else int | float | Linear
+    kinds = int | float if scope.context.editing else int | float | Linear
     numbers = {key: value for key, value in scope.names.items() if isinstance(value, kinds)}
     calls = sum(getattr(callees.get(inner.name.name), "calls", 0) + 1 for inner in body)
     gate = DefinedGate(statement, replace(scope, names=ChainMap(numbers), gates=callees), calls, name)
@@ -91,25 +91,25 @@ def _instruction(tree: Any, qubits: tuple[int, ...], angles: Sequence[Value], sc
             raise NbaaError(f"{name} has {count} controls, and {len(qubits)} qubits. Name each control.")
     base = _plain(name, qubits[len(values) :], angles, scope)
     steps = list(base.steps or ())
-    scope.file.spend(abs(power) * (1 + len(steps)) * (8 << min(len(values), 12) if values else 1))
+    scope.context.spend(abs(power) * (1 + len(steps)) * (8 << min(len(values), 12) if values else 1))
     steps = (inverse(steps) if power < 0 else steps) * abs(power)
-    limit = MAX_CONTROLS if scope.file.editing else _MAX_CONTROLS_RUN
+    limit = MAX_CONTROLS if scope.context.editing else _MAX_CONTROLS_RUN
     steps = controlled(steps, qubits[: len(values)], values, limit)
     return Instruction(qubits, steps, f"modified {name}", saving=base.saving * abs(power))
 
 
 def _plain(name: str, qubits: tuple[int, ...], angles: Sequence[Value], scope: Scope) -> Instruction:
-    file = scope.file
+    context = scope.context
     if name == "gphase":
-        sign = DIALECTS.get(file.source.dialect, DIALECTS["standard"]).gphase_sign
+        sign = DIALECTS.get(context.script.dialect, DIALECTS["standard"]).gphase_sign
         if qubits:
             raise Opaque("readers disagree on a gphase with qubits that are no controls. Leave them out.")
         return Instruction((), [("phase", (), angles[0] * float(sign))])
     if gate := scope.gates.get(name):
-        if file.source.qasm2 and gate.name != name and gate.name.startswith("custom "):
+        if context.script.qasm2 and gate.name != name and gate.name.startswith("custom "):
             raise Opaque(f"some readers take {name} for the standard gate, which it is not. Rename it.")
         return Instruction(qubits, _expanded(gate, qubits, angles), gate.name, angles, saving=gate.saving)
-    libraries = [LIBRARIES[library] for library in file.libraries] or [_BUILT_IN]
+    libraries = [LIBRARIES[library] for library in context.libraries] or [_BUILT_IN]
     known = next((library[name] for library in libraries if name in library), None)
     if known is None or name in scope.gates:
         raise Opaque(f"there is no gate {name}. Define it before it is used.")
@@ -119,15 +119,15 @@ def _plain(name: str, qubits: tuple[int, ...], angles: Sequence[Value], scope: S
 
 
 def _expanded(gate: DefinedGate, qubits: Sequence[int], angles: Sequence[Value]) -> list[Step]:
-    tree, file = gate.statement.tree, gate.scope.file
+    tree, context = gate.statement.tree, gate.scope.context
     parameters = [parameter.name for parameter in tree.arguments]
     _check_arity(tree.name.name, (len(parameters), len(tree.qubits)), qubits, angles)
-    if file.source.dialect == "standard" and not file.source.qasm2 and parameters != sorted(parameters):
+    if context.script.dialect == "standard" and not context.script.qasm2 and parameters != sorted(parameters):
         raise Opaque(f"Qiskit binds the angles of {tree.name.name} in alphabetical order. Name them so.")
-    file.spend(gate.calls)
-    file.work += gate.calls - len(gate.statement.blocks[0])  # The gates that it calls pay their own share.
+    context.spend(gate.calls)
+    context.work += gate.calls - len(gate.statement.blocks[0])  # The gates that it calls pay their own share.
     scope = gate.scope.inside()
-    if file.libraries:  # Otherwise Braket may be the reader, which keeps an integer argument an integer.
+    if context.libraries:  # Otherwise Braket may be the reader, which keeps an integer argument an integer.
         angles = [angle * 1.0 for angle in angles]
     scope.names.update(zip(parameters, angles, strict=True))
     scope.names.update(
@@ -141,7 +141,7 @@ def _expanded(gate: DefinedGate, qubits: Sequence[int], angles: Sequence[Value])
         is_call = isinstance(inner, ast.QuantumGate | ast.QuantumPhase) and not inner.annotations
         if not is_call or not all(isinstance(q, ast.Identifier) and q.name[0] != "$" for q in inner.qubits):
             raise Opaque(f"the body of {tree.name.name} is more than gates on its qubits. Keep to those.")
-        values = [evaluate(angle, scope.names, not file.source.qasm2) for angle in _arguments(inner)]
+        values = [evaluate(angle, scope.names, not context.script.qasm2) for angle in _arguments(inner)]
         operands = tuple([scope.operand(qubit)[0] for qubit in inner.qubits])
         steps += _instruction(inner, operands, values, scope).steps or ()
     return steps

@@ -10,8 +10,8 @@ from openqasm3 import ast
 
 from nbaa_backends.qasm.calls import LIBRARIES, define, load_call
 from nbaa_backends.qasm.expressions import converted, shown
-from nbaa_backends.qasm.scope import File, Scope
-from nbaa_backends.qasm.source import Remark, Source, Statement, arguments, parsed
+from nbaa_backends.qasm.scope import Context, Scope
+from nbaa_backends.qasm.script import Remark, Script, Statement, arguments, parsed
 from nbaa_backends.reading import MAX_QUBITS, Reading, Recorder
 from nbaa_ir import NbaaError
 from nbaa_ir.checks import check_qubits
@@ -35,18 +35,18 @@ _PLAIN_PRAGMA = re.compile(r"braket (verbatim|result (state_vector|probability( 
 
 def read_qasm(text: str, name: str = "OpenQASM") -> Reading:
     """The whole file, for the verifier, with its loops unrolled. Errors give the `name` and the line."""
-    with parsed(text, name) as source:
-        file = File(source, False, source.physical_width, work=_WORK + _WORK_PER_CHARACTER * len(text))
-        scope, recorder = Scope(file), Recorder(lambda symbol: Linear({symbol: 1.0}))
-        roles = deque(r for r in source.remarks if r.key == "block" and r.value in get_args(Role))
-        for start, instructions in _run(source.statements, scope):
+    with parsed(text, name) as script:
+        context = Context(script, False, script.physical_width, work=_WORK + _WORK_PER_CHARACTER * len(text))
+        scope, recorder = Scope(context), Recorder(lambda symbol: Linear({symbol: 1.0}))
+        roles = deque(r for r in script.remarks if r.key == "block" and r.value in get_args(Role))
+        for start, instructions in _run(script.statements, scope):
             while roles and roles[0].start < start:
                 recorder.begin(cast(Role, roles.popleft().value))
             try:
                 for instruction in instructions:
                     recorder.add(instruction)
             except NbaaError as error:
-                raise source.located(error, start) from None
+                raise script.located(error, start) from None
         for role in roles:
             recorder.begin(cast(Role, role.value))
         return _finished(recorder, scope)
@@ -58,12 +58,12 @@ def load(statement: Statement, scope: Scope) -> list[Instruction]:
         instructions = _instructions(statement, scope)
         if getattr(statement.tree, "annotations", None):
             raise Opaque("an annotation may change what its statement does. Remove it.")
-        if scope.file.source.dialect == "pennylane" and _pennylane_misreads(statement.tree, instructions):
+        if scope.context.script.dialect == "pennylane" and _pennylane_misreads(statement.tree, instructions):
             raise Opaque(f"PennyLane misreads {shown(statement.tree)}. Write plain gates on single qubits.")
     except Opaque as reason:
         return [Instruction(None, None, reason=str(reason))]
     except NbaaError as error:
-        raise scope.file.source.located(error, statement.start) from None
+        raise scope.context.script.located(error, statement.start) from None
     return instructions
 
 
@@ -92,7 +92,7 @@ def _instructions(statement: Statement, scope: Scope) -> list[Instruction]:
         case ast.Include(filename=library):
             if library not in LIBRARIES:
                 raise Opaque(f"only {', '.join(LIBRARIES)} can be included. Paste {library} in.")
-            scope.file.libraries.append(library)
+            scope.context.libraries.append(library)
         case ast.Pragma(command=command) if _PLAIN_PRAGMA.fullmatch(command):
             pass
         case _:
@@ -128,7 +128,7 @@ def _run(block: Sequence[Statement], scope: Scope) -> Iterator[tuple[int, list[I
                 for inner in _passes(statement, scope):
                     yield from _run(blocks[0], inner)
             except Opaque as reason:
-                raise scope.file.source.located(reason, start) from None
+                raise scope.context.script.located(reason, start) from None
         else:
             known.clear()
             yield start, load(statement, scope)
@@ -140,22 +140,22 @@ def _passes(statement: Statement, scope: Scope) -> Iterator[Scope]:
     if not isinstance(tree, ast.ForInLoop):
         yield scope.inside()
         return
-    if scope.file.source.dialect == "pennylane":
+    if scope.context.script.dialect == "pennylane":
         raise Opaque("PennyLane stops a loop before the end of its range. Write the gates out.")
     for value in scope.indices(tree.set_declaration):
-        scope.file.spend(_WORK_PER_STATEMENT * (1 + len(statement.blocks[0])))
+        scope.context.spend(_WORK_PER_STATEMENT * (1 + len(statement.blocks[0])))
         inner = scope.inside()
         inner.names[tree.identifier.name] = converted(value, tree.type, scope.names)
         yield inner
 
 
 def _finished(recorder: Recorder, scope: Scope) -> Reading:
-    source, declared = scope.file.source, scope.file.qubits - scope.file.source.physical_width
-    if declared and source.physical_width:
+    script, declared = scope.context.script, scope.context.qubits - scope.context.script.physical_width
+    if declared and script.physical_width:
         raise NbaaError("it declares qubits, and also uses physical ones such as $0. Keep to one kind.")
     layouts: dict[str, tuple[int, ...]] = {}
     phases: dict[Any, Value] = {}
-    for remark in source.remarks:
+    for remark in script.remarks:
         try:
             if remark.key.endswith("layout"):
                 layouts.setdefault(remark.key, _layout(remark, declared or MAX_QUBITS))
@@ -163,23 +163,23 @@ def _finished(recorder: Recorder, scope: Scope) -> Reading:
                 phase = total(map(scope.angle, arguments(remark.value.replace(" + ", ", "))))
                 phases.setdefault(remark.key if remark.key == "global phase" else remark.start, phase)
         except NbaaError as error:
-            raise source.located(error, remark.start) from None
-    width = max([scope.file.qubits, *(max(layout) + 1 for layout in layouts.values())])
+            raise script.located(error, remark.start) from None
+    width = max([scope.context.qubits, *(max(layout) + 1 for layout in layouts.values())])
     if not width:
         raise NbaaError(NO_QUBIT)
 
-    states_phase = "global phase" in phases or _has_gphase(source)
+    states_phase = "global phase" in phases or _has_gphase(script)
     reading = recorder.finish(width, total(phases.values()) if states_phase else None)
     initial = layouts.get("initial layout", reading.circuit.initial_layout)
     final = layouts.get("final layout", initial)
-    physical = bool(source.physical_width or layouts)
+    physical = bool(script.physical_width or layouts)
     circuit = replace(reading.circuit, initial_layout=initial, final_layout=final, physical=physical)
-    return replace(reading, circuit=circuit, dialect=source.dialect)
+    return replace(reading, circuit=circuit, dialect=script.dialect)
 
 
-def _has_gphase(source: Source) -> bool:
+def _has_gphase(script: Script) -> bool:
     """Exporters write one in the bodies of their gates, and still drop the phase of the circuit."""
-    blocks = [source.statements]
+    blocks = [script.statements]
     for block in blocks:
         if any(isinstance(statement.tree, ast.QuantumPhase) for statement in block):
             return True

@@ -10,8 +10,8 @@ from openqasm3 import ast
 from nbaa_backends.qasm.calls import STANDARD_NAMES
 from nbaa_backends.qasm.dialects import DIALECTS, QASM2_DIALECTS, Dialect
 from nbaa_backends.qasm.load import NO_QUBIT, load
-from nbaa_backends.qasm.scope import File, Scope
-from nbaa_backends.qasm.source import Source, Statement, parsed
+from nbaa_backends.qasm.scope import Context, Scope
+from nbaa_backends.qasm.script import Script, Statement, parsed
 from nbaa_backends.qasm.statements import literal
 from nbaa_backends.standard_gates import BRAKET_NAMES
 from nbaa_ir import Gate, NbaaError
@@ -42,8 +42,8 @@ class _Edit(NamedTuple):
 
 def optimize_text(text: str, settings: Settings, name: str = "OpenQASM") -> Optimized:
     """Optimise the program and the bodies of its gates, subroutines, loops and branches. Boxes are kept."""
-    with parsed(text, name) as source:
-        editor = _Editor(source, settings)
+    with parsed(text, name) as script:
+        editor = _Editor(script, settings)
     done = editor.replacements
     return Optimized(
         editor.result, len(done), sum(new.before for new in done), sum(new.after for new in done)
@@ -51,31 +51,31 @@ def optimize_text(text: str, settings: Settings, name: str = "OpenQASM") -> Opti
 
 
 class _Editor:
-    def __init__(self, source: Source, settings: Settings) -> None:
-        self.source = source
+    def __init__(self, script: Script, settings: Settings) -> None:
+        self.script = script
         self.replacements: list[Replacement] = []
-        physical, trees = bool(source.physical_width), [statement.tree for statement in source.statements]
+        physical, trees = bool(script.physical_width), [statement.tree for statement in script.statements]
         self.settings = replace(settings, routed=True) if physical and settings.routed is None else settings
         if not physical and not any(isinstance(tree, ast.QubitDeclaration) for tree in trees):
             raise NbaaError(NO_QUBIT)
         calls = {tree.name.name for tree in trees if isinstance(tree, ast.QuantumGate)}
-        controls = re.search(r"ctrl\b", source.code)  # A control makes the phase of a gate's body count.
+        controls = re.search(r"ctrl\b", script.code)  # A control makes the phase of a gate's body count.
         self.native = not controls and (physical or {"sx"} <= calls <= _HARDWARE_GATES)
-        dialect = _dialect(source)
+        dialect = _dialect(script)
         self.library = dialect.include if dialect else None
         self.spelling: dict[object, str] = (
             {kind: name for kind, name in dialect.spelling.items() if kind in _WRITTEN} if dialect else {}
         )
-        edits, _ = self._block(source.statements, Scope(File(source, True, source.physical_width)), True)
-        self.result = self._edited(0, len(source.text), edits)
+        edits, _ = self._block(script.statements, Scope(Context(script, True, script.physical_width)), True)
+        self.result = self._edited(0, len(script.text), edits)
 
     def _block(self, block: Sequence[Statement], scope: Scope, braced: bool) -> tuple[list[_Edit], int]:
         """The edits to a block, and the CNOTs by which it then beats the steps of its statements."""
         instructions, inner = [], []
         for statement in block:
-            scope.file.work = _MAX_WORK
+            scope.context.work = _MAX_WORK
             instruction = _merged(load(statement, scope))
-            included = self.library is None or self.library in scope.file.libraries
+            included = self.library is None or self.library in scope.context.libraries
             instructions.append(instruction if included else Instruction(None, None))
             inner.append(self._enter(statement, scope))
         shadowed = any(name in scope.names or name in scope.gates for name in self.spelling.values())
@@ -93,7 +93,7 @@ class _Editor:
         if not statement.blocks or isinstance(tree, ast.Box) or tree.annotations:
             return edits
         for block in filter(None, statement.blocks):
-            braced = self.source.code[statement.start : block[0].start].rstrip().endswith("{")
+            braced = self.script.code[statement.start : block[0].start].rstrip().endswith("{")
             found, saving = self._block(block, scope.inside(tree), braced)
             edits += found
             if isinstance(tree, ast.QuantumGateDefinition) and (gate := scope.gates[tree.name.name]):
@@ -108,7 +108,7 @@ class _Editor:
         scope: Scope,
     ) -> _Edit:
         """A statement moves with the comments above it and beside it, and they outlive it."""
-        text = self.source.text
+        text = self.script.text
         bounds = [len(text[: block[0].start].rstrip(" \t")), *map(self._end_of, block)]
         parts = []
         for item in plan:
@@ -129,25 +129,25 @@ class _Editor:
         gates, phase = list(new.gates), new.phase
         if _text(phase) != "0.0":
             if Gate.P not in self.spelling or (new.routed and self.native):  # No gate for it would run.
-                yield self.source.in_own_version(f"// global phase left out: {_text(phase)}")
+                yield self.script.in_own_version(f"// global phase left out: {_text(phase)}")
             else:  # Several readers refuse gphase, and one flips its sign. P and RZ differ by just a phase.
                 gates += [(Gate.P, (new.qubit,), phase * 2.0), (Gate.RZ, (new.qubit,), phase * -2.0)]
         for kind, qubits, angle in gates:
             arguments = f"({_text(angle)})" if kind in (Gate.RZ, Gate.P) else ""
             operands = ", ".join(map(scope.label, qubits))
-            yield self.source.in_own_version(f"{self.spelling[kind]}{arguments} {operands};")
+            yield self.script.in_own_version(f"{self.spelling[kind]}{arguments} {operands};")
 
     def _end_of(self, statement: Statement) -> int:
         """Where a statement ends, along with its line if nothing but a comment follows."""
-        rest = _REST_OF_LINE.match(self.source.text, statement.stop)
+        rest = _REST_OF_LINE.match(self.script.text, statement.stop)
         return rest.end() if rest else statement.stop
 
     def _edited(self, start: int, stop: int, edits: Sequence[_Edit]) -> str:
         parts = []
         for edit in edits:
-            parts += [self.source.text[start : edit.start], edit.text]
+            parts += [self.script.text[start : edit.start], edit.text]
             start = edit.stop
-        return "".join([*parts, self.source.text[start:stop]])
+        return "".join([*parts, self.script.text[start:stop]])
 
 
 def _merged(instructions: Sequence[Instruction]) -> Instruction:
@@ -159,19 +159,19 @@ def _merged(instructions: Sequence[Instruction]) -> Instruction:
     return Instruction(wires or None, steps, saving=sum(instruction.saving for instruction in instructions))
 
 
-def _dialect(source: Source) -> Dialect | None:
+def _dialect(script: Script) -> Dialect | None:
     """How the file names its gates. None if it uses no library that we know."""
-    trees = [statement.tree for statement in source.statements]
+    trees = [statement.tree for statement in script.statements]
     if included := {tree.filename for tree in trees if isinstance(tree, ast.Include)}:
         dialects = (*QASM2_DIALECTS.values(), *DIALECTS.values())
         return next((dialect for dialect in dialects if dialect.include in included), None)
     defined = {tree.name.name for tree in trees if isinstance(tree, ast.QuantumGateDefinition)}
-    called = set(_called(source.statements)) - defined - {"U"}
-    if source.qasm2 or not called:
+    called = set(_called(script.statements)) - defined - {"U"}
+    if script.qasm2 or not called:
         return None
     # Of the two readers that take no library, only Braket also writes such files.
     foreign_to_braket = called & STANDARD_NAMES.keys() - _COMMON_GATES and not called & BRAKET_NAMES.keys()
-    return DIALECTS["pennylane" if source.dialect == "pennylane" or foreign_to_braket else "braket"]
+    return DIALECTS["pennylane" if script.dialect == "pennylane" or foreign_to_braket else "braket"]
 
 
 def _called(block: Sequence[Statement]) -> Iterator[str]:

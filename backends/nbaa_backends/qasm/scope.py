@@ -10,7 +10,7 @@ import openqasm3
 from openqasm3 import ast
 
 from nbaa_backends.qasm.expressions import UNKNOWN, converted, evaluate, is_steady, whole
-from nbaa_backends.qasm.source import Source, Statement
+from nbaa_backends.qasm.script import Script, Statement
 from nbaa_backends.reading import MAX_QUBITS
 from nbaa_ir import NbaaError
 from nbaa_ir.instructions import Linear, Opaque, Value
@@ -37,10 +37,10 @@ class DefinedGate:
 
 
 @dataclass
-class File:
+class Context:
     """What all the blocks of a file share. Registers are numbered in order, after any physical qubits."""
 
-    source: Source
+    script: Script
     editing: bool
     """Whether the text is to be edited, and not run. An angle can then be any expression in that text."""
     qubits: int
@@ -59,7 +59,7 @@ class File:
 class Scope:
     """A name stands for a `Register`, a number, `UNKNOWN`, or None if it is not modelled."""
 
-    file: File
+    context: Context
     names: ChainMap[str, Any] = field(default_factory=ChainMap)
     gates: dict[str, DefinedGate | None] = field(default_factory=dict)
 
@@ -98,7 +98,7 @@ class Scope:
                 self.names[name] = converted(evaluate(tree.init_expression, self.names), kind, self.names)
             case _ if isinstance(kind, ast.BitType):
                 self._allocate(name, kind.size, quantum=False)
-            case ast.IODeclaration(type=ast.AngleType()) if not self.file.editing:  # It cannot be scaled.
+            case ast.IODeclaration(type=ast.AngleType()) if not self.context.editing:  # It cannot be scaled.
                 self.names[name] = Linear({name: 1.0})
             case _:
                 self.names[name] = _variable(name, kind)
@@ -108,9 +108,9 @@ class Scope:
     def angle(self, expression: Any) -> Value:
         """In a text that is edited, what cannot be evaluated is a symbol, for its reader to evaluate."""
         try:
-            return evaluate(expression, self.names, not self.file.source.qasm2)
+            return evaluate(expression, self.names, not self.context.script.qasm2)
         except Opaque:
-            if self.file.editing and is_steady(expression, self.names):
+            if self.context.editing and is_steady(expression, self.names):
                 return Linear({f"({openqasm3.dumps(expression)})": 1.0})
             raise
 
@@ -148,7 +148,7 @@ class Scope:
 
     def label(self, qubit: int) -> str:
         """How the text names a qubit. The outermost register comes first, and so before its aliases."""
-        if qubit < self.file.source.physical_width:
+        if qubit < self.context.script.physical_width:
             return f"${qubit}"
         for name, register in self.names.items():
             if isinstance(register, Register) and register.quantum and qubit in register.numbers:
@@ -156,15 +156,15 @@ class Scope:
         raise AssertionError(qubit)
 
     def _allocate(self, name: str, size: Any, quantum: bool) -> None:
-        start = self.file.qubits if quantum else self.file.bits
+        start = self.context.qubits if quantum else self.context.bits
         length = 1 if size is None else whole(size, self.names)
         if not 0 <= length <= MAX_QUBITS - start:
             raise NbaaError(f"{name} has the size {length}. The limit is {MAX_QUBITS} in all.")
         self.names[name] = Register(range(start, start + length), quantum, size is not None)
         if quantum:
-            self.file.qubits += length
+            self.context.qubits += length
         else:
-            self.file.bits += length
+            self.context.bits += length
 
 
 def _variable(name: str, kind: Any) -> Any:

@@ -22,6 +22,7 @@ from nbaa_ir.checks import at
 from nbaa_ir.instructions import BITS, Instruction, Linear, Opaque, Step, Symbol, Value
 
 _NAMES = {gate.base_class: name for name, gate in library.get_standard_gate_name_mapping().items()}
+_RUN_BY_NAME = {*_NAMES.values(), "barrier"}  # Simulators and the transpiler skip the definitions of these.
 _IDLE = core.Barrier, core.Delay
 _EXACT_DEFINITIONS = {
     *_NAMES,
@@ -71,9 +72,16 @@ def load(
     name = SYNONYMS.get(operation.name, operation.name)
     if name in _IN_TURNS:
         angles = [turns * tau for turns in angles]
-    return Instruction(
-        wires, steps, name if kind in _NAMES else checked_name(name, wires, angles, steps), angles
-    )
+    if kind in _NAMES:
+        return Instruction(wires, steps, name, angles)
+    checked = checked_name(name, wires, angles, steps)
+    numeric = not any(isinstance(value, Linear) for value in angles)
+    if operation.name in _RUN_BY_NAME and numeric and (checked != name or name not in GATES):
+        doubt = (
+            f"a gate is named {operation.name} and is not that gate, and Qiskit may run either. Rename it."
+        )
+        return Instruction(wires, steps, f"custom {operation.name}", reason=doubt)
+    return Instruction(wires, steps, checked, angles)
 
 
 def angle(parameter: Any) -> Value:
@@ -214,9 +222,11 @@ def _circuit(
     number = _numbers(circuit, qubits, bits)
     steps: list[Step] = [("phase", (), phase)] if (phase := angle(circuit.global_phase)) else []
     for step in circuit.data:
-        steps += _steps(
-            step.operation, [number[q] for q in step.qubits], [number[c] for c in step.clbits], decompose
-        )
+        wires, clbits = [number[q] for q in step.qubits], [number[c] for c in step.clbits]
+        inner = load(step.operation, wires, clbits, decompose=decompose)
+        if inner.reason:
+            raise Opaque(inner.reason)
+        steps += inner.steps or ()
     return steps
 
 

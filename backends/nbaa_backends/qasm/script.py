@@ -53,17 +53,17 @@ class Remark(NamedTuple):
 
 
 @contextlib.contextmanager
-def parsed(text: str, name: str) -> Iterator["Source"]:
+def parsed(text: str, name: str) -> Iterator["Script"]:
     """The file, with plain line ends and no byte-order mark. Errors in the block get its name."""
     try:
-        yield Source(re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff")))
+        yield Script(re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff")))
     except RecursionError:
         raise NbaaError(f"{name}: blocks or brackets nest too deeply. Write the gates out.") from None
     except NbaaError as error:
         raise NbaaError(f"{name}{', ' if str(error).startswith('line ') else ': '}{error}") from None
 
 
-class Source:
+class Script:
     """`code` is the `text` in version 3 with the comments blanked, and has the same offsets."""
 
     def __init__(self, text: str) -> None:
