@@ -31,8 +31,6 @@ class Reading:
     """Whether the source states a global phase."""
     resets: bool = False
     """Whether it starts by resetting a qubit, so that it stands for a state and not a unitary."""
-    dialect: str = ""
-    """The dialect that an OpenQASM file says it is in."""
     error: float = 0.0
     """A bound, in radians, on how far `circuit` is from what the framework would run."""
     doubt: str = ""

@@ -174,7 +174,7 @@ def _finished(recorder: Recorder, scope: Scope) -> Reading:
     final = layouts.get("final layout", initial)
     physical = bool(script.physical_width or layouts)
     circuit = replace(reading.circuit, initial_layout=initial, final_layout=final, physical=physical)
-    return replace(reading, circuit=circuit, dialect=script.dialect)
+    return replace(reading, circuit=circuit)
 
 
 def _has_gphase(script: Script) -> bool:
