@@ -113,6 +113,8 @@ def assert_phases(circuit, function, scale, inputs):
             ones = np.abs(states[qubits[0], :, 1])
             assert np.abs(ones - ones.round()).max() < 1e-6
             states[qubits[1], ones > 0.5] = states[qubits[1], ones > 0.5, ::-1]
+        elif kind is Gate.RZ:
+            states[qubits[0]] *= np.exp([-0.5j * angle, 0.5j * angle])
         else:
             if angle not in matrices[kind]:
                 matrices[kind][angle] = apply_gates(Gates.layer(kind, [0], angle), np.eye(2)).T
@@ -222,6 +224,12 @@ def test_a_product_costs_gates_in_proportion_to_its_length(size):
     for workspace in (1, 10**9):
         circuit = circuit_of(oracle(alone), Options(workspace=workspace))
         assert (cnots(circuit), circuit.num_qubits) == (6 * size - 12, size + 1)
+
+
+def test_products_past_the_budget_for_sharing_are_built_alone(monkeypatch):
+    monkeypatch.setattr("nbaa_passes.structure.sharing._MOST_LITERALS", 20)
+    function, values = stated(7, random_products(np.random.default_rng(0), 7, 10, range(3, 8)))
+    assert_diagonal(computed(function, 3), values)
 
 
 def test_products_share_the_starts_of_their_chains():

@@ -8,8 +8,10 @@ A set of products is an integer, with bit i for product i of the batch.
 """
 
 import math
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from nbaa_ir import Gate, Gates, Operation
@@ -19,8 +21,8 @@ from nbaa_passes.structure.writer import Writer
 Product = tuple[int, ...]
 
 _BATCH = 1024  # Products that are ordered together, which keeps the time linear.
-# The next pair is sought among so many operands of a long product, and fewer past so many literals in all.
-_WINDOW, _NARROW_WINDOW, _MANY_LITERALS = 16, 6, 100_000
+_MOST_LITERALS = 150_000  # Past these, the longest products share nothing, which takes next to no time.
+_WINDOW = 16  # Operands of a long product among which the next pair is sought.
 _MOST_HITS = 8  # Hits beyond these do not make a product more urgent.
 _SWITCH_SAVING = 2
 _FRESH_FIRST = 0.01  # A fresh qubit goes before one whose AND is of no more use: that can still be switched.
@@ -55,15 +57,18 @@ def share_ands(products: Sequence[Product], work: range, keep: int, writer: Writ
     """Write ANDs that reduce each product in turn to `keep` operands, and at last clear the work qubits."""
     counts = Counter(literal >> 1 for product in products for literal in product)
     rank = {variable: place for place, (variable, _) in enumerate(counts.most_common())}
-    order = sorted(range(len(products)), key=lambda i: sorted(rank[literal >> 1] for literal in products[i]))
-    window = _WINDOW if counts.total() <= _MANY_LITERALS else _NARROW_WINDOW
+    by_length = sorted(range(len(products)), key=lambda index: len(products[index]))
+    shared = bisect_right(list(accumulate(len(products[index]) for index in by_length)), _MOST_LITERALS)
+    order = sorted(by_length[:shared], key=lambda i: sorted(rank[literal >> 1] for literal in products[i]))
     for start in range(0, len(order), _BATCH):
         batch = order[start : start + _BATCH]
-        cache = _Cache([products[index] for index in batch], work, writer, window)
+        cache = _Cache([products[index] for index in batch], work, writer)
         while cache.waiting:
             number = cache.take_next()
             yield Reduced(batch[number], *cache.reduce(number, keep))
         cache.clear()
+    for index in by_length[shared:]:
+        yield _alone(index, products[index], work, keep)
 
 
 def spread_over_lanes(products: Sequence[Product], work: range, keep: int) -> Iterator[Reduced]:
@@ -81,8 +86,11 @@ def spread_over_lanes(products: Sequence[Product], work: range, keep: int) -> It
     size = _clean_needed(keep)
     for turn, index in enumerate(sorted(range(len(products)), key=layers.__getitem__)):
         lane = turn % max(1, len(work) // size)
-        clean = work[lane * size :][:size] if len(products[index]) > keep else ()
-        yield Reduced(index, products[index], clean)
+        yield _alone(index, products[index], work[lane * size :], keep)
+
+
+def _alone(index: int, product: Product, work: range, keep: int) -> Reduced:
+    return Reduced(index, product, work[: _clean_needed(keep)] if len(product) > keep else ())
 
 
 def _clean_needed(keep: int) -> int:
@@ -100,8 +108,8 @@ class _And(NamedTuple):
 class _Cache:
     """The ANDs that the work qubits hold while a batch of products is phased."""
 
-    def __init__(self, products: Sequence[Product], work: range, writer: Writer, window: int) -> None:
-        self._products, self._work, self._writer, self._window = products, work, writer, window
+    def __init__(self, products: Sequence[Product], work: range, writer: Writer) -> None:
+        self._products, self._work, self._writer = products, work, writer
         self.waiting = (1 << len(products)) - 1
         self._held: dict[int, _And] = {}
         self._readers: dict[int, set[int]] = defaultdict(set)
@@ -180,7 +188,7 @@ class _Cache:
                 operand,
                 self._users(operand) & self.waiting,
             )
-            for rank, operand in enumerate(operands[: self._window])
+            for rank, operand in enumerate(operands[:_WINDOW])
         )
         best, choice = math.inf, ((0, 0), 0)
         for k, ((loss, wire), _, first, users) in enumerate(options[:-1], 1):
