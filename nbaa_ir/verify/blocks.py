@@ -200,10 +200,11 @@ def _stray_gate(goal: Obligation, frame: Frame, wire: int, matrix: Matrix, block
     if not isinstance(block, Phase) or isinstance(block.scale, Parameter) or abs(matrix[2]) > SNAP:
         return Difference(f"qubit {wire} has a wrong one-qubit gate", lone=True)
     claimed = Phases(list)
-    claim(claimed, block.polynomial, block.scale, frame.logical)
+    if goal.can_expand:
+        claim(claimed, block.polynomial, block.scale, frame.logical)
     span = Span((form, variable(qubit)) for qubit, form in enumerate(frame.logical))
     surplus = [(frame.forms[wire], cmath.phase(matrix[0] / matrix[3]))]
-    return Difference(*first_term(goal, surplus, claimed[""], "", span.express))
+    return Difference(*first_term(goal, surplus, claimed.get(""), "", span.express))
 
 
 def _conclude(goal: Obligation, outcome: Outcome) -> Verdict:

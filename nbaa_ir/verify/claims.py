@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
+from nbaa_ir.angle import Angle
+from nbaa_ir.function import PhaseFunction
 from nbaa_ir.gates import Gate, Gates
 from nbaa_ir.polynomial import PhasePolynomial
 from nbaa_ir.program import (
@@ -42,12 +44,12 @@ class Cnot:
 class Symmetry:
     """What the program has done so far, which shows the symmetries of its state.
 
-    Flipping a set of qubits leaves the state as it is if they are all among `uniform`, and every term
-    of the polynomials has an even number of them.
+    Flipping a set of qubits leaves the state as it is if they are all among `uniform`, and leaves each
+    of the functions as it is.
     """
 
     uniform: frozenset[int]
-    polynomials: tuple[PhasePolynomial, ...] = ()
+    functions: tuple[PhaseFunction, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -100,16 +102,16 @@ def block_claims(program: Program) -> list[tuple[tuple[BlockClaims, ...], int]]:
 
 def _after(symmetry: Symmetry, blocks: Sequence[Block]) -> Symmetry:
     """A flip commutes with a mixer, and with a uniform reflection whose control it leaves alone."""
-    uniform, polynomials = set(symmetry.uniform), dict.fromkeys(symmetry.polynomials)
+    uniform, functions = set(symmetry.uniform), dict.fromkeys(symmetry.functions)
     for block in blocks:
         match block:
-            case Phase(polynomial=polynomial):
-                polynomials[polynomial] = None
+            case Phase(function):
+                functions[function] = None
             case Reflect(about, _, control):
                 uniform -= {control, *(() if about.state is None else about.qubits)}
             case Prepare(qubits) | Fourier(qubits) | Apply(qubits):
                 uniform -= set(qubits)
-    return Symmetry(frozenset(uniform), tuple(polynomials))
+    return Symmetry(frozenset(uniform), tuple(functions))
 
 
 def _claims(block: Block, symmetry: Symmetry) -> Iterator[Claim]:
@@ -135,7 +137,9 @@ def _claims(block: Block, symmetry: Symmetry) -> Iterator[Claim]:
 
 def _prepare(block: Prepare, uniform: bool = True) -> Iterator[Claim]:
     if block.state is not None:
-        yield Phase(_spins({(): block.state.phase}))
+        yield from (
+            Phase(_spins({(): 1.0}), phase) for phase in (block.state.phase, *block.state.symbolic_phase)
+        )
         yield from _gates(block.state.on(block.qubits), backwards=False)
     elif uniform:
         yield Basis(block.qubits)
@@ -151,18 +155,22 @@ def _fourier(qubits: tuple[int, ...], sign: float) -> Iterator[Claim]:
 
 def _gates(gates: Gates, backwards: bool) -> Iterator[Claim]:
     for kind, qubits, angle in one_qubit.operations(gates, backwards):
-        assert isinstance(angle, float), "A preparation has no parameters."
         if kind is Gate.CX:
             yield Cnot(*qubits)
         elif kind in (Gate.RZ, Gate.RZZ, Gate.P):
-            yield Phase(_spins({(): angle / 2 * (kind is Gate.P), tuple(sorted(qubits)): -angle / 2}))
+            yield _rotation(qubits, angle, 0.5 if kind is Gate.P else 0.0)
         else:
             for step in one_qubit.expand(kind, qubits, angle):
-                yield (
-                    Basis((step.wire,), step.matrix)
-                    if isinstance(step, one_qubit.Unitary)
-                    else _both(qubits[0], qubits[1], math.pi)
-                )
+                if isinstance(step, one_qubit.Unitary):
+                    yield Basis((step.wire,), step.matrix)
+                elif isinstance(step, one_qubit.Cz):
+                    yield _both(*step, math.pi)
+                else:
+                    yield _rotation(qubits, step.angle)
+
+
+def _rotation(qubits: tuple[int, ...], angle: Angle, phase: float = 0.0) -> Phase:
+    return Phase(_spins({(): phase, tuple(sorted(qubits)): -0.5}), angle)
 
 
 def _both(first: int, second: int, angle: float) -> Phase:

@@ -6,7 +6,7 @@ from functools import partial
 from nbaa_ir.program import Mix, Phase, leaves
 from nbaa_ir.verify.blocks import walk_sections, walk_unmarked
 from nbaa_ir.verify.obligation import Obligation
-from nbaa_ir.verify.oracle import probe_oracle, track_clifford_oracle, track_oracle
+from nbaa_ir.verify.oracle import probe_oracle, sum_oracle_paths, track_clifford_oracle, track_oracle
 from nbaa_ir.verify.simulation import simulate
 from nbaa_ir.verify.verdict import Inconclusive, Verdict
 
@@ -27,16 +27,17 @@ def decide(goal: Obligation) -> Verdict:
             return None
 
     is_oracle = goal.length < _MAX_UNROLLED and all(isinstance(block, Phase) for block in goal.program.blocks)
-    verdict = _decide_oracle(attempt) if is_oracle else _decide_program(goal, attempt)
+    verdict = _decide_oracle(goal, attempt) if is_oracle else _decide_program(goal, attempt)
     if verdict is not None:
         return verdict
     found = "; ".join(dict.fromkeys([reasons[0], reasons[-1]]))
     return Verdict("undecided", f"the circuit was neither proved nor refuted: {found}.")
 
 
-def _decide_oracle(attempt: Callable[[Method], Verdict | None]) -> Verdict | None:
+def _decide_oracle(goal: Obligation, attempt: Callable[[Method], Verdict | None]) -> Verdict | None:
     """Whatever any of these concludes is final."""
-    verdicts = map(attempt, (track_oracle, track_clifford_oracle, probe_oracle, simulate))
+    exact = (sum_oracle_paths, track_oracle) if goal.has_structure else (track_oracle, sum_oracle_paths)
+    verdicts = map(attempt, (*exact, track_clifford_oracle, probe_oracle, simulate))
     return next((verdict for verdict in verdicts if verdict is not None), None)
 
 

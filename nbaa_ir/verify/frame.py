@@ -8,13 +8,17 @@ were merged across a boundary. Here variable w stands for the value of wire w.
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from operator import sub
+from functools import reduce
+from operator import sub, xor
 
+from nbaa_ir.function import PhaseFunction
 from nbaa_ir.verify.claims import Basis, Symmetry
 from nbaa_ir.verify.forms import ONE, Form, Span, Substitution, bits, union, variable
 from nbaa_ir.verify.one_qubit import IDENTITY, Matrix, X, times
 from nbaa_ir.verify.tracker import Tracker
 from nbaa_ir.verify.verdict import Inconclusive
+
+_FEW_TERMS = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -78,13 +82,16 @@ class Frame:
         """The wires of these qubits that are known to be in `|+>`: flipping one leaves the state as it is."""
         wires = union(self.logical[qubit] for qubit in qubits)
         wires &= ~union(form for qubit, form in enumerate(self.logical) if qubit not in symmetry.uniform)
-        for polynomial in symmetry.polynomials:
-            for support in polynomial.supports() if wires else ():
-                form = 0
-                for index in support:
-                    form ^= self.logical[index]
-                wires &= ~form
+        for function in symmetry.functions:
+            wires &= ~self._moving(function) if wires else 0
         return wires
+
+    def _moving(self, function: PhaseFunction) -> Form:
+        """The wires whose flip may change the function."""
+        if not function.has_structure or function.most_terms <= min(function.max_terms, _FEW_TERMS):
+            supports = function.expansion.supports()
+            return union(reduce(xor, (self.logical[index] for index in support), 0) for support in supports)
+        return union(self.logical[index] for index in function.variables.tolist())
 
 
 def rebase(tracker: Tracker, logical: Sequence[Form]) -> tuple[Frame, Substitution]:

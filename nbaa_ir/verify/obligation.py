@@ -20,6 +20,7 @@ from nbaa_ir.verify.tracker import Phases
 from nbaa_ir.verify.verdict import Verdict
 
 _CANDIDATES, _TRIED = 2000, 24
+_FEW_TERMS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,16 @@ class Obligation:
     def length(self) -> int:
         """The number of gates that the circuit runs."""
         return sum(len(gates) * count for gates, count in self.circuit.counted())
+
+    @cached_property
+    def has_structure(self) -> bool:
+        return any(block.function.has_structure for block, _ in self._phase_blocks())
+
+    @cached_property
+    def can_expand(self) -> bool:
+        """Whether the program's Walsh terms are few, or so many as the circuit could have."""
+        functions = (block.function for block, _ in self._phase_blocks() if block.function.has_structure)
+        return all(f.most_terms <= min(f.max_terms, _FEW_TERMS + 4 * self.length) for f in functions)
 
     @cached_property
     def error(self) -> float:
@@ -170,7 +181,7 @@ def claim(phases: Phases, polynomial: PhasePolynomial, scale: Angle, logical: Se
 def first_term(
     goal: Obligation,
     surplus: list[Term],
-    claimed: list[Term],
+    claimed: list[Term] | None,
     parameter: str,
     express: Callable[[Form], Form | None],
 ) -> tuple[str, tuple[int, ...] | None]:
@@ -197,11 +208,13 @@ def first_term(
     certain = (entry for entry in large if parameter or not is_fraction_of_turn(entry[3], len(varying)))
     sufficient = (entry for entry in large[:_TRIED] if explains(entry[2]))
     _, support, form, angle = next(certain, None) or next(sufficient, large[0])
+    unit = parameter and f"*{parameter}"
+    if claimed is None:
+        return f"the term on {goal.listed(support)} is off by {-angle / 2:.9g}{unit}", support
     expected = -math.fsum(size for other, size in claimed if other == form) / 2 + 0.0
     found = expected - angle / 2
     if abs(found if parameter else math.remainder(found, math.pi)) < SNAP:
         found = 0.0
-    unit = parameter and f"*{parameter}"
     return (
         f"the term on {goal.listed(support)} is {found:.9g}{unit}, and should be {expected:.9g}{unit}",
         support,

@@ -84,6 +84,22 @@ def as_hadamard(matrix: Matrix, errors: ErrorBudget) -> tuple[Matrix, float] | N
     return (a / abs(a), 0, 0, c / abs(c)), cmath.phase(b / a)
 
 
+def euler(matrix: Matrix, errors: ErrorBudget) -> tuple[float, float, float, float]:
+    """`(phase, first, middle, last)` if the matrix is P(first), H, P(middle), H and P(last), times a phase.
+
+    The axis of a small rotation is poorly known, so one that may be a multiple of pi/4 is taken as that.
+    """
+    a, b, c, d = matrix
+    middle, last = 2 * math.atan2(abs(c), abs(a)), cmath.phase(1j * c / a)
+    miss = math.remainder(last, math.pi / 4)
+    if (deviation := 2 * abs(miss) * min(abs(a), abs(c))) < 64 * EPSILON:
+        errors.error += deviation
+        last -= miss
+    if abs(a) > abs(c):
+        return cmath.phase(a) - middle / 2, cmath.phase(d / a) - last, middle, last
+    return cmath.phase(1j * c) - last - middle / 2, cmath.phase(b / c) + last, middle, last
+
+
 def operations(gates: Gates, backwards: bool) -> Iterator[Operation]:
     """The gates, or those of the inverse, without the global phase."""
     gates = _with_zz(gates.decomposed(DERIVED))

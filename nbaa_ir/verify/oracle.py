@@ -2,7 +2,6 @@
 
 import cmath
 import random
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,7 +11,9 @@ from nbaa_ir.verify.budget import ErrorBudget, wrap
 from nbaa_ir.verify.clifford import follow_clifford
 from nbaa_ir.verify.forms import ONE, Atoms, Form, bits, variable
 from nbaa_ir.verify.obligation import Obligation, claim, first_term
-from nbaa_ir.verify.phases import Counterexample, compare, evaluate, merge
+from nbaa_ir.verify.one_qubit import global_phases, operations
+from nbaa_ir.verify.path_sums.balance import Phased, balance
+from nbaa_ir.verify.phases import Counterexample, compare, merge
 from nbaa_ir.verify.simulation import generic_values, phase_at_zero
 from nbaa_ir.verify.tracker import Phases, Tracker
 from nbaa_ir.verify.verdict import Inconclusive, Verdict
@@ -23,21 +24,34 @@ _VISIBLE = 1e-4  # Rounding in a probability is magnified by its square root.
 
 def track_oracle(goal: Obligation) -> Verdict:
     """By parities and phases, in time linear in the gates. Both a proof and a difference are exact."""
+    if not goal.can_expand:
+        raise Inconclusive("the program has too many Walsh terms to list")
     tracker = Tracker(_placed(goal, goal.circuit.initial_layout))
     for section in goal.circuit.sections():
         tracker.run(section.gates)
-    if not (tracker.holds_parities() and all(map(tracker.to_z_basis, range(len(tracker.forms))))):
-        raise Inconclusive("it does not leave every qubit holding a parity")
-    return _judge(goal, tracker.forms, tracker.phases, tracker.logic.atoms, tracker.errors)
+    return _judge_tracker(goal, tracker, _less_claims(goal, tracker.phases))
+
+
+def sum_oracle_paths(goal: Obligation) -> Verdict:
+    """The same for a circuit that computes into qubits, with products and sums left as they are."""
+    gates, logical = goal.circuit.flatten(), [variable(qubit) for qubit in range(goal.program.num_qubits)]
+    claims = [Phased(block.function, -block.scale, logical) for block in _phase_blocks(goal)]
+    start = _placed(goal, goal.circuit.initial_layout)
+    tracker = balance(start, [None] * len(start), operations(gates, backwards=False), claims, goal.margin)
+    for name, angle in global_phases(gates):
+        tracker.phases[name].append((ONE, angle))
+    return _judge_tracker(goal, tracker, tracker.phases)
 
 
 def track_clifford_oracle(goal: Obligation) -> Verdict:
     """By Pauli strings, which do not show the global phase. That takes a simulation."""
+    if not goal.can_expand:
+        raise Inconclusive("the program has too many Walsh terms to list")
     errors = ErrorBudget()
     forms, phases = follow_clifford(
         goal.circuit.flatten(), _placed(goal, goal.circuit.initial_layout), errors
     )
-    verdict = _judge(replace(goal, up_to_phase=True), forms, phases, {}, errors)
+    verdict = _judge(replace(goal, up_to_phase=True), forms, _less_claims(goal, phases), {}, errors)
     if goal.up_to_phase or verdict.error is None:
         return verdict
     try:
@@ -52,10 +66,12 @@ def track_clifford_oracle(goal: Obligation) -> Verdict:
 def probe_oracle(goal: Obligation) -> Verdict:
     """Send a few basis states through. This can find a difference at any width, but proves nothing."""
     values, generator = generic_values(goal), random.Random(0)
-    gates, claimed, width = goal.circuit.flatten().bind(values), _claimed(goal), goal.program.num_qubits
+    gates, width = goal.circuit.flatten().bind(values), goal.program.num_qubits
+    blocks = _phase_blocks(replace(goal, program=goal.program.bind(values)))
     origin = None if goal.up_to_phase else 0.0
     for ones in [0, *(generator.getrandbits(width) << 1 for _ in range(_PROBES))]:
-        wanted = sum(values.get(name, 1.0) * evaluate(terms, {}, ones) for name, terms in claimed.items())
+        row = [ones >> qubit + 1 & 1 for qubit in range(width)]
+        wanted = sum(b.scale * b.function.evaluate([row[: b.function.num_variables]])[0] for b in blocks)
         amplitude, error = _amplitude(goal, gates, ones)
         allowed = 2 * (goal.margin + error) + _VISIBLE
         if 1 - abs(amplitude) ** 2 > allowed**2:
@@ -82,13 +98,20 @@ def _amplitude(goal: Obligation, gates: Gates, ones: int) -> tuple[complex, floa
     return tracker.amplitude(end), tracker.errors.error
 
 
+def _judge_tracker(goal: Obligation, tracker: Tracker, surplus: Phases) -> Verdict:
+    tracker.phases = surplus
+    if not (tracker.holds_parities() and all(map(tracker.to_z_basis, range(len(tracker.forms))))):
+        raise Inconclusive("it does not leave every qubit holding a parity")
+    return _judge(goal, tracker.forms, surplus, tracker.logic.atoms, tracker.errors)
+
+
 def _judge(goal: Obligation, forms: list[Form], phases: Phases, atoms: Atoms, errors: ErrorBudget) -> Verdict:
+    """`phases` are the circuit's less the program's."""
     if forms != _placed(goal, goal.circuit.final_layout):
         return _misplaced(goal, forms)
-    claimed, constants, error = _claimed(goal), {}, 0.0
-    for name in sorted({"", *phases, *claimed}):
-        terms = [*phases[name], *((form, -angle) for form, angle in claimed[name])]
-        surplus = merge(terms, errors, periodic=not name)
+    constants, error = {}, 0.0
+    for name in sorted({"", *phases}):
+        surplus = merge(phases[name], errors, periodic=not name)
         if name and atoms and any(form >> len(forms) + 1 for form, _ in surplus):
             raise Inconclusive(f"it rotates an AND of qubits by {name}")
         if name and all(form == ONE for form, _ in surplus):
@@ -100,7 +123,8 @@ def _judge(goal: Obligation, forms: list[Form], phases: Phases, atoms: Atoms, er
             continue
         if result is not None and abs(result.size) <= 2 * (goal.margin + errors.error):
             raise Inconclusive("it differs by about as much as the tolerance")
-        words, term = first_term(goal, surplus, claimed[name], name, lambda form: None if atoms else form)
+        claimed = _less_claims(goal, Phases(list), 1.0)[name] if goal.can_expand else None
+        words, term = first_term(goal, surplus, claimed, name, lambda form: None if atoms else form)
         if result is not None:
             words += (
                 f". Relative to all zeros, the input {_input(goal, result.ones)} is off by {result.size:.6g}"
@@ -126,13 +150,15 @@ def _misplaced(goal: Obligation, forms: list[Form]) -> Verdict:
     )
 
 
-def _claimed(goal: Obligation) -> Phases:
-    claimed: Phases = defaultdict(list)
+def _phase_blocks(goal: Obligation) -> list[Phase]:
+    return [block for block in unroll(goal.program.blocks) if isinstance(block, Phase)]
+
+
+def _less_claims(goal: Obligation, phases: Phases, sign: float = -1.0) -> Phases:
     logical = [variable(qubit) for qubit in range(goal.program.num_qubits)]
-    for block in unroll(goal.program.blocks):
-        if isinstance(block, Phase):
-            claim(claimed, block.polynomial, block.scale, logical)
-    return claimed
+    for block in _phase_blocks(goal):
+        claim(phases, block.polynomial, sign * block.scale, logical)
+    return phases
 
 
 def _placed(goal: Obligation, layout: Sequence[int]) -> list[Form]:

@@ -7,12 +7,16 @@ must be constant. One-qubit rotations need not be: they stay in the frame, for e
 
 import random
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import groupby
 from typing import NamedTuple
 
+from nbaa_ir.function import PhaseFunction
 from nbaa_ir.gates import Gate, Gates, Operation
+from nbaa_ir.polynomial import PhasePolynomial
+from nbaa_ir.products import Products
 from nbaa_ir.program import Phase
 from nbaa_ir.verify import one_qubit
 from nbaa_ir.verify.budget import SNAP, ErrorBudget, wrap
@@ -20,11 +24,14 @@ from nbaa_ir.verify.claims import Basis, Claim, Cnot, Symmetry, ZeroReflection
 from nbaa_ir.verify.forms import ONE, Atoms, Form, Logic, Span, Substitution, bits, cone, union, variable
 from nbaa_ir.verify.frame import Frame, rebase
 from nbaa_ir.verify.obligation import Obligation, claim, first_term
+from nbaa_ir.verify.path_sums.balance import Phased, balance
+from nbaa_ir.verify.path_sums.state import Stalled
 from nbaa_ir.verify.phases import Counterexample, Term, compare, merge, simplify, slopes
 from nbaa_ir.verify.tracker import Phases, Tracker
 from nbaa_ir.verify.verdict import Inconclusive
 
 _FEW_TERMS, _FEW_QUBITS, _PROBES = 64, 12, 8
+_UNFINISHED = "its gates do not come to the end of a step of the block"
 _TINY = 1e-11
 _SEARCH = 1_000_000  # The wires and terms that all attempts to close one stage may look at.
 
@@ -59,13 +66,34 @@ def undo(goal: Obligation, frame: Frame, gates: Gates, claims: Sequence[Claim]) 
     if runs and isinstance(runs[0][0], Basis):
         frame = frame.without(step for step in runs.pop(0) if isinstance(step, Basis))
     runs += [[]] * (len(runs) % 2 if runs else 2)
-    outcome, operations = Outcome(frame, {}), one_qubit.operations(gates, backwards=True)
+    outcome, operations, done = Outcome(frame, {}), list(one_qubit.operations(gates, backwards=True)), 0
     for name, angle in one_qubit.global_phases(gates):
         outcome = outcome.then(Outcome(frame, {name: angle if name else wrap(angle)}))
     for at in range(0, len(runs), 2):
-        stage = _Stage(goal, outcome.frame, runs[at], [s for s in runs[at + 1] if isinstance(s, Basis)])
-        outcome = outcome.then(stage.finish(operations) if at + 2 == len(runs) else stage.seek(operations))
+        changes = [step for step in runs[at + 1] if isinstance(step, Basis)]
+        stage = partial(_Stage, goal, outcome.frame, runs[at], changes)
+        earlier, done = _first_proof(stage, operations, done, at + 2 == len(runs))
+        outcome = outcome.then(earlier)
     return outcome
+
+
+def _first_proof(
+    make: Callable[[], "_Stage"], operations: Sequence[Operation], start: int, is_last: bool
+) -> tuple[Outcome, int]:
+    """The outcome of a stage that starts at this operation, and where it ends."""
+    stage, differences, reasons = make(), [], []
+    for method in stage.methods(is_last):
+        try:
+            outcome, end = method(make() if differences or reasons else stage, operations, start, is_last)
+        except Inconclusive as reason:
+            reasons.append(reason)
+            continue
+        if not outcome.difference:
+            return outcome, end
+        differences.append((outcome, end))
+    if differences and is_last:
+        return differences[0]
+    raise reasons[0] if reasons else Inconclusive(_UNFINISHED)
 
 
 def probe_reflection(frame: Frame, gates: Gates, claims: Sequence[Claim]) -> Difference | None:
@@ -97,28 +125,78 @@ class _Stage:
     def __init__(
         self, goal: Obligation, frame: Frame, steps: Sequence[Claim], changes: Sequence[Basis]
     ) -> None:
-        self.goal, self.changes = goal, changes
+        self.goal, self.frame, self.changes = goal, frame, changes
         self.tracker, self.logical = Tracker(frame.forms, frame.pending), list(frame.logical)
-        self.claimed: Phases = defaultdict(list)
+        self.phased: list[Phased] = []
         self.reflections: list[tuple[ZeroReflection, list[Form]]] = []
         for step in steps:
             if isinstance(step, Cnot):
                 self.logical[step.target] ^= self.logical[step.control]
             elif isinstance(step, Phase):
-                claim(self.claimed, step.polynomial, step.scale, self.logical)
+                self.phased.append(Phased(step.function, step.scale, self.logical.copy()))
             elif isinstance(step, ZeroReflection):
                 self.reflections.append((step, self.logical.copy()))
-        for name, terms in self.claimed.items():
-            self.tracker.phases[name] += terms
         self.alone = len(steps) == 1
+        self.unsettled = self.reflections  # Those that the tracker's phases do not allow for.
         # Tiny terms all count: a reflection without work qubits is built from them, and frames carry them.
         self.errors = ErrorBudget(limit=_TINY)
 
-    def finish(self, operations: Iterator[Operation]) -> Outcome:
-        self.tracker.apply(operations)
-        return self._close()
+    def methods(
+        self, is_last: bool
+    ) -> list["Callable[[_Stage, Sequence[Operation], int, bool], tuple[Outcome, int]]"]:
+        """Those that apply, the likeliest first."""
+        if any(claim.function.has_structure for claim in self.phased):
+            return [_Stage.sum_paths, _Stage.track] if self.goal.can_expand else [_Stage.sum_paths]
+        if is_last and any(len(reflection.qubits) > _FEW_QUBITS for reflection, _ in self.reflections):
+            return [_Stage.sum_paths, _Stage.track]
+        return [_Stage.track, _Stage.sum_paths]
 
-    def seek(self, operations: Iterator[Operation]) -> Outcome:
+    @cached_property
+    def claimed(self) -> Phases:
+        phases: Phases = defaultdict(list)
+        for function, scale, logical in self.phased:
+            claim(phases, function.expansion, scale, logical)
+        return phases
+
+    def track(self, operations: Sequence[Operation], start: int, is_last: bool) -> tuple[Outcome, int]:
+        for name, terms in self.claimed.items():
+            self.tracker.phases[name] += terms
+        if not is_last:
+            return self._seek(operations, start)
+        self.tracker.apply(operations[start:])
+        return self._close(), len(operations)
+
+    def sum_paths(self, operations: Sequence[Operation], start: int, is_last: bool) -> tuple[Outcome, int]:
+        """Unless it is the last, the stage ends where a superposition begins that never comes back."""
+        claims, resting = list(self.phased), 0
+        for reflection, logical in self.reflections:
+            claims.append(_as_product(reflection, logical))
+            if reflection.symmetry and self._is_uniform(reflection):
+                resting = self.frame.without(self.changes[:1]).resting(reflection.qubits, reflection.symmetry)
+        # Going backwards, the circuit's adders come in the opposite order.
+        claims = [c._replace(function=replace(c.function, sums=c.function.sums[::-1])) for c in claims]
+        run = partial(
+            balance,
+            self.frame.forms,
+            self.frame.pending,
+            claims=claims,
+            margin=self.goal.margin,
+            zeros=resting,
+        )
+        try:
+            self.tracker, end = run(operations[start:]), len(operations)
+        except Stalled as stalled:
+            if is_last:
+                raise
+            self.tracker, end = run(operations[start : start + stalled.place]), start + stalled.place
+        self.unsettled = []
+        return self._close(), end
+
+    def _is_uniform(self, reflection: ZeroReflection) -> bool:
+        """Whether the stage is one reflection about the uniform state, and nothing else."""
+        return self.alone and self.changes[:1] == [Basis(reflection.qubits)]
+
+    def _seek(self, operations: Sequence[Operation], end: int) -> tuple[Outcome, int]:
         """Try to close after each gate that could complete the stage, once every term has been on a wire."""
         tracker = self.tracker
         terms = [term for terms in self.claimed.values() for term in terms if term[0] != ONE]
@@ -130,18 +208,19 @@ class _Stage:
             if ready and not unseen and (tracker.logic.atoms or not needs_atoms) and tracker.holds_parities():
                 try:
                     if not (outcome := self._close(explain=False)).difference:
-                        return outcome
+                        return outcome, end
                 except Inconclusive:
                     pass
                 budget -= 100 + len(tracker.forms) + 10 * (len(tracker.phases[""]) + len(tracker.logic.atoms))
-            if (operation := next(operations, None)) is None:
+            if end == len(operations):
                 break
+            operation, end = operations[end], end + 1
             tracker.apply([operation])
             kind, qubits, angle = operation
             ready = kind.arity == 2 or not isinstance(angle, float)
             first, last = tracker.forms[qubits[0]] & ~ONE, tracker.forms[qubits[-1]] & ~ONE
             unseen -= {first, last, first ^ last} if ready else set()
-        raise Inconclusive("its gates do not come to the end of a step of the block")
+        raise Inconclusive(_UNFINISHED)
 
     def _close(self, explain: bool = True) -> Outcome:
         frame, renaming = rebase(self.tracker, self.logical)
@@ -178,13 +257,13 @@ class _Stage:
         singles = [(f, angle) for f, angle in terms if f.bit_count() == 1 and ONE < f < variable(width)]
         terms = [term for term in terms if not (term[0].bit_count() == 1 and ONE < term[0] < variable(width))]
         used, atoms = cone(union(form for form, _ in terms), renaming.atoms)
-        if not self.reflections and not atoms:
+        if not self.unsettled and not atoms:
             return terms, atoms, singles
 
         # The claim's own ANDs come after the circuit's, and are never taken for them.
         logic, resting = Logic(width + len(self.tracker.logic.atoms)), 0
-        for reflection, logical in self.reflections:
-            if reflection.symmetry and self.alone and self.changes[:1] == [Basis(reflection.qubits)]:
+        for reflection, logical in self.unsettled:
+            if reflection.symmetry and self._is_uniform(reflection):
                 before = ahead if len(self.changes) == 1 else frame.without(self.changes[:1])
                 resting = before.resting(reflection.qubits, reflection.symmetry)
             forms = [renaming(logical[qubit]) for qubit in reflection.qubits]
@@ -207,6 +286,20 @@ class _Stage:
         if renaming.atoms:
             raise Inconclusive("it gives a phase to an AND of qubits")
         span = Span((form, variable(qubit)) for qubit, form in enumerate(frame.logical))
-        claimed = [(renaming(form), angle) for form, angle in self.claimed[name] if form != ONE]
+        claimed = None
+        if self.goal.can_expand:
+            claimed = [(renaming(form), angle) for form, angle in self.claimed[name] if form != ONE]
         surplus = [(form, -angle) for form, angle in shortfall]
         return Difference(*first_term(self.goal, surplus, claimed, name, span.express))
+
+
+def _as_product(reflection: ZeroReflection, logical: Sequence[Form]) -> Phased:
+    """`control * (1 - product of the negated qubits)`. Parities that span some wires are 0 where those are."""
+    forms = [logical[qubit] for qubit in reflection.qubits]
+    if (wires := union(forms)).bit_count() == len(forms):
+        forms = [1 << bit for bit in bits(wires)]
+    control = ONE if reflection.control is None else logical[reflection.control]
+    size = len(forms)
+    terms = PhasePolynomial.from_terms({(): 0.5, (size,): -0.5})
+    inside = Products.from_terms({(*range(1, 2 * size, 2), 2 * size): -1.0}, size + 1)
+    return Phased(PhaseFunction(terms, inside), reflection.angle, [*forms, control])
