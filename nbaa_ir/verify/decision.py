@@ -1,6 +1,7 @@
 """Choose among the methods of proof."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from nbaa_ir.program import Mix, Phase, leaves
@@ -9,6 +10,7 @@ from nbaa_ir.verify.obligation import Obligation
 from nbaa_ir.verify.oracle import probe_oracle, sum_oracle_paths, track_clifford_oracle, track_oracle
 from nbaa_ir.verify.simulation import simulate
 from nbaa_ir.verify.verdict import Inconclusive, Verdict
+from nbaa_ir.verify.words import with_rotations
 
 Method = Callable[[Obligation], Verdict]
 
@@ -27,11 +29,31 @@ def decide(goal: Obligation) -> Verdict:
             return None
 
     is_oracle = goal.length < _MAX_UNROLLED and all(isinstance(block, Phase) for block in goal.program.blocks)
-    verdict = _decide_oracle(goal, attempt) if is_oracle else _decide_program(goal, attempt)
+    methods = _decide_oracle if is_oracle else _decide_program
+    if (rewritten := with_rotations(goal.circuit)) is None:
+        verdict = methods(goal, attempt)
+    else:
+        circuit, distance = rewritten
+        near = replace(goal, circuit=circuit, distance=goal.distance + distance, has_words=True)
+        verdict = _decide_words(near, is_oracle, attempt)
+        if not verdict:
+            plain = methods(goal, attempt) if verdict is None else attempt(simulate)
+            verdict = verdict if plain is None else plain
     if verdict is not None:
         return verdict
     found = "; ".join(dict.fromkeys([reasons[0], reasons[-1]]))
     return Verdict("undecided", f"the circuit was neither proved nor refuted: {found}.")
+
+
+def _decide_words(
+    near: Obligation, is_oracle: bool, attempt: Callable[[Method], Verdict | None]
+) -> Verdict | None:
+    """For a circuit whose words of Clifford and T gates have been taken for rotations."""
+    for method in (sum_oracle_paths,) if is_oracle else (walk_sections, walk_unmarked):
+        if (verdict := attempt(lambda _, method=method: method(near))) is not None:
+            misread = _misread(near) if verdict else None
+            return verdict if misread is None else misread
+    return None
 
 
 def _decide_oracle(goal: Obligation, attempt: Callable[[Method], Verdict | None]) -> Verdict | None:

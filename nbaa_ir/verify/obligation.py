@@ -27,7 +27,8 @@ _FEW_TERMS = 1 << 16
 class Obligation:
     """The circuit's layouts list the program's qubits and no others. `names` are theirs.
 
-    `loader_error` bounds the distance between `circuit` and the one that the user gave.
+    `circuit` is within `distance` of the one that the user gave. If that `has_words` of Clifford and T gates,
+    this has marked rotations in their place.
     """
 
     program: Program
@@ -35,7 +36,8 @@ class Obligation:
     names: Sequence[str]
     up_to_phase: bool
     tolerance: float
-    loader_error: float = 0.0
+    distance: float = 0.0
+    has_words: bool = False
 
     @property
     def is_state(self) -> bool:
@@ -63,13 +65,13 @@ class Obligation:
 
     @cached_property
     def error(self) -> float:
-        """What every method neglects: the loader's error, and the rounding of each gate and each term."""
+        """What every method neglects: the `distance`, and the rounding of each gate and each term."""
         scaled = (
             count * _size(block.function.terms) * _size(block.scale)
             for block, count in self._phase_blocks()
             if abs(math.frexp(_size(block.scale) / _range(block.scale))[0]) != 0.5  # Doubling is exact.
         )
-        return self.loader_error + EPSILON * (self.length + sum(scaled) / 2)
+        return self.distance + EPSILON * (self.length + sum(scaled) / 2)
 
     @cached_property
     def rounding(self) -> float:

@@ -145,6 +145,8 @@ class _Stage:
         self, is_last: bool
     ) -> list["Callable[[_Stage, Sequence[Operation], int, bool], tuple[Outcome, int]]"]:
         """Those that apply, the likeliest first."""
+        if self.goal.has_words:
+            return [_Stage.sum_paths]
         if any(claim.function.has_structure for claim in self.phased):
             return [_Stage.sum_paths, _Stage.track] if self.goal.can_expand else [_Stage.sum_paths]
         if is_last and any(len(reflection.qubits) > _FEW_QUBITS for reflection, _ in self.reflections):
@@ -294,7 +296,7 @@ class _Stage:
 
 
 def _as_product(reflection: ZeroReflection, logical: Sequence[Form]) -> Phased:
-    """`control * (1 - product of the negated qubits)`. Parities that span some wires are 0 where those are."""
+    """`control * (1 - product of the negated qubits)`. Parities that span some wires are 0 with those."""
     forms = [logical[qubit] for qubit in reflection.qubits]
     if (wires := union(forms)).bit_count() == len(forms):
         forms = [1 << bit for bit in bits(wires)]

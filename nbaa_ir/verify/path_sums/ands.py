@@ -57,6 +57,7 @@ class Ands:
         self.width = self._newest = width
         self.operands: dict[int, tuple[Xor, Xor]] = {}
         self.latest: dict[Plane, And] = {}
+        self.log: list[And] = []  # Each AND as often as it was computed.
         self._made: dict[Plane, list[And]] = defaultdict(list)
         self._partners: dict[tuple[Xor, Xor], And] = {}  # By one operand and the target.
         self._last_added: dict[Xor, And] = {}  # By what the target then held.
@@ -96,6 +97,7 @@ class Ands:
         target ^= extra
         added = self._conjoin(first, second, plain(target))
         self.latest[plane] = self._last_added[plain(target ^ added.form)] = added
+        self.log.append(added)
         return Toggle(target ^ added.form, removed, added)
 
     def _overlapping(self, target: Xor, plane: Plane) -> Iterator[And]:

@@ -32,7 +32,7 @@ class Assumptions:
     """XORs that are 1, as the `values` of single elements and the `others` that do not come apart."""
 
     def __init__(self, operands: Operands, values: Mapping[int, bool], others: Iterable[Xor] = ()) -> None:
-        self._operands, self.values, self.others = operands, dict(values), list(others)
+        self.operands, self.values, self.others = operands, dict(values), list(others)
         self._atoms: dict[int, Xor] = {}
 
     @property
@@ -44,7 +44,7 @@ class Assumptions:
 
     def given(self, forms: Iterable[Xor]) -> "Assumptions | None":
         """These and more, by unit propagation. None if they contradict each other."""
-        result, waiting = Assumptions(self._operands, self.values), [*self.others, *forms]
+        result, waiting = Assumptions(self.operands, self.values), [*self.others, *forms]
         while waiting:
             known, stuck = len(result.values), []
             while waiting:
@@ -73,17 +73,17 @@ class Assumptions:
         """The XOR without what is known. An AND goes only if one of its operands is known."""
         if not (self.values or self.others):
             return form
-        waiting = [atom for atom in form if atom in self._operands and atom not in self._atoms]
+        waiting = [atom for atom in form if atom in self.operands and atom not in self._atoms]
         needed = set(waiting)
         while waiting:
-            left, right = self._operands[waiting.pop()]
+            left, right = self.operands[waiting.pop()]
             more = [
-                a for a in left | right if a in self._operands and a not in self._atoms and a not in needed
+                a for a in left | right if a in self.operands and a not in self._atoms and a not in needed
             ]
             needed.update(more)
             waiting += more
         for atom in sorted(needed):
-            left, right = map(self._substitute, self._operands[atom])
+            left, right = map(self._substitute, self.operands[atom])
             if not (left and right):
                 self._atoms[atom] = ZERO
             else:
@@ -103,24 +103,23 @@ class Assumptions:
         return frozenset(result)
 
     def _has_ands(self, form: Xor) -> bool:
-        return any(element in self._operands for element in form)
+        return any(element in self.operands for element in form)
 
     def _as_and(self, form: Xor, view: Callable[[Xor], Xor]) -> tuple[Xor, Xor] | None:
-        if (atom := max(filter(self._operands.__contains__, form), default=None)) is None:
+        if (atom := max(filter(self.operands.__contains__, form), default=None)) is None:
             return None
         rest = form - {atom}
-        return next((way[:2] for way in negations(*map(view, self._operands[atom])) if way[2] == rest), None)
+        return next((way[:2] for way in negations(*map(view, self.operands[atom])) if way[2] == rest), None)
 
 
 class Cubes:
     """A sum of phases, as what each cube is multiplied by. Atoms without `operands` are not split."""
 
-    def __init__(self, phases: PhaseSum, operands: Operands, start: Assumptions, neglect: Neglect) -> None:
-        self._operands, self._neglect, self._periodic = operands, neglect, phases.periodic
-        self._start = start
-        self._sums: dict[Cube, PhaseSum] = defaultdict(lambda: PhaseSum(self._periodic))
-        self._steps = _SPARE_STEPS + _STEPS_PER_TERM * len(phases.angles)
-        waiting = [(start, phases)]
+    def __init__(self, terms: Terms, periodic: bool, start: Assumptions, neglect: Neglect) -> None:
+        self._start, self._operands, self._neglect, self._periodic = start, start.operands, neglect, periodic
+        self._sums: dict[Cube, PhaseSum] = defaultdict(lambda: PhaseSum(periodic))
+        self._steps = _SPARE_STEPS + _STEPS_PER_TERM * len(terms)
+        waiting = [(start, terms)]
         while waiting:
             waiting += self._split(*waiting.pop())
         self._by_top: dict[Xor, list[Cube]] = defaultdict(list)
@@ -151,10 +150,10 @@ class Cubes:
     def _key(self, assumed: Assumptions) -> Cube:
         return assumed.cube - self._start.cube if self._start.values else assumed.cube
 
-    def _split(self, assumed: Assumptions, phases: PhaseSum) -> list[tuple[Assumptions, PhaseSum]]:
+    def _split(self, assumed: Assumptions, given: Terms) -> list[tuple[Assumptions, Terms]]:
         """Keep the terms without ANDs, and give what each AND is multiplied by."""
         terms = PhaseSum(self._periodic)
-        terms.extend((assumed.restrict(form), angle) for form, angle in self._neglect(list(phases), False))
+        terms.extend((assumed.restrict(form), angle) for form, angle in self._neglect(given, False))
         parts: dict[tuple[Xor, Xor], PhaseSum] = defaultdict(lambda: PhaseSum(self._periodic))
         heap: list[tuple[int, int, Xor]] = []
         ticket = count()
@@ -179,7 +178,7 @@ class Cubes:
             enqueue(plain(rest))
             parts[operands].extend([(ONE, angle), (rest, -2 * angle)])
         self._sums[self._key(assumed)].extend(terms)
-        return [(inner, part) for operands, part in parts.items() if (inner := assumed.given(operands))]
+        return [(inner, list(part)) for operands, part in parts.items() if (inner := assumed.given(operands))]
 
     def _pivot(
         self, form: Xor, angle: float, terms: PhaseSum, assumed: Assumptions

@@ -6,7 +6,7 @@ every input, which gives the wire a bit again: the target of a Toffoli, or a dig
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
@@ -20,6 +20,7 @@ from nbaa_ir.verify.path_sums.peephole import Node, compose
 from nbaa_ir.verify.path_sums.toffolis import toffoli_phase
 from nbaa_ir.verify.path_sums.xors import ONE, ZERO, PhaseSum, Xor, plain, times_bit
 from nbaa_ir.verify.verdict import Inconclusive
+from nbaa_ir.verify.words import TILT
 
 _TOFFOLI_TERMS = range(3, 13)
 _MOST_CROSSED = 4096
@@ -38,7 +39,7 @@ class Stalled(Inconclusive):
 class _Path:
     """The state has the sign of `path AND source`. `angles` are the terms that have no other path.
 
-    With `due` of those it may have undone a digit, and the next adder could go on with no Hadamard to show it.
+    With `due` of those it may have undone a digit, and the next adder may go on with no H to show it.
     """
 
     place: int
@@ -49,13 +50,17 @@ class _Path:
 
 
 class PathSum:
-    """`phases` has the terms that each parameter multiplies, and the numeric ones under ""."""
+    """`phases` has the terms that each parameter multiplies, and the numeric ones under "".
+
+    `tilts` adds up the marks of approximate rotations, by the XOR that each one turned.
+    """
 
     def __init__(
         self, forms: Sequence[Xor], pending: Sequence[Matrix | None], digits: Digits, errors: ErrorBudget
     ) -> None:
         self.forms, self.pending = list(forms), list(pending)
         self.phases = {"": PhaseSum()}
+        self.tilts: dict[Xor, float] = defaultdict(float)
         self._digits, self._errors, self._numeric = digits, errors, self.phases[""]
         self._paths: dict[int, _Path] = {}
         self._live: set[int] = set()
@@ -76,7 +81,11 @@ class PathSum:
             (wire,) = wires
             if self._live & self.forms[wire]:
                 self._sum_out(wire)
-            if not self._to_z_basis(wire) or self._live & self.forms[wire]:
+            is_bit = self._to_z_basis(wire) and self._live.isdisjoint(self.forms[wire])
+            if angle.name == TILT:
+                self.tilts[plain(self.forms[wire]) if is_bit else ZERO] += abs(angle.factor)
+                continue
+            if not is_bit:
                 raise self._stalled()
             terms = (self.forms[wire], angle.factor), (ONE, -angle.factor / 2)
             self.phases.setdefault(angle.name, PhaseSum(periodic=False)).extend(terms)

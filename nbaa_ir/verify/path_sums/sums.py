@@ -9,10 +9,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import chain, combinations, product
 from typing import NamedTuple
 
 from nbaa_ir.sums import Sum
+from nbaa_ir.verify.path_sums.carry_save import add_up
 from nbaa_ir.verify.path_sums.digits import Digits
 from nbaa_ir.verify.path_sums.xors import ONE, ZERO, Xor, plain, xor_all
 from nbaa_ir.verify.verdict import Inconclusive
@@ -39,16 +40,20 @@ class _Block(NamedTuple):
 
 
 class Sums:
-    """The circuit has phases on `terms`. The elements of digits that a cube tests are `tested`."""
+    """The circuit has phases on `terms`. Of the digits that are used, `atoms` has the
+    elements, and `tested` has those that are tested for zero. Only `by_ands` are adders made of ANDs sought.
+    """
 
-    def __init__(self, digits: Digits, terms: Collection[Xor]) -> None:
+    def __init__(self, digits: Digits, terms: Collection[Xor], by_ands: bool) -> None:
         self._digits, self._terms, self._spin = digits, terms, ZERO
         self._taken: set[int] = set()
         self._readers: dict[int, list[int]] = defaultdict(list)
         for number, forms in digits.adders.items():
             for element in ZERO.union(*forms):
                 self._readers[element].append(number)
-        self.tested: set[int] = set()
+        self._by_ands, self._next_and = by_ands, 0
+        self.atoms: set[int] = set()
+        self.tested: list[Xor] = []
 
     def value(self, part: Sum, logical: Sequence[Xor], spin: Xor) -> Value:
         """The sum's shape without its weight. Variable i is `logical[i]`, and `spin` will multiply it."""
@@ -71,6 +76,11 @@ class Sums:
     def _square(self, bits: Weights, offset: int) -> Value:
         """Two blocks meet through the digits of both, or of the one whose adder was undone first."""
         blocks = self._compress(bits)
+        if self._by_ands and (digits := self._carry_save(bits, 0, sum(bits.values()).bit_length())):
+            whole = Counter[Xor]()
+            for place, digit in enumerate(digits):
+                whole[digit] += 1 << place
+            blocks = [_Block(bits, whole)]
         loose = [block.bits for block in blocks if not block.adders]
         for block in [block for block in blocks if block.adders]:
             if any(self._meet(block.bits, bit) and not self._meet(block.digits, bit) for bit in loose):
@@ -98,7 +108,7 @@ class Sums:
         return Value({form: Fraction(size, 4) for form, size in quadruple.items() if size})
 
     def _meet(self, first: Weights, second: Weights) -> bool:
-        """Whether the circuit multiplies the last of these by the last of those. Lower digits are parities."""
+        """Whether the circuit multiplies the last of these by the last of those."""
         return any(
             plain(a ^ b ^ self._spin) in self._terms for a, b in product(list(first)[-2:], list(second)[-2:])
         )
@@ -117,15 +127,29 @@ class Sums:
         blocks = self._compress(bits, lambda weights: added_up(weights) is not None)
         if digits := added_up({form: size for block in blocks for form, size in block.digits.items()}):
             self._taken.update(number for block in blocks for number in block.adders)
+        if digits := digits or (self._carry_save(bits, offset, width) if self._by_ands else None):
+            self.atoms.update(*digits)
             if part.shape == "negative":
                 return _bits(digits[-1:])
-            self.tested.update(*digits)
+            self.tested += digits
             return Value({ZERO: Fraction(1)}, [(-1, [digit ^ ONE for digit in digits])])
         signs = [self._sign(bits, offset)]
         if part.shape == "nonzero":
             signs.append(self._sign({form ^ ONE: size for form, size in bits.items()}, -high))
         known = [sign for sign in signs if sign is not None]
         return _bits(known) if len(known) == len(signs) else None
+
+    def _carry_save(self, bits: Weights, offset: int, width: int) -> list[Xor] | None:
+        """The digits, if the circuit makes them from ANDs alone. Those after the last sum come first."""
+        log, held = self._digits.ands.log, ZERO.union(*bits, ONE)
+        for start in chain(range(self._next_and, len(log)), range(self._next_and)):
+            if log[start].left | log[start].right <= held:
+                for weights, rest, end in add_up(bits, offset, width, log, start):
+                    if len(digits := self._digits.of_sum(weights, rest, width)) == width:
+                        self._next_and = end
+                        self.atoms.update(*digits)
+                        return digits
+        return None
 
     def _sign(self, bits: Weights, offset: int) -> Xor | None:
         """Whether a sum is negative. Its low digits matter only through their carries."""

@@ -86,3 +86,32 @@ def simplified(terms: Terms, errors: ErrorBudget) -> Terms:
     return [
         (frozenset(elements[bit] for bit in bits(form)), angle) for form, angle in simplify(packed, errors)
     ]
+
+
+class Renaming:
+    """Gives some XORs new names, and uses those wherever that makes another XOR shorter."""
+
+    def __init__(self, names: Iterable[tuple[Xor, Xor]]) -> None:
+        self._rows: dict[int, Xor] = {}  # XORs that are 0, by the element that each removes.
+        self._meanings: dict[int, Xor] = {}
+        for form, name in names:
+            if rest := self._unnamed(row := self._reduce(form)):
+                self._rows[max(rest)], self._meanings[max(name)] = row ^ name, form
+
+    def __call__(self, form: Xor) -> Xor:
+        if not self._rows:
+            return form
+        renamed = self._reduce(form)
+        return renamed if len(self._unnamed(renamed)) < len(plain(form)) else form
+
+    def undo(self, form: Xor) -> Xor:
+        names = [element for element in form if element in self._meanings]
+        return form.difference(names) ^ xor_all(map(self._meanings.__getitem__, names)) if names else form
+
+    def _unnamed(self, form: Xor) -> list[int]:
+        return [element for element in form if element and element not in self._meanings]
+
+    def _reduce(self, form: Xor) -> Xor:
+        while pivots := [element for element in form if element in self._rows]:
+            form ^= self._rows[max(pivots)]
+        return form

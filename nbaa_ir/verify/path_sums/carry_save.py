@@ -1,0 +1,89 @@
+"""Follow a sum through full and half adders that are made of ANDs.
+
+For any bits a, p and q, `a + (a ^ p) + (a ^ q) = (a ^ p ^ q) + 2 (a ^ (p AND q))`. Each step subtracts a
+multiple of that, so the sum keeps its value whichever ANDs are taken for its adders.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from nbaa_ir.verify.path_sums.ands import And
+from nbaa_ir.verify.path_sums.xors import ONE, ZERO, Xor, plain
+
+_MOST_MISSES = 200  # ANDs in a row that belong to something else, as where a schedule interleaves gates.
+
+
+def add_up(
+    bits: dict[Xor, int], offset: int, width: int, ands: Sequence[And], start: int
+) -> Iterator[tuple[dict[Xor, int], int, int]]:
+    """The sum and its offset, modulo `2 ** width`, each time that it has no carry left to make.
+
+    With each comes the number of the next AND. The first adder must be `ands[start]`.
+    """
+    total, misses = _Total(bits, offset, width), 0
+    for number, made in enumerate(islice(ands, start, None), start + 1):
+        if total.apply(made):
+            misses = 0
+            if total.may_be_done:
+                yield total.weights, total.offset, number
+        elif number == start + 1 or (misses := misses + 1) > _MOST_MISSES:
+            return
+
+
+class _Total:
+    """`offset` plus XORs without constants, whose `weights` have either sign."""
+
+    def __init__(self, bits: dict[Xor, int], offset: int, width: int) -> None:
+        self.weights: dict[Xor, int] = {}
+        self.offset, self._width = offset, width
+        self._holders: dict[int, set[Xor]] = defaultdict(set)
+        self._low = 0  # The XORs below the top column, where nothing carries.
+        for form, weight in bits.items():
+            self._add(form, weight)
+
+    @property
+    def may_be_done(self) -> bool:
+        return self._low < self._width
+
+    def apply(self, made: And) -> bool:
+        """Take the AND for the carry of an adder, if the sum has that adder's bits."""
+        left, right, both = made
+        element = max(left)
+        for first in (ZERO, *(form ^ change for form in self._holders[element] for change in (ZERO, left))):
+            inputs = [form for form in (first, first ^ left, first ^ right) if plain(form)]
+            if all(plain(form) in self.weights for form in inputs):
+                break
+        else:
+            return False
+        # A bit of the problem may wait in several columns, and a computed one is in the right one only.
+        deciding = max(inputs, key=lambda form: (len(plain(form)) > 1, _column(self.weights[plain(form)])))
+        weight = self.weights[plain(deciding)]
+        if (unit := _column(weight)) >> self._width - 1:
+            return False
+        if (weight < 0) != (0 in deciding):
+            unit = -unit
+        for form in first, first ^ left, first ^ right:
+            self._add(form, -unit)
+        self._add(first ^ left ^ right, unit)
+        self._add(first ^ both, 2 * unit)
+        return True
+
+    def _add(self, form: Xor, weight: int) -> None:
+        if 0 in form:
+            self.offset += weight
+            form, weight = form ^ ONE, -weight
+        if not form:
+            return
+        old = self.weights.pop(form, 0)
+        new, top = old + weight, 1 << self._width - 1
+        self._low += bool(new % top) - bool(old % top)
+        if new:
+            self.weights[form] = new
+        if not (old and new):
+            for element in form:
+                self._holders[element] ^= {form}
+
+
+def _column(weight: int) -> int:
+    return weight & -weight
