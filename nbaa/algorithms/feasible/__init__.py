@@ -1,0 +1,1 @@
+"""Constraints that a circuit holds by itself: finding them, and their start states and mixers."""

@@ -1,0 +1,1 @@
+"""The ways to fit the angles of QAOA."""
