@@ -7,12 +7,13 @@ with the truth of each of its literals. Groups share no variable, so their membe
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, permutations
+from functools import cached_property
+from itertools import chain, combinations, permutations
 
 import numpy as np
 from numpy.typing import NDArray
 
-BitRows = NDArray[np.bool_]
+from nbaa_ir.arrays import Bools
 
 
 @dataclass(frozen=True)
@@ -28,21 +29,34 @@ class Cardinality:
         """For each number of true literals, how many members have it."""
         return {k: math.comb(len(self.literals), k) for k in range(self.lower, self.upper + 1)}
 
-    @property
+    @cached_property
     def size(self) -> int:
         return sum(self.counts.values())
+
+    def negated(self) -> "Cardinality":
+        """The same condition on the opposite literals."""
+        n = len(self.literals)
+        return Cardinality(tuple(literal ^ 1 for literal in self.literals), n - self.upper, n - self.lower)
+
+    def implies(self, other: "Cardinality") -> bool:
+        """Whether every member meets a count of some of the same literals, or of their negations."""
+        own = set(self.literals)
+        part = other if other.literals[0] in own else other.negated()
+        size = len(part.literals)
+        fewest, most = max(self.lower - (len(own) - size), 0), min(self.upper, size)
+        return own.issuperset(part.literals) and part.lower <= fewest and most <= part.upper
 
     def cardinalities(self) -> Iterator["Cardinality"]:
         yield self
 
-    def members(self) -> BitRows:
+    def members(self) -> Bools:
         rows = np.zeros((self.size, len(self.literals)), np.bool_)
         subsets = (chosen for k in self.counts for chosen in combinations(range(len(self.literals)), k))
-        for row, chosen in zip(rows, subsets, strict=True):
-            row[list(chosen)] = True
+        lengths = np.repeat(list(self.counts), list(self.counts.values()))
+        rows[np.repeat(np.arange(self.size), lengths), np.fromiter(chain.from_iterable(subsets), np.intp)] = True
         return rows
 
-    def draw(self, count: int, rng: np.random.Generator) -> BitRows:
+    def draw(self, count: int, rng: np.random.Generator) -> Bools:
         size = self.size
         trues = rng.choice(list(self.counts), (count, 1), p=[ways / size for ways in self.counts.values()])
         return np.asarray(_shuffles(count, len(self.literals), rng) < trues)
@@ -74,15 +88,15 @@ class Assignment:
         yield from (Cardinality(row, int(height == width), 1) for row in self.rows)
         yield from (Cardinality(column, 1, 1) for column in zip(*self.rows, strict=True))
 
-    def members(self) -> BitRows:
+    def members(self) -> Bools:
         height, width = self.shape
         return self._matrices(np.array(list(permutations(range(height), width))))
 
-    def draw(self, count: int, rng: np.random.Generator) -> BitRows:
+    def draw(self, count: int, rng: np.random.Generator) -> Bools:
         height, width = self.shape
         return self._matrices(_shuffles(count, height, rng)[:, :width])
 
-    def _matrices(self, chosen_rows: NDArray[np.intp]) -> BitRows:
+    def _matrices(self, chosen_rows: NDArray[np.intp]) -> Bools:
         hits = chosen_rows[:, None, :] == np.arange(len(self.rows))[:, None]
         return np.asarray(hits.reshape(len(chosen_rows), -1))
 
@@ -107,7 +121,7 @@ def count_assignments(groups: Sequence[Group], num_variables: int) -> int:
     return math.prod(group.size for group in groups) << len(free_variables(groups, num_variables))
 
 
-def all_assignments(groups: Sequence[Group], num_variables: int) -> BitRows:
+def all_assignments(groups: Sequence[Group], num_variables: int) -> Bools:
     """Every assignment that the groups allow, one to a row. The first group changes fastest."""
     total, stride = count_assignments(groups, num_variables), 1
     bits = np.empty((total, num_variables), np.bool_, order="F")
@@ -119,7 +133,7 @@ def all_assignments(groups: Sequence[Group], num_variables: int) -> BitRows:
 
 def draw_assignments(
     groups: Sequence[Group], num_variables: int, count: int, rng: np.random.Generator
-) -> BitRows:
+) -> Bools:
     """Assignments drawn uniformly from those that the groups allow."""
     bits = rng.random((count, num_variables), np.float32) < 0.5
     for group in groups:
@@ -127,7 +141,16 @@ def draw_assignments(
     return bits
 
 
-def _write(bits: BitRows, group: Group, members: BitRows) -> None:
+def allows(groups: Sequence[Group], bits: Bools) -> Bools:
+    """Whether each row is an assignment that the groups allow."""
+    allowed = np.ones(len(bits), np.bool_)
+    for count in (count for group in groups for count in group.cardinalities()):
+        trues = (bits[:, variables_of(count)] != np.array(count.literals) & 1).sum(axis=1)
+        allowed &= (count.lower <= trues) & (trues <= count.upper)
+    return allowed
+
+
+def _write(bits: Bools, group: Group, members: Bools) -> None:
     bits[:, variables_of(group)] = members ^ np.array([literal & 1 for literal in group.literals], np.bool_)
 
 

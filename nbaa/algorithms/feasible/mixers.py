@@ -11,9 +11,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from nbaa.algorithms.feasible.groups import Assignment, BitRows, Group, variables_of, with_free_variables
+from nbaa.algorithms.feasible.groups import Assignment, Group, variables_of, with_free_variables
 from nbaa.algorithms.feasible.preparation import Operations, cnot, givens, negations
 from nbaa_ir import Gate, Gates, Parameter, concatenate
+from nbaa_ir.arrays import Bools
 
 BETA = Parameter("beta")
 
@@ -25,7 +26,7 @@ class Hop:
     first: int
     second: int
 
-    def apply(self, members: BitRows) -> BitRows:
+    def apply(self, members: Bools) -> Bools:
         return _swapped(members, [self.first], [self.second])
 
     def operations(self) -> Operations:
@@ -44,7 +45,7 @@ class Toggle:
 
     size: int
 
-    def apply(self, members: BitRows) -> BitRows:
+    def apply(self, members: Bools) -> Bools:
         toggled = members.copy()
         toggled[:, 0] ^= ~members[:, 1:].any(axis=1)
         return toggled
@@ -68,7 +69,7 @@ class RowSwap:
     first: range
     second: range
 
-    def apply(self, members: BitRows) -> BitRows:
+    def apply(self, members: Bools) -> Bools:
         return _swapped(members, self.first, self.second)
 
     def operations(self) -> Operations:
@@ -82,7 +83,10 @@ Move = Hop | Toggle | RowSwap
 
 
 def moves_of(group: Group) -> list[Move]:
-    """Hops around a ring, or swaps of neighbouring rows. Those that can run at once come together."""
+    """Hops around a ring, or swaps of neighbouring rows. Those that can run at once come together.
+
+    Only where at most one literal is true does a move change how many are.
+    """
     if isinstance(group, Assignment):
         height, width = group.shape
         rows = [range(row * width, (row + 1) * width) for row in range(height)]
@@ -91,7 +95,7 @@ def moves_of(group: Group) -> list[Move]:
     if group.size == 1:
         return []
     hops: list[Move] = [Hop(a, b) for a, b in _brickwork(size, ring=size > 2)]
-    return hops if group.lower == group.upper else [Toggle(size), *hops]
+    return [Toggle(size), *hops] if (group.lower, group.upper) == (0, 1) else hops
 
 
 def xy_mixer(groups: Sequence[Group], num_variables: int) -> Gates:
@@ -114,7 +118,7 @@ def _rotate_parity(qubits: Sequence[int], angle: Parameter) -> Operations:
     yield from (*reversed(ladder), (Gate.RZ, (qubits[0],), angle), *ladder)
 
 
-def _swapped(members: BitRows, first: Sequence[int], second: Sequence[int]) -> BitRows:
+def _swapped(members: Bools, first: Sequence[int], second: Sequence[int]) -> Bools:
     order = np.arange(members.shape[1])
     order[[*first, *second]] = [*second, *first]
     return members[:, order]
