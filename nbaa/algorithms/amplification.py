@@ -6,21 +6,22 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from nbaa.algorithms.arguments import check_scalable
+from nbaa.algorithms.arguments import MAX_ITERATIONS, limited, scalable
 from nbaa.algorithms.estimation import Estimate, iteration_pair
 from nbaa.algorithms.facts import LazyFacts
 from nbaa.algorithms.prediction import Forecast, forecast, gain_ceiling, lambda_factor, predicted_gain
 from nbaa.algorithms.scaling import Scaling, choose_scaling, likely_optimum
-from nbaa.algorithms.start import Start, read_start
+from nbaa.algorithms.start import Start, begin
 from nbaa.problems import Problem
 from nbaa.problems.inputs import real, whole
+from nbaa.problems.objects import ProblemLike
 from nbaa_ir import Measure, NbaaError, Program, Repeat
 
 _MOST_ITERATIONS = 10**6  # That are chosen unasked.
 
 
 def amplify(
-    problem: Problem,
+    problem: ProblemLike,
     iterations: int | None = None,
     scaling: str = "bounds",
     span: float = math.pi / 2,
@@ -29,6 +30,7 @@ def amplify(
     initial: Any = None,
     large_cosine: bool = False,
     seed: int = 0,
+    inequalities: str = "slack",
 ) -> Program:
     """The paper's algorithm: K iterations that alternate `S U_f` and `S U_f^dagger`, then a measurement.
 
@@ -42,35 +44,36 @@ def amplify(
         span: The phase at the wanted extreme.
         theta: A known theta, such as one from `decode_phase`. Otherwise it is exact up to 24
             variables, and estimated from a sample above that.
-        initial: The state to start from: each variable's probability of being 1, or a circuit that
-            prepares it, from Qiskit, Cirq or PennyLane or in OpenQASM. By default it is uniform.
+        initial: The state to start from: `"uniform"`, the default; `"feasible"`, which holds the
+            constraints that it can; each variable's probability of being 1; or a circuit that
+            prepares it, from Qiskit, Cirq or PennyLane or in OpenQASM.
         large_cosine: Amplify large `cos f`, with a K whose lambda is negative. This gains little.
         seed: Of the sample from which theta is estimated.
+        inequalities: `"slack"` keeps their slack bits, and `"sign"` tests each by the sign of a sum.
 
     >>> from nbaa import qubo
     >>> facts = amplify(qubo([[1, 0], [0, -2]]), span=math.pi / 4).facts
     >>> facts["iterations"], round(facts["theta"], 3), round(facts["gain"], 2)
     (3, 0.485, 2.52)
     """
-    check_scalable(problem)
-    n, seed = problem.num_variables, whole(seed, "seed")
-    start = read_start(initial, n)
+    restated, start = begin(scalable(problem), initial, inequalities)
+    problem, n, seed = restated.problem, start.num_variables, whole(seed, "seed")
     phases = choose_scaling(problem, scaling, span, start, seed, large_cosine)
     predict: Callable[[], Forecast | None] = partial(_forecast, problem, phases, start, seed, _given(theta))
     facts: Mapping[str, Any]
     if iterations is None:
         known = predict()
-        iterations = _best_iterations(known, large_cosine) if len(problem.polynomial) else 0
-        facts = _facts(lambda: known, phases, iterations)
+        iterations = _best_iterations(known, large_cosine) if problem.function.size else 0
+        facts = _facts(lambda: known, phases, iterations, restated.facts)
     else:
-        iterations = whole(iterations, "iterations")
-        facts = LazyFacts(partial(_facts, predict, phases, iterations))
+        iterations = limited(iterations, "iterations", 0, MAX_ITERATIONS)
+        facts = LazyFacts(partial(_facts, predict, phases, iterations, restated.facts))
 
     prepare = start.with_ancilla()
     pair = iteration_pair(phases.oracle(problem), prepare)
     pairs, odd = divmod(iterations, 2)
     blocks = (prepare, *([Repeat(pair, pairs)] if pairs else []), *pair[: 2 * odd], Measure(tuple(range(n))))
-    return Program("amplify", (("variable", n), ("ancilla", 1)), blocks, facts, problem)
+    return Program("amplify", (("variable", n), ("ancilla", 1)), blocks, facts, restated.measured)
 
 
 def _given(theta: float | Estimate | None) -> tuple[float, float] | None:
@@ -94,7 +97,7 @@ def _forecast(
     if given is None:
         return found
     if found is None:
-        return Forecast(*given, likely_optimum(problem), exact=False)
+        return Forecast(*given, likely_optimum(problem, start, seed), exact=False)
     return replace(found, theta=given[0], error=given[1])
 
 
@@ -114,9 +117,9 @@ def _best_iterations(known: Forecast | None, large_cosine: bool) -> int:
     return math.floor(best)
 
 
-def _facts(predict: Callable[[], Forecast | None], phases: Scaling, iterations: int) -> dict[str, Any]:
+def _facts(predict: Callable[[], Forecast | None], phases: Scaling, iterations: int, held: dict[str, list[str]]) -> dict[str, Any]:
     if (known := predict()) is None:
-        return {"iterations": iterations}
+        return {"iterations": iterations, **held}
     phase = phases.scale * (known.best - phases.zero)
     return {
         "theta": known.theta,
@@ -127,4 +130,5 @@ def _facts(predict: Callable[[], Forecast | None], phases: Scaling, iterations: 
         "phase_at_optimum": phase,
         "gain": predicted_gain(known.theta, iterations, phase),
         "ceiling": gain_ceiling(known.theta, phase),
+        **held,
     }

@@ -8,11 +8,11 @@ from collections import defaultdict
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from nbaa.algorithms.arguments import check_scalable
+from nbaa.algorithms.arguments import scalable
 from nbaa.algorithms.scaling import Scaling, choose_scaling
-from nbaa.algorithms.start import read_start
-from nbaa.problems import Problem
+from nbaa.algorithms.start import begin
 from nbaa.problems.inputs import whole
+from nbaa.problems.objects import ProblemLike
 from nbaa_ir import Block, Fourier, Measure, NbaaError, Phase, Prepare, Program, Reflect, Repeat
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class Estimate:
 
 
 def phase_estimation(
-    problem: Problem,
+    problem: ProblemLike,
     bits: int = 6,
     scaling: str = "bounds",
     span: float = math.pi / 2,
@@ -47,6 +47,7 @@ def phase_estimation(
     sine: bool = False,
     initial: Any = None,
     seed: int = 0,
+    inequalities: str = "slack",
 ) -> Program:
     """Measure the theta of `amplify` to a resolution of `2 pi / 2**bits`, with `2**bits` oracles.
 
@@ -54,11 +55,10 @@ def phase_estimation(
     With `sine`, f is replaced by `f - pi/2`. The mean of `exp(i f)` is the `mean` of a run without it,
     plus i times that of a run with it. The other arguments are those of `amplify`.
     """
-    check_scalable(problem)
-    n, bits = problem.num_variables, whole(bits, "bits", 1)
+    restated, start = begin(scalable(problem), initial, inequalities)
+    problem, n, bits = restated.problem, start.num_variables, whole(bits, "bits", 1)
     if bits > _MOST_BITS:
         raise NbaaError(f"bits is {bits}, which calls for 2^{bits} oracles. Use at most {_MOST_BITS}.")
-    start = read_start(initial, n)
     phases = choose_scaling(problem, scaling, span, start, whole(seed, "seed"))
     if sine:  # A scale of zero belongs to a constant, which has no terms for another scale to change.
         scale = phases.scale or 1.0

@@ -10,9 +10,9 @@ import numpy as np
 
 from nbaa.algorithms.scaling import Scaling, likely_optimum
 from nbaa.algorithms.start import Start
-from nbaa.algorithms.values import Values, deviation, direction
+from nbaa.algorithms.values import Values, direction
 from nbaa.problems import Problem
-from nbaa_ir import PhasePolynomial
+from nbaa_ir import PhaseFunction
 from nbaa_ir.arrays import Floats
 
 
@@ -28,17 +28,18 @@ class Forecast:
 
 def forecast(problem: Problem, scaling: Scaling, start: Start, seed: int) -> Forecast | None:
     """Theta from all of F's values, or from a sample. None if the initial state cannot be measured here."""
-    if (seen := start.values(problem.polynomial, seed)) is None:
+    if not start.is_known:
         return None
+    seen = start.values(problem.function, seed)
     halves = np.sin(scaling.scale * (seen.values - scaling.zero) / 2) ** 2
     if seen.exact:
         sign = direction(problem)
         return Forecast(_angle(seen.mean(halves)), 0.0, sign * float((sign * seen.values).max()), True)
-    if start.gates is None:
-        halves = _less_noise(halves, seen, problem.polynomial)
+    if start.name == "uniform" and problem.function.is_cheap_to_expand:  # Its moments are then exact.
+        halves = _less_noise(halves, seen, problem.function)
     mean, error = seen.mean(halves), float(halves.std(ddof=1)) / math.sqrt(len(halves))
     spread = (_angle(mean + error) - _angle(mean - error)) / 2
-    return Forecast(_angle(mean), spread, likely_optimum(problem), False)
+    return Forecast(_angle(mean), spread, likely_optimum(problem, start, seed), False)
 
 
 def lambda_factor(theta: float, iterations: int) -> float:
@@ -72,9 +73,9 @@ def _angle(half: float) -> float:
     return 2 * math.asin(math.sqrt(min(max(half, 0.0), 1.0)))
 
 
-def _less_noise(samples: Floats, seen: Values, polynomial: PhasePolynomial) -> Floats:
+def _less_noise(samples: Floats, seen: Values, function: PhaseFunction) -> Floats:
     """Take out what F and its square explain, since their means are known: the method of control variates."""
-    standard = (seen.values - polynomial.constant) / deviation(polynomial)
+    standard = (seen.values - function.mean) / function.deviation
     controls = np.stack([standard, standard**2 - 1])
     centred = controls - controls.mean(axis=1, keepdims=True)
     covariance = np.einsum("is,js->ij", centred, centred)

@@ -1,11 +1,10 @@
 """Maps from a problem's values F to the phases f of its oracle."""
 
-import math
 from dataclasses import dataclass
 
-from nbaa.algorithms.arguments import positive
+from nbaa.algorithms.arguments import one_of, positive
 from nbaa.algorithms.start import Start
-from nbaa.algorithms.values import busy_variables, deviation, direction
+from nbaa.algorithms.values import direction, reach
 from nbaa.problems import Problem
 from nbaa_ir import NbaaError, Phase
 
@@ -29,9 +28,7 @@ def choose_scaling(
 ) -> Scaling:
     """Give the wanted values the small cosines, or with `large_cosine` the large ones."""
     span = positive(span, "span")
-    if name not in SCALINGS:
-        raise NbaaError(f"scaling is {name!r}. Choose one of: {', '.join(SCALINGS)}.")
-    if name == "none":
+    if one_of(name, "scaling", SCALINGS) == "none":
         return Scaling(0.0, 1.0)
     if name == "centered":
         if large_cosine:
@@ -42,11 +39,12 @@ def choose_scaling(
     return Scaling(low, scale) if (problem.sense == "max") != large_cosine else Scaling(high, -scale)
 
 
-def likely_optimum(problem: Problem) -> float:
-    """Where the best of 2^n normal values with F's moments would lie, or the bound if that is nearer."""
-    polynomial, sign = problem.polynomial, direction(problem)
-    reach = deviation(polynomial) * math.sqrt(2 * math.log(2) * len(busy_variables(polynomial)))
-    return polynomial.constant + sign * min(reach, sign * (_wanted_bound(problem) - polynomial.constant))
+def likely_optimum(problem: Problem, start: Start, seed: int) -> float:
+    """Where the best of as many normal values with F's moments would lie, or the bound if that is nearer."""
+    everything, sign = Start(start.num_variables, start.groups), direction(problem)
+    mean, sigma = everything.moments(problem.function, seed)
+    distance = sigma * reach(everything.bits(problem.function))
+    return mean + sign * min(distance, sign * (_wanted_bound(problem) - mean))
 
 
 def _wanted_bound(problem: Problem) -> float:
@@ -59,17 +57,12 @@ def _centered(problem: Problem, span: float, start: Start, seed: int) -> Scaling
     Small phases then gain `z^2 + 1`, and the figure hardly depends on guessing z well. The bound gets
     at most twice the span, so that at the default span a better value never has a larger cosine.
     """
-    mean, sigma = problem.polynomial.constant, deviation(problem.polynomial)
-    if start.gates is not None and sigma:
-        if (seen := start.values(problem.polynomial, seed)) is None:
-            raise NbaaError('This initial circuit is too wide to find its mean. Use scaling="bounds".')
-        standard = (seen.values - mean) / sigma
-        shift = seen.mean(standard)
-        mean, sigma = mean + sigma * shift, sigma * math.sqrt(seen.mean((standard - shift) ** 2))
-    sign = direction(problem)
-    ahead = max(sign * (likely_optimum(problem) - mean), sigma)
+    if not start.is_known:
+        raise NbaaError('This initial circuit is too wide to find its mean. Use scaling="bounds".')
+    (mean, sigma), sign = start.moments(problem.function, seed), direction(problem)
+    ahead = max(sign * (likely_optimum(problem, start, seed) - mean), sigma)
     if not ahead:
         return Scaling(mean, 0.0)
     behind = sigma * (sigma / ahead)
-    reach = max(ahead + behind, (sign * (_wanted_bound(problem) - mean) + behind) / 2)
-    return Scaling(mean - sign * behind, sign * span / reach)
+    extent = max(ahead + behind, (sign * (_wanted_bound(problem) - mean) + behind) / 2)
+    return Scaling(mean - sign * behind, sign * span / extent)

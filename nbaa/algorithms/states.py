@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbaa_ir import Gates, NbaaError
+from nbaa_ir.arrays import Bools, Floats, Ints
 
 State = NDArray[np.complex128]
 
@@ -28,6 +29,19 @@ def check_memory(qubits: int, remedy: str) -> None:
         )
 
 
+def turns(angles: Floats) -> State:
+    """`exp(i * angles)`, sooner."""
+    result = np.empty(len(angles), np.complex128)
+    np.cos(angles, out=result.real)
+    np.sin(angles, out=result.imag)
+    return result
+
+
+def bit_rows(indices: Ints, width: int) -> Bools:
+    """The bits of each index of a state, in a row."""
+    return np.asarray(indices[:, None] >> np.arange(width) & 1, np.bool_)
+
+
 def apply_matrix(state: State, matrix: NDArray[Any], qubits: tuple[int, ...]) -> State:
     """Apply a matrix whose index has the first of the `qubits` as its most significant bit."""
     width, front = state.size.bit_length() - 1, range(len(qubits))
@@ -39,7 +53,10 @@ def apply_matrix(state: State, matrix: NDArray[Any], qubits: tuple[int, ...]) ->
 
 def prepared_state(gates: Gates, width: int) -> State:
     """What numeric gates make of all zeros, up to a global phase."""
-    state: State = np.eye(1, 2**width, dtype=np.complex128)[0]
+    return apply_gates(np.eye(1, 2**width, dtype=np.complex128)[0], gates)
+
+
+def apply_gates(state: State, gates: Gates) -> State:
     for kind, qubits, angles in gates.rows():
         state = apply_matrix(state, kind.matrix(*cast(tuple[float, ...], angles)), qubits)
     return state

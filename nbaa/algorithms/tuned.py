@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from nbaa.algorithms.arguments import check_scalable
+from nbaa.algorithms.arguments import scalable
 from nbaa.algorithms.schedule import Histogram, fit_schedule
-from nbaa.algorithms.values import busy_variables, deviation, direction, sample_values
-from nbaa.problems import Problem
+from nbaa.algorithms.start import begin
+from nbaa.algorithms.values import EXACT_VARIABLES, direction, sample_values
 from nbaa.problems.inputs import whole
-from nbaa_ir import Measure, NbaaError, Phase, Prepare, Program, Reflect
+from nbaa.problems.objects import ProblemLike
+from nbaa_ir import Measure, NbaaError, Phase, Program, Reflect
 from nbaa_ir.arrays import Floats
 
 _MOST_ITERATIONS = 200
@@ -20,11 +21,13 @@ _GUESSES = 16  # Of where an optimum lies that the sample missed.
 
 
 def tuned_amplify(
-    problem: Problem,
+    problem: ProblemLike,
     iterations: int | None = None,
     *,
     seed: int = 0,
     progress: Callable[[int, int], object] | None = None,
+    initial: Any = None,
+    inequalities: str = "slack",
 ) -> Program:
     """Rounds of a phase oracle and a partial reflection, with angles fitted to how F is distributed.
 
@@ -36,37 +39,44 @@ def tuned_amplify(
         iterations: By default half the number of variables, and at most 10.
         seed: Of the sample.
         progress: Called with the work done and the work planned.
+        initial, inequalities: As in `amplify`. The gain is over the initial state.
     """
-    check_scalable(problem)
-    terms, qubits = replace(problem.polynomial, constant=0.0), tuple(range(problem.num_variables))
-    busy = len(busy_variables(terms))
-    rounds = min(10, (busy + 1) // 2) if iterations is None else whole(iterations, "iterations")
+    restated, start = begin(scalable(problem), initial, inequalities)
+    if not start.is_known:
+        raise NbaaError(
+            f"The initial circuit has over {EXACT_VARIABLES} qubits, too many to simulate for a fit. "
+            "Give each variable's probability, or use amplify."
+        )
+    bits = start.bits(restated.problem.function)
+    rounds = min(10, math.ceil(bits / 2)) if iterations is None else whole(iterations, "iterations")
     if rounds > _MOST_ITERATIONS:
         raise NbaaError(
             f"iterations is {rounds:,}, and a schedule is fitted for at most {_MOST_ITERATIONS}. "
             "For a longer search, use adaptive search."
         )
-    seed, gain = whole(seed, "seed"), 1.0
+    function = restated.problem.function.affine(1.0, -restated.problem.function.terms.constant)
+    mean, deviation = start.moments(function, whole(seed, "seed"))
     gammas: list[float] = []
     betas: list[float] = []
-    if rounds and busy:
-        unit = direction(problem) * deviation(terms)
-        histogram = _histogram(sample_values(terms, seed) / unit, busy)
+    gain = 1.0
+    if rounds and deviation:
+        unit = direction(restated.problem) * deviation
+        histogram = _histogram((sample_values(function, start.draw, seed) - mean) / unit, bits)
         schedule, gain = fit_schedule(histogram, rounds, lambda done: progress and progress(done, rounds))
         # Up to a global phase, turning the mean one way is turning all the rest the other way.
         gammas, betas = (schedule[0] / unit).tolist(), [math.remainder(-b, math.tau) for b in schedule[1]]
 
-    start = Prepare(qubits)
-    pairs = ((Phase(terms, gamma), Reflect(start, beta)) for gamma, beta in zip(gammas, betas, strict=True))
-    blocks = (start, *(block for pair in pairs for block in pair), Measure(qubits))
-    facts = {"iterations": len(gammas), "gain": gain, "ceiling": (2 * len(gammas) + 1) ** 2}
-    return Program("tuned_amplify", (("variable", len(qubits)),), blocks, facts, problem)
+    prepare = start.prepare()
+    pairs = ((Phase(function, g), Reflect(prepare, b)) for g, b in zip(gammas, betas, strict=True))
+    blocks = (prepare, *(block for pair in pairs for block in pair), Measure(prepare.qubits))
+    facts = {"iterations": len(gammas), "gain": gain, "ceiling": (2 * len(gammas) + 1) ** 2, **restated.facts}
+    return Program("tuned_amplify", (("variable", start.num_variables),), blocks, facts, restated.measured)
 
 
-def _histogram(sample: Floats, variables: int) -> Histogram:
+def _histogram(sample: Floats, bits: float) -> Histogram:
     """Count a standardised sample, and spread the belief from its best value to where its tail leads."""
     # Rounding keeps the last bits of a sum, which vary from machine to machine, out of the fit.
-    sample, total = np.sort(sample.round(6)), 2.0 ** min(variables, _REACH)
+    sample, total = np.sort(sample.round(6)), 2.0 ** min(bits, _REACH)
     top, size = sample[-1], len(sample)
     missed = math.exp(-size / total)
     if (unseen := 1 - np.square(sample).mean()) > 0.9 and sample.mean() < 0:

@@ -6,12 +6,21 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from nbaa.algorithms.feasible.groups import Assignment, Cardinality, Group, variables_of
-from nbaa.problems.conditions import Condition
+from nbaa.algorithms.feasible.groups import (
+    Assignment,
+    Cardinality,
+    Group,
+    all_assignments,
+    count_assignments,
+    variables_of,
+)
+from nbaa.problems.conditions import Checks, Condition
 from nbaa.problems.constraints import BitConstraint
 from nbaa_ir import NbaaError
 
 _LOOSEST = 3 / 4  # A constraint that allows a larger share of its assignments is cheaper as a penalty.
+_LARGEST = 10**6  # Two-qubit gates, roughly, of the dearest state that is prepared.
+_TRIED = 2**24  # Literals read in trying every assignment for a feasible one.
 
 Holders = Mapping[int, Sequence[Cardinality]]
 """For each literal, the groups that have it and allow at most one true literal."""
@@ -24,7 +33,7 @@ class EmptyFeasibleSet(NbaaError):
         which = f"all of the constraints {listed}" if others else f"the constraint {first}"
         super().__init__(
             f"The feasible set is empty: no assignment meets {which}. "
-            'Check the limits, or leave out initial="feasible" to find the smallest violation.'
+            'Check the limits, or use initial="uniform" to look for the least violation.'
         )
 
 
@@ -36,10 +45,21 @@ def find_groups(constraints: Sequence[BitConstraint]) -> tuple[Group, ...]:
     groups: list[Group] = []
     taken: set[int] = set()
     for group in (*_assignments(counts), *tight):
-        if taken.isdisjoint(variables := variables_of(group)):
+        if taken.isdisjoint(variables := variables_of(group)) and group.preparation_cost <= _LARGEST:
             taken.update(variables)
             groups.append(group)
     return tuple(groups)
+
+
+def check_feasible(constraints: Sequence[BitConstraint], groups: Sequence[Group]) -> None:
+    """Refuse constraints that nothing meets, if the groups leave few enough assignments to try them all."""
+    conditions = [constraint.condition for constraint in constraints]
+    width = 1 + max((condition.bits[-1] for condition in conditions), default=-1)
+    checks = Checks.of(conditions)
+    if width and count_assignments(groups, width) * len(checks.literals) <= _TRIED:
+        broken = checks.broken(all_assignments(groups, width))
+        if broken.any(axis=1).all():
+            raise EmptyFeasibleSet(constraint.name for constraint in constraints)
 
 
 def split_constraints(

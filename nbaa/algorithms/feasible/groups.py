@@ -33,6 +33,16 @@ class Cardinality:
     def size(self) -> int:
         return sum(self.counts.values())
 
+    @property
+    def preparation_cost(self) -> int:
+        """A bound on the two-qubit gates of its state."""
+        return 5 * self.upper * len(self.literals)
+
+    @property
+    def share(self) -> float:
+        """The share of the members in which any one literal is true."""
+        return sum(k * ways for k, ways in self.counts.items()) / (self.size * len(self.literals))
+
     def negated(self) -> "Cardinality":
         """The same condition on the opposite literals."""
         n = len(self.literals)
@@ -82,6 +92,15 @@ class Assignment:
     @property
     def size(self) -> int:
         return math.perm(*self.shape)
+
+    @property
+    def preparation_cost(self) -> int:
+        height, width = self.shape
+        return 3 * height * width**2
+
+    @property
+    def share(self) -> float:
+        return 1 / len(self.rows)
 
     def cardinalities(self) -> Iterator[Cardinality]:
         height, width = self.shape

@@ -1,17 +1,24 @@
-"""QAOA simulated inside the feasible set of some groups, with the gradient from one backward pass."""
+"""QAOA simulated among the assignments that its start allows, with the gradient from one backward pass."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from nbaa.algorithms.feasible.groups import BitRows, Group
-from nbaa.algorithms.feasible.mixers import RowSwap, moves_of
-from nbaa.algorithms.states import State
-from nbaa_ir.arrays import Floats, Ints
+from nbaa.algorithms.feasible.groups import with_free_variables
+from nbaa.algorithms.feasible.mixers import BETA, RowSwap, moves_of
+from nbaa.algorithms.start import Start
+from nbaa.algorithms.states import State, apply_gates, turns
+from nbaa_ir import Gates
+from nbaa_ir.arrays import Bools, Floats, Ints
 
 _NO_COSTATE = np.empty((0, 0, 0), np.complex128)
+_STEP = 1e-6  # Of beta, for the slope of a mixer that is given as gates.
+
+# Work counts the amplitudes that moves touch. These are the other costs in that unit, as timed.
+_CALL, _PHASE_MOVES, _GATE_MOVES = 1000, 8, 12
 
 
 class Angles(NamedTuple):
@@ -30,63 +37,93 @@ class Rotation(NamedTuple):
     tilt: float
 
 
+class MoveMixer:
+    """The mixer that matches a feasible, warm or uniform start. It works in place."""
+
+    def __init__(self, start: Start, warm: bool = False) -> None:
+        from nbaa.algorithms.fitting.kernels import rotate_pairs
+
+        self._rotate, self._rotations = rotate_pairs, list(_rotations(start, warm))
+        self.moves = len(self._rotations)
+
+    def apply(self, state: State, beta: float) -> None:
+        for shape, pairs, tilt in self._rotations:
+            self._rotate(state.reshape(shape), pairs, tilt, beta, _NO_COSTATE)
+
+    def undo(self, state: State, costate: State, beta: float) -> float:
+        """Take both back, and return the slope of `<costate|state>` and its conjugate."""
+        slope = 0.0
+        for shape, pairs, tilt in reversed(self._rotations):
+            shaped = costate.reshape(shape)
+            slope += 2 * self._rotate(state.reshape(shape), pairs, tilt, -beta, shaped)
+            self._rotate(shaped, pairs, tilt, -beta, _NO_COSTATE)
+        return slope
+
+
+class GateMixer:
+    """The same for any gates with the parameter `BETA`, on the state of all qubits."""
+
+    def __init__(self, gates: Gates) -> None:
+        self._gates, self.moves = gates, _GATE_MOVES * len(gates)
+
+    def apply(self, state: State, beta: float) -> None:
+        state[:] = apply_gates(state, self._gates.bind({BETA.name: beta}))
+
+    def undo(self, state: State, costate: State, beta: float) -> float:
+        back = self._gates.bind({BETA.name: beta}).inverse()
+        state[:] = apply_gates(state, back)
+        more, less = (apply_gates(state, self._gates.bind({BETA.name: beta + d})) for d in (_STEP, -_STEP))
+        slope = float((costate.conj() * (more - less)).real.sum()) / _STEP
+        costate[:] = apply_gates(costate, back)
+        return slope
+
+
 @dataclass(frozen=True)
 class Simulation:
     """`parts[j]` holds the values of one part of F, in the order of the amplitudes of `start`."""
 
     start: State
-    mixer: Sequence[Rotation]
+    mixer: MoveMixer | GateMixer
     parts: Floats
 
     @property
     def work(self) -> int:
-        """The cost of one layer with its gradient, in amplitudes that are touched."""
-        return (len(self.start) + _CALL) * (len(self.mixer) + _PHASE_MOVES)
+        """The cost of one layer with its gradient."""
+        return (len(self.start) + _CALL) * (self.mixer.moves + _PHASE_MOVES)
 
     def probabilities(self, angles: Angles) -> Floats:
-        state = self._forward(angles, self._values(angles))[0]
+        state = self._forward(angles)[0]
         return np.asarray(state.real**2 + state.imag**2)
 
     def expectation(self, angles: Angles, observable: Floats) -> tuple[float, Angles]:
         """The mean of a function of the assignments, and its derivatives."""
-        from nbaa.algorithms.fitting.kernels import rotate_pairs
-
-        state, phases = self._forward(angles, self._values(angles))
+        state, phases = self._forward(angles)
         costate = observable * state
         mean = float((state.real * costate.real + state.imag * costate.imag).sum())
         by_beta, by_part = np.zeros(len(phases)), np.zeros((len(phases), len(self.parts)))
         for layer in reversed(range(len(phases))):
-            back = -angles.beta[layer]
-            for shape, pairs, tilt in reversed(self.mixer):
-                shaped = costate.reshape(shape)
-                by_beta[layer] += 2 * rotate_pairs(state.reshape(shape), pairs, tilt, back, shaped)
-                rotate_pairs(shaped, pairs, tilt, back, _NO_COSTATE)
-            by_part[layer] = 2 * np.einsum("js,s->j", self.parts, (costate.conj() * state).imag)
+            by_beta[layer] = self.mixer.undo(state, costate, float(angles.beta[layer]))
+            overlaps = costate.real * state.imag - costate.imag * state.real
+            by_part[layer] = 2 * np.einsum("js,s->j", self.parts, overlaps)
             undo = phases[layer].conj()
             state *= undo
             costate *= undo
         return mean, Angles(by_part @ angles.weights, by_beta, angles.gamma @ by_part)
 
-    def _values(self, angles: Angles) -> Floats:
-        return np.asarray(np.einsum("j,js->s", angles.weights, self.parts))
-
-    def _forward(self, angles: Angles, values: Floats) -> tuple[State, list[State]]:
-        from nbaa.algorithms.fitting.kernels import rotate_pairs
-
-        state, phases = self.start.copy(), [np.exp(-1j * gamma * values) for gamma in angles.gamma]
-        for phase, beta in zip(phases, angles.beta, strict=True):
+    def _forward(self, angles: Angles) -> tuple[State, list[State]]:
+        values = np.einsum("j,js->s", angles.weights, self.parts)
+        state, phases = self.start.copy(), [turns(-gamma * values) for gamma in angles.gamma]
+        for phase, beta in zip(phases, angles.beta.tolist(), strict=True):
             state *= phase
-            for shape, pairs, tilt in self.mixer:
-                rotate_pairs(state.reshape(shape), pairs, tilt, beta, _NO_COSTATE)
+            self.mixer.apply(state, beta)
         return state, phases
 
 
-_CALL, _PHASE_MOVES = 600, 6
-
-
-def rotations(groups: Sequence[Group], tilts: Sequence[float]) -> Iterator[Rotation]:
-    """The moves of groups that cover every variable, with a tilt for each group."""
-    stride = 1
+def _rotations(start: Start, warm: bool) -> Iterator[Rotation]:
+    groups, stride = with_free_variables(start.groups, start.num_variables), 1
+    tilts: Sequence[float] = [0.0] * len(groups)
+    if warm and start.ones is not None:
+        tilts = [math.asin(1 - 2 * one) for one in start.ones]
     for group, tilt in zip(groups, tilts, strict=True):
         members = group.members()
         for move in moves_of(group):
@@ -97,7 +134,7 @@ def rotations(groups: Sequence[Group], tilts: Sequence[float]) -> Iterator[Rotat
         stride *= group.size
 
 
-def _positions(shuffled: BitRows, members: BitRows) -> Ints:
+def _positions(shuffled: Bools, members: Bools) -> Ints:
     """Where each row of a rearrangement of the members stands among them."""
     positions = np.empty(len(members), np.intp)
     positions[np.lexsort(np.packbits(shuffled, axis=1).T)] = np.lexsort(np.packbits(members, axis=1).T)
