@@ -66,7 +66,7 @@ def signed_matrix(size: int, seed: int) -> Ints:
 
 def optimal(problem: Problem) -> Any:
     """Which assignments are optimal."""
-    scores = problem.polynomial.table() * (1 if problem.sense == "max" else -1)
+    scores = problem.function.table() * (1 if problem.sense == "max" else -1)
     return scores > scores.max() - 1e-9
 
 

@@ -21,6 +21,7 @@ from nbaa.algorithms import (
     phase_oracle,
     qaoa,
     tuned_amplify,
+    tuned_qaoa,
 )
 from nbaa.comparison import Comparison, compare
 from nbaa.compiling.compiled import Compiled
@@ -75,5 +76,6 @@ __all__ = [
     "solve",
     "truth_table",
     "tuned_amplify",
+    "tuned_qaoa",
     "verify",
 ]

@@ -1,4 +1,4 @@
-"""Algorithms: functions from a problem to a Program. None of them places a gate."""
+"""Algorithms: functions from a problem to a Program."""
 
 from nbaa.algorithms.adaptive import adaptive_search
 from nbaa.algorithms.amplification import amplify
@@ -7,6 +7,7 @@ from nbaa.algorithms.estimation import Estimate, decode_phase, phase_estimation
 from nbaa.algorithms.oracles import conditional_oracle, phase_oracle
 from nbaa.algorithms.qaoa import qaoa
 from nbaa.algorithms.tuned import tuned_amplify
+from nbaa.algorithms.tuned_qaoa import tuned_qaoa
 
 __all__ = [
     "Estimate",
@@ -20,4 +21,5 @@ __all__ = [
     "phase_oracle",
     "qaoa",
     "tuned_amplify",
+    "tuned_qaoa",
 ]

@@ -3,16 +3,21 @@
 import math
 from dataclasses import replace
 
-from nbaa.algorithms.arguments import check_scalable
+from nbaa.algorithms.arguments import MAX_ITERATIONS, limited, scalable
 from nbaa.algorithms.grid import Grid, fit_grid
 from nbaa.algorithms.register import write_value
 from nbaa.problems import Problem
-from nbaa.problems.inputs import real, whole
+from nbaa.problems.inputs import real
+from nbaa.problems.objects import ProblemLike
 from nbaa_ir import Fourier, Measure, Phase, PhasePolynomial, Prepare, Program, Reflect, Repeat
 
 
 def adaptive_search(
-    problem: Problem, threshold: float | None = None, iterations: int = 1, *, precision: float | None = None
+    problem: ProblemLike,
+    threshold: float | None = None,
+    iterations: int = 1,
+    *,
+    precision: float | None = None,
 ) -> Program:
     """One round of adaptive search: Grover iterations on the x whose F is strictly better than `threshold`.
 
@@ -25,10 +30,12 @@ def adaptive_search(
             worse by this much. By default nothing is rounded if the coefficients have a common
             unit, and otherwise it is 1/8 of F's standard deviation. `facts` give what was reached.
     """
-    check_scalable(problem)
-    threshold = problem.polynomial.constant if threshold is None else real(threshold, "threshold")
+    problem = scalable(problem)
+    threshold = problem.function.mean if threshold is None else real(threshold, "threshold")
     grid = fit_grid(problem, precision)
-    program = search_round(problem, grid, grid.cut(threshold), whole(iterations, "iterations"))
+    program = search_round(
+        problem, grid, grid.cut(threshold), limited(iterations, "iterations", 0, MAX_ITERATIONS)
+    )
     return replace(program, facts={"threshold": threshold, **program.facts})
 
 

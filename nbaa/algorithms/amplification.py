@@ -117,7 +117,9 @@ def _best_iterations(known: Forecast | None, large_cosine: bool) -> int:
     return math.floor(best)
 
 
-def _facts(predict: Callable[[], Forecast | None], phases: Scaling, iterations: int, held: dict[str, list[str]]) -> dict[str, Any]:
+def _facts(
+    predict: Callable[[], Forecast | None], phases: Scaling, iterations: int, held: dict[str, list[str]]
+) -> dict[str, Any]:
     if (known := predict()) is None:
         return {"iterations": iterations, **held}
     phase = phases.scale * (known.best - phases.zero)

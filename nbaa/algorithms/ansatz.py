@@ -10,7 +10,15 @@ from nbaa.algorithms.arguments import one_of
 from nbaa.algorithms.feasible.groups import Group, allows, variables_of
 from nbaa.algorithms.feasible.mixers import BETA, xy_mixer
 from nbaa.algorithms.feasible.penalties import Restated, restate
-from nbaa.algorithms.start import INEQUALITIES, Start, begin, feasible_groups, is_named, read_gates, read_start
+from nbaa.algorithms.start import (
+    INEQUALITIES,
+    Start,
+    begin,
+    feasible_groups,
+    is_named,
+    read_gates,
+    read_start,
+)
 from nbaa.algorithms.states import apply_gates, bit_rows, prepared_state
 from nbaa.problems import Problem
 from nbaa_ir import (
@@ -57,7 +65,9 @@ class Ansatz:
                 f"Use at most {_MOST_MIXER_GATES // len(self.gates):,} layers."
             )
         prepare = self.start.prepare()
-        layers = ((Phase(function, -g), self._mix(prepare.qubits, b)) for g, b in zip(gammas, betas, strict=True))
+        layers = (
+            (Phase(function, -g), self._mix(prepare.qubits, b)) for g, b in zip(gammas, betas, strict=True)
+        )
         blocks = (prepare, *(block for layer in layers for block in layer), Measure(prepare.qubits))
         chosen = {"initial": self.start.name, "mixer": self.mixer, **self.restated.facts}
         registers = (("variable", len(prepare.qubits)),)

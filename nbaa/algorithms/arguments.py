@@ -18,7 +18,9 @@ def scalable(source: ProblemLike) -> Problem:
     problem = as_problem(source)
     function = problem.function
     weights = [part.weight for part in function.sums]
-    sizes = np.abs(np.concatenate([function.terms.coefficients, function.products.literals.coefficients, weights]))
+    sizes = np.abs(
+        np.concatenate([function.terms.coefficients, function.products.literals.coefficients, weights])
+    )
     if 0 < (largest := sizes.max(initial=0.0)) < _SMALLEST:
         raise NbaaError(
             f"The largest coefficient is {largest:.3g}, too small to turn into phases. Scale them up."

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from nbaa.algorithms.arguments import check_problem
+from nbaa.algorithms.arguments import MAX_ITERATIONS, limited
 from nbaa.algorithms.register import write_value
 from nbaa.algorithms.values import EXACT_VARIABLES
 from nbaa.problems import Problem
-from nbaa.problems.inputs import whole
+from nbaa.problems.objects import ProblemLike, as_problem
 from nbaa_ir import (
     Block,
     Fourier,
@@ -27,14 +27,14 @@ from nbaa_ir.function import multiply_polynomials
 _NOISE = 1e-9
 
 
-def boolean_oracle(problem: Problem) -> Program:
+def boolean_oracle(problem: ProblemLike) -> Program:
     """`|x, a> -> |x, a xor g(x)>`, global phase included, where the target a is qubit n.
 
     For a CNF formula g is 1 where every clause holds. The broken clauses are counted in
     `log2(clauses)` more qubits, which must start in `|0>` and end there. Any other problem
     must have only the values 0 and 1, and is g itself.
     """
-    check_problem(problem)
+    problem = as_problem(problem)
     n = problem.num_variables
     twice_target = PhasePolynomial.from_terms({(): 1.0, (n,): -1.0})
     if problem.clauses is None:
@@ -52,13 +52,13 @@ def boolean_oracle(problem: Problem) -> Program:
     return Program("boolean_oracle", registers, (*hadamards, *flip, *hadamards), problem=problem)
 
 
-def grover(problem: Problem, iterations: int | None = None) -> Program:
+def grover(problem: ProblemLike, iterations: int | None = None) -> Program:
     """Grover's search for an x where the g of `boolean_oracle` is 1.
 
     The best number of iterations depends on how many solutions there are. They are counted for up to
     24 variables, and above that `iterations` must be given.
     """
-    check_problem(problem)
+    problem = as_problem(problem)
     variables = tuple(range(problem.num_variables))
     share = _solution_share(problem)
     theta = None if share is None else math.asin(math.sqrt(share))
@@ -69,7 +69,7 @@ def grover(problem: Problem, iterations: int | None = None) -> Program:
                 "about pi/4 * sqrt(2^n / solutions)."
             )
         iterations = math.floor(math.pi / 4 / theta) if theta else 0
-    iterations = whole(iterations, "iterations")
+    iterations = limited(iterations, "iterations", 0, MAX_ITERATIONS)
     facts: dict[str, float] = {"iterations": iterations}
     if theta is not None and share is not None:
         facts |= {"solution_share": share, "probability": math.sin((2 * iterations + 1) * theta) ** 2}

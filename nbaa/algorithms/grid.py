@@ -8,10 +8,11 @@ from itertools import combinations
 import numpy as np
 
 from nbaa.algorithms.arguments import positive
-from nbaa.algorithms.values import deviation, direction
+from nbaa.algorithms.values import direction
 from nbaa.problems import Problem
-from nbaa_ir import NbaaError, PhasePolynomial
+from nbaa_ir import NbaaError, PhaseFunction, PhasePolynomial
 from nbaa_ir.arrays import Floats
+from nbaa_ir.products import Products
 
 _MOST_LEVELS = 2.0**40  # Beyond this, a float no longer holds the phase of the last bit with room to spare.
 _NATURAL_LEVELS = 2.0**24  # A finer unit is taken for a coincidence of rounding, unless it is a whole number.
@@ -27,7 +28,7 @@ class Grid:
     Lower levels are better, so the unit of a maximum is negative.
     """
 
-    level: PhasePolynomial
+    level: PhaseFunction
     origin: float
     unit: float
     error: float
@@ -47,47 +48,70 @@ def fit_grid(problem: Problem, precision: float | None) -> Grid:
     With no precision it is exact if the coefficients have a common unit, and otherwise the precision
     is 1/8 of the standard deviation.
     """
-    terms, precision = problem.polynomial, None if precision is None else positive(precision, "precision")
-    if not len(terms):
-        return Grid(replace(terms, constant=0.0), terms.constant, 1.0, 0.0, (0, 0))
-    natural = _common_unit(2 * terms.coefficients)
-    grids = [_round(problem, natural)] if natural else []
+    function, precision = problem.function, None if precision is None else positive(precision, "precision")
+    # The Walsh terms show the largest unit, where they can be had.
+    parts = PhaseFunction(function.expansion) if function.is_cheap_to_expand else function
+    if not parts.size:
+        return Grid(parts.affine(0.0), parts.terms.constant, 1.0, 0.0, (0, 0))
+    steps, spans = _steps(parts)
+    natural = _common_unit(steps)
+    grids = [_round(problem, parts, natural)] if natural else []
     if precision is not None or not grids:
-        allowed = (precision or deviation(terms) / 8) / 2
-        grids += [_round(problem, unit)] if (unit := _coarsest_unit(terms.coefficients, allowed)) else []
+        allowed = (precision or function.deviation / 8) / 2
+        grids += [_round(problem, parts, unit)] if (unit := _coarsest_unit(steps, spans, allowed)) else []
     if not grids:
-        raise NbaaError(f"A precision of {precision:g} needs a value register of over 40 bits. Raise it.")
-    return min(grids, key=lambda grid: (grid.bounds[1] - grid.bounds[0]).bit_length())
+        raise NbaaError(
+            f"A precision of {2 * allowed:g} needs a value register of over 40 bits. Give a larger precision."
+        )
+    grid = min(grids, key=lambda grid: (grid.bounds[1] - grid.bounds[0]).bit_length())
+    if function.has_structure and not parts.has_structure and not grid.error:
+        return replace(grid, level=function.affine(1.0, -grid.origin).affine(1 / grid.unit))
+    return grid
 
 
-def _round(problem: Problem, unit: float) -> Grid:
-    """Round each coefficient to a multiple of half the unit, since a parity moves F by twice that."""
-    terms, unit = problem.polynomial, -direction(problem) * unit
-    halves = np.rint(2 * terms.coefficients / unit) / 2
-    error = float(np.abs(terms.coefficients - unit * halves).sum())
-    if error <= min(_NOISE * np.abs(terms.coefficients).sum(), _SLIVER * abs(unit)):
+def _steps(function: PhaseFunction) -> tuple[Floats, Floats]:
+    """The step by which each term, product and sum moves F, and the most steps that it is from 0."""
+    terms, products = 2 * function.terms.coefficients, function.products.literals.coefficients
+    peaks = [replace(part, weight=1.0).bounds[1] for part in function.sums]
+    steps = np.concatenate([terms, products, [part.weight for part in function.sums]])
+    return steps, np.concatenate([np.full(len(terms), 0.5), np.ones(len(products)), peaks])
+
+
+def _round(problem: Problem, function: PhaseFunction, unit: float) -> Grid:
+    """Round each step to a multiple of the unit."""
+    terms, literals, unit = function.terms, function.products.literals, -direction(problem) * unit
+    steps, spans = _steps(function)
+    multiples = np.rint(steps / unit)
+    error = float((np.abs(steps - unit * multiples) * spans).sum())
+    if error <= min(_NOISE * (np.abs(steps) * spans).sum(), _SLIVER * abs(unit)):
         error = 0.0
-    level = replace(terms, constant=-float(halves.sum()), coefficients=halves).select(halves != 0)
-    origin, factor = terms.constant - unit * level.constant, _spare_factor(level)
+    doubled, products, sums = np.split(multiples, [len(terms), len(terms) + len(literals)])
+    level = PhaseFunction(
+        replace(terms, constant=-float(doubled.sum()) / 2, coefficients=doubled / 2).select(doubled != 0),
+        Products(replace(literals, coefficients=products).select(products != 0)),
+        tuple(replace(part, weight=w) for part, w in zip(function.sums, sums.tolist(), strict=True) if w),
+        max_terms=problem.function.max_terms,
+    )
+    origin = terms.constant - unit * level.terms.constant
+    factor = 1 if level.has_structure else _spare_factor(level.terms)
     level, unit = level.affine(1 / factor), unit * factor
-    reach = float(np.abs(level.coefficients).sum())
     slack = error + 4 * math.ulp(max(map(abs, problem.bounds)))
     low, high = sorted(
         ((problem.bounds[0] - origin - slack) / unit, (problem.bounds[1] - origin + slack) / unit)
     )
-    low, high = max(low, level.constant - reach), min(high, level.constant + reach)
+    low, high = max(low, level.bounds[0]), min(high, level.bounds[1])
     return Grid(level, origin, unit, error, (math.ceil(low - _SLIVER), math.floor(high + _SLIVER)))
 
 
-def _coarsest_unit(coefficients: Floats, allowed: float) -> float | None:
+def _coarsest_unit(steps: Floats, spans: Floats, allowed: float) -> float | None:
     """Shrink the unit from where rounding would usually do, until it does."""
-    sizes = np.abs(coefficients)
-    unit = min(32 * allowed / len(sizes), 4 * float(sizes.max()))
-    while np.abs(sizes - np.rint(2 * sizes / unit) * unit / 2).sum() > allowed:
+    sizes = np.abs(steps)
+    unit, finest = min(16 * allowed / spans.sum(), 2 * sizes.max()), 2 * (sizes * spans).sum() / _MOST_LEVELS
+    while unit >= finest:
+        if (np.abs(sizes - np.rint(sizes / unit) * unit) * spans).sum() <= allowed:
+            return float(unit)
         unit *= 0.9
-        if 2 * sizes.sum() > unit * _MOST_LEVELS:
-            return None
-    return unit if 2 * sizes.sum() <= unit * _MOST_LEVELS else None
+    return None
 
 
 def _common_unit(numbers: Floats) -> float | None:

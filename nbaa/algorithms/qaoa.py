@@ -87,5 +87,7 @@ def _angles(given: Any, name: str, layers: int, factor: float) -> list[float]:
         )
     angles: list[float] = reals(given, lambda k: f"Entry {k} of {name}").tolist()
     if not math.isfinite((largest := max(map(abs, angles))) * factor * 2):
-        raise NbaaError(f"{name} has the angle {largest:g}, whose phases are more than a float can hold. Lower it.")
+        raise NbaaError(
+            f"{name} has the angle {largest:g}, whose phases are more than a float can hold. Lower it."
+        )
     return angles

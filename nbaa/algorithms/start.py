@@ -73,14 +73,19 @@ class Start:
     def with_ancilla(self) -> Prepare:
         """The paper's Psi_0: this state, and `|+>` on qubit n."""
         n = self.num_variables
+        if self.groups:
+            return Start(n + 1, self.groups).prepare()
         state = None if self.gates is None else concatenate([self.gates, Gates.layer(Gate.H, [n])])
         return Prepare(tuple(range(n + 1)), state)
 
+    @property
+    def num_bits(self) -> float:
+        """The base-2 logarithm of the number of assignments that the groups allow."""
+        return math.log2(count_assignments(self.groups, self.num_variables))
+
     def bits(self, function: PhaseFunction) -> float:
-        """The base-2 logarithm of the number of its assignments that the function can tell apart."""
-        if self.groups:
-            return math.log2(count_assignments(self.groups, self.num_variables))
-        return len(function.variables)
+        """`num_bits`, without free variables that the function ignores."""
+        return self.num_bits if self.groups else len(function.variables)
 
     def draw(self, count: int, rng: np.random.Generator) -> Bools:
         if self.circuit is not None:

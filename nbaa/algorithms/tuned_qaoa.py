@@ -14,6 +14,7 @@ from nbaa.problems.objects import ProblemLike
 from nbaa_ir import Program, Stats
 
 _WORKSPACE = 64  # Enough for the sign of any usual sum, in pricing a layer.
+_SEARCHED = 32  # A layer on more qubits is priced without a search.
 
 
 def tuned_qaoa(
@@ -48,7 +49,7 @@ def tuned_qaoa(
     depth = None if layers is None else limited(layers, "layers", 1, DEPTHS[-1])
     fitter = make_fitter(scalable(problem), initial, mixer, inequalities, whole(seed, "seed"))
     if depth is None:
-        return fitter.program(fitter.refine(cheapest_depth(fitter, _count)[0]))
+        return fitter.program(fitter.refine(cheapest_depth(fitter, _count, progress=progress)[0]))
     return fitter.program(fitter.fit(depth, lambda done: progress and progress(done, depth)))
 
 
@@ -56,10 +57,12 @@ def make_fitter(problem: Problem, initial: Any, mixer: Any, inequalities: str, s
     unbalanced = one_of(inequalities, "inequalities", ("unbalanced", *INEQUALITIES)) == "unbalanced"
     if initial is None and (mixer is None or is_named(mixer, "xy")):
         initial = "feasible"
-    return Fitter(read_ansatz(problem, initial, mixer, "sign" if unbalanced else inequalities), unbalanced, seed)
+    return Fitter(
+        read_ansatz(problem, initial, mixer, "sign" if unbalanced else inequalities), unbalanced, seed
+    )
 
 
 def _count(program: Program) -> Stats:
     from nbaa.compiling.compiler import compile
 
-    return compile(program, workspace=_WORKSPACE).stats
+    return compile(program, 2 if program.num_qubits <= _SEARCHED else 1, workspace=_WORKSPACE).stats

@@ -23,6 +23,7 @@ CIRCUITS = (
     "tuned-amplify",
     "adaptive-search",
     "qaoa",
+    "tuned-qaoa",
     "phase-estimation",
     "boolean-oracle",
     "grover",
@@ -58,7 +59,15 @@ class MethodOptions:
     span: Annotated[float | None, _angle("The range of the phases, as in pi/4.")] = None
     theta: Annotated[float | None, _angle("A known theta, as from phase estimation.")] = None
     initial: Annotated[
-        str | None, Option(help="The start: each variable's chance of 1, as in 0.9,0.2,0.5, or a QASM file.")
+        str | None,
+        Option(
+            help="The start: uniform, feasible, each variable's chance of 1 as in 0.9,0.2, or a QASM file."
+        ),
+    ] = None
+    mixer: Annotated[str | None, Option(help="QAOA's mixer: x, xy, or a QASM file with one input.")] = None
+    inequalities: Annotated[
+        str | None,
+        Option(help="How they are penalised: slack, sign or, where angles are fitted, unbalanced."),
     ] = None
     large_cosine: Annotated[bool, Option("--large-cosine", help="Amplify with a negative lambda.")] = False
     layers: Annotated[int | None, Option(help="The layers of QAOA.")] = None
@@ -66,17 +75,26 @@ class MethodOptions:
     beta: Annotated[str | None, Option(help="QAOA's mixer angles.")] = None
     precision: Annotated[float | None, Option(help="How coarsely adaptive search may round values.")] = None
 
+    def given(self) -> dict[str, Any]:
+        offered = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "circuit"}
+        return {name: value for name, value in offered.items() if value is not None and value is not False}
+
     def keywords(self, taken: Collection[str], owner: str) -> dict[str, Any]:
         """The options that were given, each of which must be among those that `owner` takes."""
-        offered = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "circuit"}
-        given = {name: value for name, value in offered.items() if value is not None and value is not False}
+        given = self.given()
         if unknown := sorted(given.keys() - taken):
-            own = ", ".join(_flag(other) for other in offered if other in taken) or "no options"
+            own = (
+                ", ".join(_flag(field.name) for field in fields(self) if field.name in taken) or "no options"
+            )
             raise NbaaError(f"{owner} has no {_flag(unknown[0])}. It takes {own}.")
         for name in given.keys() & {"gamma", "beta"}:
             given[name] = [radians(angle) for angle in given[name].split(",")]
         if self.initial is not None:
             given["initial"] = _start(self.initial)
+        if self.mixer is not None:
+            given["mixer"] = _name_or_file(self.mixer, "mixer", ("x", "xy"))
+        if "scale" in given:
+            given["scale"] = _scale(given["scale"])
         return given
 
 
@@ -85,7 +103,9 @@ class ProgramOptions(MethodOptions):
     """The arguments of all the algorithms."""
 
     circuit: Annotated[str, Option(help=f"The program: {', '.join(CIRCUITS)}.")] = "amplify"
-    scale: Annotated[float | None, _angle("The factor of an oracle's phases.")] = None
+    scale: Annotated[str | None, Option(help="The factor of an oracle's phases, or a parameter's name.")] = (
+        None
+    )
     symbolic: Annotated[bool, Option("--symbolic", help="Leave QAOA's angles as parameters.")] = False
     threshold: Annotated[float | None, Option(help="The value that adaptive search is to beat.")] = None
     bits: Annotated[int | None, Option(help="The bits of phase estimation.")] = None
@@ -105,13 +125,23 @@ class ProgramOptions(MethodOptions):
         return program
 
 
-def _start(text: str) -> list[float] | Path:
+def _start(text: str) -> list[float] | Path | str:
     try:
         return [float(chance) for chance in text.split(",")]
     except ValueError:
-        if os.path.exists(text):
-            return Path(text)
-    raise NbaaError(f"--initial is {text!r}, which is neither a file nor a list such as 0.9,0.2,0.5.")
+        return _name_or_file(text, "initial", ("uniform", "feasible"), "a list such as 0.9,0.2,0.5, ")
+
+
+def _name_or_file(text: str, option: str, names: tuple[str, ...], other: str = "") -> Path | str:
+    if text in names:
+        return text
+    if os.path.exists(text):
+        return Path(text)
+    raise NbaaError(f"--{option} is {text!r}, which is neither a file nor {other}{' or '.join(names)}.")
+
+
+def _scale(text: str) -> float | str:
+    return text if text.isidentifier() and text.lower() not in ("pi", "nan", "inf") else radians(text)
 
 
 def _flag(name: str) -> str:

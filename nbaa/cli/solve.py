@@ -14,14 +14,14 @@ from nbaa.cli.programs import MethodOptions
 from nbaa.cli.progress import progress_bar
 from nbaa.reporting import plotting
 from nbaa.reporting.figures import check_destination
-from nbaa.solving.methods import METHODS, method_name, method_options
+from nbaa.solving.methods import METHOD_NAMES, method_name, method_options
 from nbaa.solving.runners import BUILT_IN, SIMULATORS
 
 
 @bundled
 def solve(
     source: ProblemOptions,
-    method: Annotated[str, Option(help=f"One of: {', '.join(METHODS)}.")] = "tuned",
+    method: Annotated[str, Option(help=f"One of: {', '.join(METHOD_NAMES)}.")] = "auto",
     on: Annotated[str, Option(help=f"The simulator: {', '.join(SIMULATORS)}.")] = BUILT_IN,
     shots: Annotated[
         int, Option(help="How many to take. Adaptive search takes no more than it needs.")
@@ -34,7 +34,7 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Run a method on a simulator, and rank what its shots returned."""
-    method = method_name(method)
+    method = method_name(method, algorithm.given())
     given = algorithm.keywords(method_options(method), f"--method {method}")
     if plot:
         check_destination(plot)

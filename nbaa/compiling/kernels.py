@@ -22,4 +22,8 @@ def _jobs() -> list[Callable[[], object]]:
     petersen = [edge for k in range(5) for edge in ((k, (k + 1) % 5), (k, k + 5), (k + 5, (k + 2) % 5 + 5))]
     programs = [algorithms.qaoa(families.maxcut(petersen)), algorithms.conditional_oracle(families.labs(8))]
     settings = itertools.product(programs, (None, "grid:3x4"), ("count", "depth"))
-    return [partial(compile, program, 2, device, objective) for program, device, objective in settings]
+    fit = partial(algorithms.tuned_qaoa, families.maxcut(petersen), 1)
+    return [
+        fit,
+        *(partial(compile, program, 2, device, objective) for program, device, objective in settings),
+    ]

@@ -1,6 +1,7 @@
 """Pictures of what a program does, or of what a run returned. They need the `plot` extra."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,8 @@ def plot(subject: Program | Run, path: str | os.PathLike[str] | None = None) -> 
         check_destination(path)
     program = subject.program if isinstance(subject, Run) else _checked(subject)
     history = follow(program) if program else None
+    if isinstance(subject, Run) and program:  # Its circuit may have left slack bits out.
+        subject = replace(subject, problem=program.problem)
     if history is None and isinstance(subject, Program):
         raise NbaaError(
             f"This {subject.name} program, on {subject.num_qubits:,} qubits, is too large to simulate for a "
@@ -67,14 +70,15 @@ def _draw_outcomes(axes: Any, subject: Program | Run, history: History | None) -
     if history:
         before, after = (history.values, history.before), (history.values, history.after)
     else:
-        values = uniform_values(problem.polynomial, seed=0).values
+        values = uniform_values(problem.function, seed=0).values
         before = after = values, np.full(len(values), 1 / len(values))
     small = problem.num_variables <= _BAR_VARIABLES
     if isinstance(subject, Run):
-        bits, shares = [outcome.bits for outcome in subject], np.array([o.probability for o in subject])
-        after = problem.polynomial.evaluate(bits), shares
+        bits = [outcome.bits[: problem.num_variables] for outcome in subject]
+        shares = np.array([o.probability for o in subject])
+        after = problem.function.evaluate(bits), shares
         if small:
-            table = problem.polynomial.table()
+            table = problem.function.table()
             after = table, np.zeros(len(table))
             after[1][bits @ (1 << np.arange(problem.num_variables))] = shares
         title = f"{subject.method}: {subject.shots:,} shots on {subject.on}"

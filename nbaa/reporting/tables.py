@@ -25,6 +25,15 @@ def wrapped(text: str) -> str:
     return "\n".join(lines).replace("\0", " ")
 
 
+def figure(number: float) -> str:
+    """Three digits, or a whole number."""
+    return f"{number:,.0f}" if 100 <= number < 1e15 else f"{number:.3g}"
+
+
+def amount(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def text_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Aligned columns, with numbers to the right. Nothing is cut.
 

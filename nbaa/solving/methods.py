@@ -2,12 +2,18 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
-from nbaa.algorithms import adaptive_search, amplify, grover, qaoa, tuned_amplify
-from nbaa.algorithms.values import EXACT_VARIABLES, busy_variables
+from nbaa.algorithms import adaptive_search, amplify, grover, qaoa, tuned_amplify, tuned_qaoa
+from nbaa.algorithms.feasible.finding import EmptyFeasibleSet, find_groups
+from nbaa.algorithms.feasible.groups import Group, count_assignments
+from nbaa.algorithms.feasible.penalties import count_own_bits
+from nbaa.algorithms.start import is_named
+from nbaa.algorithms.values import EXACT_VARIABLES
 from nbaa.problems import Problem
+from nbaa.solving.auto import AUTO_OPTIONS
 from nbaa.solving.runners import Progress
 from nbaa_ir import NbaaError, Program
 
@@ -17,22 +23,28 @@ METHODS: dict[str, Callable[..., Program]] = {
     "adaptive": adaptive_search,
     "grover": grover,
     "qaoa": qaoa,
+    "tuned_qaoa": tuned_qaoa,
 }
+METHOD_NAMES = ("auto", *METHODS)
 COMPILE_OPTIONS = ("level", "device", "objective", "ancillas", "workspace", "gates", "tolerance")
 
 _NOT_THE_USERS = {"problem", "seed", "progress", "symbolic"}
 _MOST_ROUNDS = 40
 
 
-def method_name(given: object) -> str:
-    """A method goes by its own name or by that of its function."""
+def method_name(given: object, options: Mapping[str, Any]) -> str:
+    """A method goes by its own name or by that of its function. Giving iterations chooses the tuned one."""
+    if is_named(given, "auto"):
+        return "tuned" if "iterations" in options else "auto"
     for name, function in METHODS.items():
         if isinstance(given, str) and given.replace("-", "_") in (name, function.__name__):
             return name
-    raise NbaaError(f"method is {given!r}. Choose one of: {', '.join(METHODS)}.")
+    raise NbaaError(f"method is {given!r}. Choose one of: {', '.join(METHOD_NAMES)}.")
 
 
 def method_options(method: str) -> list[str]:
+    if method == "auto":
+        return list(AUTO_OPTIONS)
     if method == "adaptive":  # The search chooses each round's threshold and iterations.
         return ["precision"]
     return [name for name in inspect.signature(METHODS[method]).parameters if name not in _NOT_THE_USERS]
@@ -52,18 +64,32 @@ def build_program(
             'Use sense="max" (--sense max) if it is Boolean, or another method.'
         )
     if method == "tuned" and options.get("iterations") is None:
-        options = {**options, "iterations": _enough_rounds(problem, shots)}
+        options = {**options, "iterations": _enough_rounds(problem, options.get("initial"), shots)}
     taken = inspect.signature(METHODS[method]).parameters
     shared = {name: value for name, value in (("seed", seed), ("progress", progress)) if name in taken}
     return METHODS[method](problem, **options, **shared)
 
 
-def _enough_rounds(problem: Problem, shots: int) -> int | None:
+def _enough_rounds(problem: Problem, initial: object, shots: int) -> int | None:
     """Rounds at which a few shots should hit a lone optimum, since K rounds gain about `2 K^2`.
 
     Beyond the sizes where that is in reach, the algorithm's own default stands.
     """
-    busy = len(busy_variables(problem.polynomial))
+    busy = len(problem.function.variables)
+    if is_named(initial, "feasible"):
+        busy = simulated_qubits(problem, "tuned", {"initial": initial}, built_in=True)
     if busy > EXACT_VARIABLES:
         return None
     return min(_MOST_ROUNDS, max(math.ceil(math.sqrt(3 * 2**busy / shots)), min(5, (busy + 1) // 2)))
+
+
+def simulated_qubits(problem: Problem, method: str, options: Mapping[str, Any], built_in: bool) -> int:
+    """The fewest qubits that a run may simulate. The built-in simulation keeps to a feasible start's members."""
+    fitted, initial = method in ("auto", "tuned_qaoa"), options.get("initial")
+    feasible = is_named(initial, "feasible") or (fitted and initial is None)
+    if not (feasible or fitted or options.get("inequalities")):
+        return problem.num_variables
+    groups: Sequence[Group] = ()
+    with suppress(EmptyFeasibleSet):
+        groups = find_groups(problem.constraints) if feasible and built_in else ()
+    return (count_assignments(groups, count_own_bits(problem)) - 1).bit_length()

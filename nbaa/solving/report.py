@@ -1,14 +1,19 @@
 """What `solve` returns: the ranked shots, their gain over guessing, and what they cost."""
 
 import html
+import textwrap
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from nbaa.decoding.results import Solutions
 from nbaa.problems import Problem
+from nbaa.reporting.tables import amount, figure, line_width
 from nbaa.solving.baseline import Baseline
 from nbaa.solving.runners import BUILT_IN, SIMULATORS
 from nbaa_ir import Program
+
+_NAMED = 3  # The most constraints that the summary lists.
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -17,6 +22,8 @@ class Run(Solutions):
 
     `iterations`, `qubits` and `two_qubit_gates` are those of the largest circuit, and
     `total_two_qubit_gates` adds up every shot. `program` is None for adaptive search, which runs many.
+    `reason` says what the automatic method chose and why. `feasible_guess` is to guessing among feasible
+    assignments what `uniform` is to guessing among all, or None where they cannot be drawn.
     """
 
     method: str
@@ -26,6 +33,8 @@ class Run(Solutions):
     two_qubit_gates: int
     total_two_qubit_gates: int
     uniform: Baseline
+    feasible_guess: Baseline | None
+    reason: str | None
     notes: tuple[str, ...]
     problem: Problem = field(compare=False)
     program: Program | None = field(compare=False)
@@ -33,44 +42,81 @@ class Run(Solutions):
     @property
     def gain(self) -> float:
         """How many times more shots fell among the best assignments than uniform sampling would put there."""
-        return self.uniform.hits / self.uniform.expected
+        return self.uniform.gain
 
     def to_dict(self, top: int | None = None) -> dict[str, Any]:
         names = ("method", "on", "iterations", "qubits", "two_qubit_gates", "total_two_qubit_gates", "gain")
         summary = {name: getattr(self, name) for name in names}
-        return summary | {"uniform": asdict(self.uniform), "notes": list(self.notes)} | super().to_dict(top)
+        guesses = {
+            "uniform": asdict(self.uniform),
+            "feasible_guess": self.feasible_guess and asdict(self.feasible_guess),
+        }
+        return summary | guesses | {"reason": self.reason, "notes": list(self.notes)} | super().to_dict(top)
 
     def summary(self) -> str:
-        """Where the shots came from, what they gained and what they cost, in a line each."""
-        uniform, about = self.uniform, "" if self.uniform.exact else "about "
+        """Where the shots came from, what they gained and what they cost, within 80 columns."""
+        return _labelled(self._sentences())
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.table()}\n\n{_labelled([*self._sentences(), *(('Note', note) for note in self.notes)])}"
+        )
+
+    def _repr_html_(self) -> str:
+        lines = [*(f"{label}: {text}" for label, text in self._sentences()), *self.notes]
+        return f"{super()._repr_html_()}<p>{'<br>'.join(map(html.escape, lines))}</p>"
+
+    def _sentences(self) -> Iterator[tuple[str, str]]:
         most = "up to " if self.program is None else ""
-        rounds = _amount(self.iterations, "layer" if self.method == "qaoa" else "iteration")
+        rounds = amount(self.iterations, "layer" if "qaoa" in self.method else "iteration")
         if self.on == BUILT_IN:
             where = "the built-in exact simulation of the program (its gates were counted, not run)"
         else:
             where = f"the simulator of {self.on}" if self.on in SIMULATORS else self.on
-        shots, gates = _amount(self.shots or 0, "shot"), _amount(self.two_qubit_gates, "two-qubit gate")
-        share, chance = _figure(100 * uniform.share), _figure(100 * uniform.chance)
-        return (
-            f"Method: {self.method} with {most}{rounds}, on {where}.\n"
-            f"Gain:   {_figure(self.gain)} times uniform sampling. {uniform.hits:,} of {shots} fell in the "
-            f"best {share}% of assignments, against {about}{_figure(uniform.expected)} by chance.\n"
-            f"Chance: as many uniform shots would match the best solution {about}{chance}% of the time.\n"
-            f"Cost:   {_amount(self.qubits, 'qubit')}, {most}{gates} a shot, "
-            f"{self.total_two_qubit_gates:,} in all."
+        yield "Method", f"{self.method} with {most}{rounds}, on {where}."
+        if self.reason:
+            yield "Choice", self.reason
+        if self.program and "held" in (facts := self.program.facts):
+            held, penalized = (_names(facts[name]) for name in ("held", "penalized"))
+            yield "Holds", f"the circuit holds {held}. It penalises {penalized}."
+        yield "Gain", self._gain(self.uniform, "uniform sampling", "assignments")
+        if self.feasible_guess:
+            yield "", self._gain(self.feasible_guess, "a feasible guess", "feasible assignments")
+        chances = [(self.uniform, "as many uniform shots would match the best solution")]
+        chances += [(self.feasible_guess, "as many feasible guesses")] if self.feasible_guess else []
+        told = (f"{who} {_about(guess)}{figure(100 * guess.chance)}% of the time" for guess, who in chances)
+        yield "Chance", ", and ".join(told) + "."
+        gates = amount(self.two_qubit_gates, "two-qubit gate")
+        yield (
+            "Cost",
+            f"{amount(self.qubits, 'qubit')}, {most}{gates} a shot, {self.total_two_qubit_gates:,} in all.",
         )
 
-    def __repr__(self) -> str:
-        return "\n".join([self.table(), "", self.summary(), *(f"Note:   {note}" for note in self.notes)])
-
-    def _repr_html_(self) -> str:
-        lines = [*self.summary().splitlines(), *self.notes]
-        return f"{super()._repr_html_()}<p>{'<br>'.join(map(html.escape, lines))}</p>"
-
-
-def _figure(number: float) -> str:
-    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
+    def _gain(self, guess: Baseline, name: str, among: str) -> str:
+        return (
+            f"{figure(guess.gain)} times {name}. {guess.hits:,} of {amount(self.shots or 0, 'shot')} fell in the "
+            f"best {figure(100 * guess.share)}% of {among}, against {_about(guess)}{figure(guess.expected)} by chance."
+        )
 
 
-def _amount(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def _about(guess: Baseline) -> str:
+    return "" if guess.exact else "about "
+
+
+def _names(constraints: list[str]) -> str:
+    if len(constraints) > _NAMED:
+        return f"{len(constraints):,} constraints, such as {constraints[0]}"
+    return ", ".join(constraints) or "no constraint"
+
+
+def _labelled(sentences: Iterable[tuple[str, str]]) -> str:
+    return "\n".join(
+        textwrap.fill(
+            text,
+            line_width(),
+            initial_indent=f"{label and label + ':':8}",
+            subsequent_indent=" " * 8,
+            break_on_hyphens=False,
+        )
+        for label, text in sentences
+    )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from nbaa.algorithms.values import direction, sample_size
 from nbaa.solving.simulation import evolve, measure
-from nbaa_ir import Block, Mix, Phase, PhasePolynomial, Prepare, Program, Reflect
+from nbaa_ir import Apply, Block, Mix, Phase, PhaseFunction, Prepare, Program, Reflect
 from nbaa_ir.arrays import Floats
 from nbaa_ir.program import leaves, unroll
 
@@ -38,11 +38,11 @@ def follow(program: Program) -> History | None:
     if program.facts.get("iterations", 0) > _MOST_ROUNDS:
         return None
     if exact := program.num_qubits <= _EXACT_QUBITS:
-        values, rounds = problem.polynomial.table(), _exact_rounds(program)
+        values, rounds = problem.function.table(), _exact_rounds(program)
     elif all(_keeps_equal_values_equal(block, program.num_qubits) for block in leaves(program.blocks[:-1])):
-        shape = sample_size(problem.polynomial, _SAMPLES), program.num_qubits
+        shape = sample_size(problem.function, _SAMPLES), program.num_qubits
         bits = np.random.default_rng(0).integers(2, size=shape, dtype=np.bool_)
-        values, rounds = problem.polynomial.evaluate(bits), _sampled_rounds(program, bits)
+        values, rounds = problem.function.evaluate(bits), _sampled_rounds(program, bits)
     else:
         return None
     scores = direction(problem) * values
@@ -57,7 +57,7 @@ def follow(program: Program) -> History | None:
 def _exact_rounds(program: Program) -> Iterator[Floats]:
     for block, state in evolve(program):
         about = block.about if isinstance(block, Reflect) else block
-        if isinstance(about, Prepare | Mix) and 0 in about.qubits:
+        if isinstance(about, Prepare | Mix | Apply) and 0 in about.qubits:
             yield measure(state, program.measured)
 
 
@@ -70,15 +70,15 @@ def _sampled_rounds(program: Program, bits: NDArray[np.bool_]) -> Iterator[Float
     """Phases and reflections about the uniform state act on a sample of the basis as they do on all of it."""
 
     @cache
-    def phases(polynomial: PhasePolynomial) -> Floats:
-        return polynomial.evaluate(bits)
+    def phases(function: PhaseFunction) -> Floats:
+        return function.evaluate(bits)
 
     amplitudes = np.ones(len(bits), np.complex128)
     yield np.abs(amplitudes) ** 2 / len(bits)
     for block in unroll(program.blocks):
         match block:
-            case Phase(polynomial=polynomial, scale=float(scale)):
-                amplitudes = amplitudes * np.exp(1j * scale * phases(polynomial))
+            case Phase(function, float(scale)):
+                amplitudes = amplitudes * np.exp(1j * scale * phases(function))
             case Reflect(angle=angle):
                 amplitudes = amplitudes.mean() + np.exp(1j * angle) * (amplitudes - amplitudes.mean())
                 yield np.abs(amplitudes) ** 2 / len(bits)

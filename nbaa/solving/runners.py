@@ -8,14 +8,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from nbaa.algorithms.states import check_memory
 from nbaa.compiling.compiled import Compiled
 from nbaa.compiling.compiler import compile
 from nbaa.decoding.counts import Counts
 from nbaa.solving.providers import provider_for, run_on_backend, run_on_cirq, run_on_pennylane
-from nbaa.solving.simulation import TOO_LARGE, simulate
+from nbaa.solving.simulation import TOO_LARGE, sample
 from nbaa.support.extras import require
 from nbaa_ir import NbaaError, Program
 
@@ -51,7 +49,7 @@ class Runner:
                 f"{program.name} needs {program.num_qubits} qubits, and {self.name} has {self.qubits}. "
                 "Give it more wires."
             )
-        return compile(program, **{**options, "ancillas": self.qubits - program.num_qubits})
+        return compile(program, **{**options, "ancillas": self.qubits - program.num_qubits, "workspace": 0})
 
     def tasks(self, shots: int) -> list[int]:
         """The shots of each task: as few tasks as can be, of nearly equal size, and none too small."""
@@ -111,10 +109,7 @@ def bits_of(index: int, width: int) -> tuple[int, ...]:
 
 
 def _built_in(progress: Progress | None, compiled: Compiled, shots: int, seed: int) -> Counts:
-    cumulative = np.cumsum(simulate(compiled.program, progress))
-    draws = np.searchsorted(cumulative, np.random.default_rng(seed).random(shots) * cumulative[-1], "right")
-    outcomes, counts = np.unique(draws, return_counts=True)
-    return {bits_of(int(x), len(compiled.measured)): int(k) for x, k in zip(outcomes, counts, strict=True)}
+    return sample(compiled.program, shots, seed, progress)
 
 
 def _framework(name: str, compiled: Compiled, shots: int, seed: int) -> Any:

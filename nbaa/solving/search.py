@@ -8,11 +8,11 @@ from functools import lru_cache
 import numpy as np
 
 from nbaa.algorithms.grid import Grid, fit_grid
-from nbaa.algorithms.values import busy_variables, direction
+from nbaa.algorithms.values import direction
 from nbaa.problems import Problem
 from nbaa.problems.problem import Bits
 from nbaa.solving.runners import Progress, bits_of
-from nbaa_ir import NbaaError, PhasePolynomial
+from nbaa_ir import NbaaError, PhaseFunction
 
 Round = Callable[[Grid, int, int], Bits]
 """Takes one shot of `search_round`, given the grid, the cut and the number of iterations."""
@@ -39,7 +39,7 @@ def search(
     If they crowd, as under large penalties, the grid is refined, unless `precision` fixes it.
     """
     grid = fit_grid(problem, precision)
-    half_bits = min(len(busy_variables(problem.polynomial)) / 2, 62)
+    half_bits = min(len(problem.function.variables) / 2, 62)
     growths, sign = math.ceil(half_bits / math.log2(_GROWTH)), direction(problem)
     # With rounding the best value is itself marked, so misses prove nothing, unless the device is all noise.
     limit = growths + _PATIENCE * (4 if grid.error else 1)
@@ -50,7 +50,7 @@ def search(
             progress(misses, limit)
         bits = shoot(grid, cut, int(rng.integers(math.ceil(min(_GROWTH**misses, 2**half_bits)))))
         yield bits
-        score = sign * float(problem.polynomial.evaluate(bits)[0])
+        score = sign * float(problem.function.evaluate(bits)[0])
         if score > best:
             best, cut, misses, echoes = score, grid.cut(sign * score), min(misses, growths), []
         elif grid.level.evaluate(bits)[0] < cut:
@@ -67,7 +67,7 @@ def search(
 
 def exact_rounds(rng: np.random.Generator) -> Round:
     """Draw shots from the exact distribution of a round, which is Grover's and needs no value register."""
-    table = lru_cache(maxsize=1)(PhasePolynomial.table)
+    table = lru_cache(maxsize=1)(PhaseFunction.table)
 
     def shoot(grid: Grid, cut: int, iterations: int) -> Bits:
         marked = table(grid.level) < cut - 0.5

@@ -1,43 +1,98 @@
 """Exact simulation of a program, block by block. It runs no gates, so it is independent of the passes."""
 
+import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
 
 import numpy as np
 
-from nbaa.algorithms.states import State, apply_matrix, check_memory, prepared_state
-from nbaa_ir import Block, Fourier, Gate, Mix, NbaaError, Phase, PhasePolynomial, Prepare, Program, Reflect
+from nbaa.algorithms.fitting.simulation import MoveMixer
+from nbaa.algorithms.start import Start
+from nbaa.algorithms.states import (
+    State,
+    apply_gates,
+    apply_matrix,
+    bit_rows,
+    check_memory,
+    prepared_state,
+    turns,
+)
+from nbaa.decoding.counts import Counts
+from nbaa.solving.inside import closed_start, simulate_inside
+from nbaa_ir import (
+    Apply,
+    Block,
+    Fourier,
+    Gate,
+    Mix,
+    NbaaError,
+    Phase,
+    PhaseFunction,
+    Prepare,
+    Program,
+    Reflect,
+)
 from nbaa_ir.arrays import Floats
-from nbaa_ir.program import unroll
+from nbaa_ir.program import counted_leaves, unroll
+from nbaa_passes.options import Progress
 
 TOO_LARGE = "Use a smaller problem, pass a sampler as on=, or compile the circuit and run it elsewhere."
 
+_MOST_BLOCKS = 10**7
+_WIDE = 16  # From this many qubits, a compiled loop mixes sooner than it loads.
 
-def simulate(program: Program, progress: Callable[[int, int], object] | None = None) -> Floats:
+
+def sample(program: Program, shots: int, seed: int, progress: Progress | None = None) -> Counts:
+    """The counts of so many shots."""
+    rng = np.random.default_rng(seed)
+    if (start := closed_start(program)) is None:
+        chances, members = simulate(program, progress), None
+    else:
+        _check(program, math.ceil(start.num_bits))
+        members, chances = simulate_inside(program, start)
+    counts = rng.multinomial(shots, chances / chances.sum())
+    drawn = np.flatnonzero(counts)
+    rows = bit_rows(drawn, len(program.measured)) if members is None else members[drawn]
+    total = Counter[tuple[int, ...]]()
+    for bits, count in zip(rows.astype(int).tolist(), counts[drawn].tolist(), strict=True):
+        total[tuple(bits)] += count
+    return total
+
+
+def simulate(program: Program, progress: Progress | None = None) -> Floats:
     """The distribution of the classical bits, in which bit i has weight `2**i`."""
-    total = sum(1 for _ in unroll(program.blocks)) if progress else 0
-    state = np.empty(0, np.complex128)
+    state, total = np.empty(0, np.complex128), _count_blocks(program)
     for done, (_, state) in enumerate(evolve(program), 1):  # noqa: B007
         if progress:
             progress(done, total)
     return measure(state, program.measured)
 
 
-def evolve(program: Program) -> Iterator[tuple[Block, State]]:
-    """Each block as it is run, with the state after it, which the next block may overwrite."""
+def _count_blocks(program: Program) -> int:
+    return sum(count for _, count in counted_leaves(program.blocks))
+
+
+def _check(program: Program, qubits: int) -> None:
     if program.parameters:
         raise NbaaError(f"{program.name} has symbolic angles, such as {program.parameters[0]}. Give numbers.")
-    check_memory(program.num_qubits, TOO_LARGE)
-    table = cache(PhasePolynomial.table)
+    check_memory(qubits, TOO_LARGE)
+    if (blocks := _count_blocks(program)) > _MOST_BLOCKS:
+        raise NbaaError(
+            f"{program.name} runs {blocks:,} oracles and reflections, and the built-in simulation runs at most "
+            f"{_MOST_BLOCKS:,}. Use fewer iterations."
+        )
+
+
+def evolve(program: Program) -> Iterator[tuple[Block, State]]:
+    """Each block as it is run, with the state after it, which the next block may overwrite."""
+    _check(program, program.num_qubits)
+    table = cache(PhaseFunction.table)
     vector = cache(prepared_state)
 
     @lru_cache(maxsize=1)
-    def turns(polynomial: PhasePolynomial, scale: float) -> State:
-        angles = scale * table(polynomial)
-        result = np.empty(len(angles), np.complex128)
-        np.cos(angles, out=result.real)
-        np.sin(angles, out=result.imag)
-        return result
+    def phases(function: PhaseFunction, scale: float) -> State:
+        return turns(scale * table(function))
 
     def target(about: Prepare) -> State:
         """The prepared state, or for the uniform one its single amplitude."""
@@ -55,11 +110,15 @@ def evolve(program: Program) -> Iterator[tuple[Block, State]]:
                 rows, restore = _rows(state, qubits)
                 rows[:] = rows[:, :1] * target(block)
                 state = restore(rows)
-            case Phase(polynomial=polynomial, scale=float(scale)):
-                factors = turns(polynomial, abs(scale))
+            case Phase(function, float(scale)):
+                factors = phases(function, abs(scale))
                 state.reshape(-1, len(factors))[:] *= factors if scale > 0 else factors.conj()
             case Reflect(about, angle, control):
                 state = _reflect(state, about.qubits, target(about), angle, control)
+            case Apply(qubits, gates):
+                state = apply_gates(state, gates.on(qubits))
+            case Mix(qubits, float(angle)) if len(qubits) == program.num_qubits >= _WIDE:
+                MoveMixer(Start(len(qubits))).apply(state, angle)
             case Mix(qubits, float(angle)):
                 for qubit in qubits:
                     state = apply_matrix(state, Gate.RX.matrix(2 * angle), (qubit,))

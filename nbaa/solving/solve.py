@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from nbaa.algorithms.adaptive import search_round
-from nbaa.algorithms.arguments import check_scalable
+from nbaa.algorithms.arguments import limited, scalable
+from nbaa.algorithms.feasible.penalties import fill_slack, restate
 from nbaa.algorithms.grid import Grid
 from nbaa.algorithms.states import check_memory
 from nbaa.algorithms.values import direction
@@ -18,9 +19,11 @@ from nbaa.decoding.counts import Counts
 from nbaa.decoding.results import rank
 from nbaa.problems import Problem
 from nbaa.problems.inputs import whole
+from nbaa.problems.objects import ProblemLike
 from nbaa.problems.problem import Bits
-from nbaa.solving.baseline import compare_with_uniform
-from nbaa.solving.methods import COMPILE_OPTIONS, build_program, method_name, method_options
+from nbaa.solving.auto import choose
+from nbaa.solving.baseline import compare_with_feasible, compare_with_uniform
+from nbaa.solving.methods import COMPILE_OPTIONS, build_program, method_name, method_options, simulated_qubits
 from nbaa.solving.report import Run
 from nbaa.solving.runners import BUILT_IN, SIMULATORS, Progress, Runner, choose_runner
 from nbaa.solving.search import exact_rounds, search
@@ -31,8 +34,8 @@ _MOST_SHOTS = 10**8
 
 
 def solve(
-    problem: Problem,
-    method: str = "tuned",
+    problem: ProblemLike,
+    method: str = "auto",
     on: Any = None,
     shots: int = 1024,
     seed: int = 0,
@@ -43,7 +46,9 @@ def solve(
     """Run a method and rank what its shots returned. No value that was met in any other way is reported.
 
     Args:
-        method: `"tuned"`, `"amplify"` (the paper's), `"adaptive"`, `"grover"` or `"qaoa"`.
+        method: `"auto"` chooses the method, start, mixer and depth that need the fewest two-qubit gates for
+            a good answer, and says why in `Run.reason`. The others are `"tuned_qaoa"`, `"qaoa"`, `"tuned"`
+            (which `iterations` alone also selects), `"amplify"` (the paper's), `"adaptive"` and `"grover"`.
         on: `"qiskit"`, `"cirq"` or `"pennylane"` runs the gates on that framework's simulator, and by
             default the program is simulated exactly here. It may also be a Qiskit sampler or backend,
             a Cirq sampler, a PennyLane or Braket device, or a function of `(compiled, shots)` that
@@ -58,35 +63,47 @@ def solve(
     >>> solve(qubo([[1, 0], [0, -2]])).best.values
     {0: 0, 1: 1}
     """
-    check_scalable(problem)
-    method, shots, seed = method_name(method), whole(shots, "shots", 1), whole(seed, "seed")
-    if shots > _MOST_SHOTS:
-        raise NbaaError(f"shots is {shots:,}. Take at most {_MOST_SHOTS:,}.")
+    problem, method = scalable(problem), method_name(method, options)
+    shots, seed = limited(shots, "shots", 1, _MOST_SHOTS), whole(seed, "seed")
     own = method_options(method)
     if unknown := sorted(options.keys() - {*own, *COMPILE_OPTIONS}):
         raise NbaaError(
             f"The method {method} has no option {unknown[0]}. It takes {', '.join([*own, *COMPILE_OPTIONS])}."
         )
     runner = choose_runner(on, progress)
-    if runner.name in SIMULATORS:
-        check_memory(problem.num_variables, TOO_LARGE)  # Before any time is spent.
+    if runner.name in SIMULATORS:  # Before any time is spent.
+        check_memory(simulated_qubits(problem, method, options, runner.name == BUILT_IN), TOO_LARGE)
     settings = {name: options.pop(name) for name in COMPILE_OPTIONS if name in options}
-    build: Callable[..., Compiled] = partial(runner.compile, seed=seed, **settings)
     rng = np.random.default_rng([seed, 1])  # Apart from the sample that a method draws with the seed itself.
 
-    announced = runner.announce(shots, in_rounds=method == "adaptive")
+    def build(program: Program, **changes: Any) -> Compiled:
+        """The qubits that a program saves on slack bits may be work qubits."""
+        if (saved := problem.num_variables - program.problem.num_variables) > 0:
+            changes["workspace"] = whole(settings.get("workspace", 0), "workspace") + saved
+        return runner.compile(program, **{"seed": seed, **settings, **changes})
+
+    announced, reason = runner.announce(shots, in_rounds=method == "adaptive"), None
     if method == "adaptive":
         program = None
         counts, circuits, notes = _adaptive(
             problem, options.get("precision"), build, runner, shots, rng, progress
         )
     else:
-        program = build_program(method, problem, options, shots, seed, progress)
+        if method == "auto":
+            price = partial(build, level=2) if settings.get("level") == 3 else build
+            method, program, reason = choose(
+                problem, options, lambda p: price(p).stats, shots, seed, progress
+            )
+        else:
+            program = build_program(method, problem, options, shots, seed, progress)
         circuits, notes = [build(program, progress=progress)], []
         if progress:
             progress(0, 1)
         counts = runner.counts(circuits[0], shots, _draw_seed(rng))
 
+    judged = problem
+    if len(next(iter(counts))) < problem.num_variables:  # Guessing is spared the slack bits too.
+        judged, counts = restate(problem, (), slack=False).problem, fill_slack(problem, counts)
     solutions, largest = rank(problem, counts), max(circuits, key=lambda c: c.stats.two_qubit_gates)
     gates = sum(compiled.stats.two_qubit_gates for compiled in circuits)
     if largest.phase_error:
@@ -94,7 +111,7 @@ def solve(
             f"The smallest terms were dropped, for a phase error of at most {largest.phase_error:.3g}."
         )
     if not solutions.best.feasible:
-        notes.append("No shot met every constraint. Try more shots or iterations, or adaptive search.")
+        notes.append("No shot met every constraint. Try more shots, a deeper circuit, or adaptive search.")
     return Run(
         solutions.outcomes,
         solutions.shots,
@@ -106,7 +123,9 @@ def solve(
         total_two_qubit_gates=gates * runner.least_shots
         if program is None
         else gates * (solutions.shots or shots),
-        uniform=compare_with_uniform(problem, counts, _draw_seed(rng)),
+        uniform=compare_with_uniform(judged, counts, _draw_seed(rng)),
+        feasible_guess=compare_with_feasible(problem, counts, _draw_seed(rng)),
+        reason=reason,
         notes=(*largest.notes, *announced, *notes),
         problem=problem,
         program=program,

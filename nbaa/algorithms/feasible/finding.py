@@ -138,7 +138,9 @@ def _matrix(column: Cardinality, row: Cardinality, holders: Holders) -> Assignme
         lines: list[set[int]] = []
         for literal in across.literals:
             others = set(across.literals).union(*lines) - {literal}
-            alike = (c for c in holders[literal] if len(c.literals) == len(line.literals) and c.lower >= least)
+            alike = (
+                c for c in holders[literal] if len(c.literals) == len(line.literals) and c.lower >= least
+            )
             lines += [set(c.literals) for c in alike if others.isdisjoint(c.literals)][:1]
         return lines
 

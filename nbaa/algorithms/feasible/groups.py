@@ -63,7 +63,9 @@ class Cardinality:
         rows = np.zeros((self.size, len(self.literals)), np.bool_)
         subsets = (chosen for k in self.counts for chosen in combinations(range(len(self.literals)), k))
         lengths = np.repeat(list(self.counts), list(self.counts.values()))
-        rows[np.repeat(np.arange(self.size), lengths), np.fromiter(chain.from_iterable(subsets), np.intp)] = True
+        rows[np.repeat(np.arange(self.size), lengths), np.fromiter(chain.from_iterable(subsets), np.intp)] = (
+            True
+        )
         return rows
 
     def draw(self, count: int, rng: np.random.Generator) -> Bools:

@@ -1,6 +1,6 @@
 """What is left of a problem once its circuit holds some constraints: fewer terms, and fewer slack bits."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from nbaa.algorithms.feasible.finding import split_constraints
@@ -25,7 +25,11 @@ class Restated:
     @property
     def measured(self) -> Problem:
         """The problem whose bits a circuit measures. Both decode by the true constraints."""
-        return self.original if self.problem.num_variables == self.original.num_variables else self.problem
+        if self.problem.num_variables == self.original.num_variables:
+            return self.original
+        kept = [*(constraint.thresholded() for constraint in self.held), *self.problem.constraints]
+        order = {id(constraint.condition): k for k, constraint in enumerate(self.original.constraints)}
+        return replace(self.problem, constraints=tuple(sorted(kept, key=lambda c: order[id(c.condition)])))
 
     @property
     def facts(self) -> dict[str, list[str]]:
@@ -52,7 +56,7 @@ def restate(problem: Problem, groups: Sequence[Group], slack: bool = True) -> Re
         else:
             left.append(replace(constraint, slack=range(len(labels), len(labels) + len(constraint.slack))))
             labels += [problem.labels[bit] for bit in constraint.slack]
-    objective = _on_bits(problem.objective, len(labels))
+    objective = on_bits(problem.objective, len(labels))
     whole = penalized(objective, left, problem.sense)
     function = drop_constant_terms(whole, groups)
     lows, highs = zip(whole.bounds, function.bounds, *([problem.bounds] if slack else []), strict=True)
@@ -72,8 +76,16 @@ def count_own_bits(problem: Problem) -> int:
     return problem.num_variables - sum(len(constraint.slack) for constraint in problem.constraints)
 
 
-def with_best_slack(problem: Problem, bits: Bits) -> Bits:
-    """The bits of the variables, and then the slack bits that give them the least penalty."""
+def fill_slack(problem: Problem, counts: Mapping[Bits, float]) -> dict[Bits, float]:
+    """The counts of a circuit that left slack bits out, with the slack that gives each the least penalty."""
+    filled: dict[Bits, float] = {}
+    for bits, count in counts.items():
+        whole = _with_best_slack(problem, bits)
+        filled[whole] = filled.get(whole, 0) + count
+    return filled
+
+
+def _with_best_slack(problem: Problem, bits: Bits) -> Bits:
     own = bits[: count_own_bits(problem)]
     true, slack = {2 * i + 1 - bit for i, bit in enumerate(own)}, []
     for condition in (constraint.condition for constraint in problem.constraints if constraint.slack):
@@ -87,5 +99,6 @@ def with_best_slack(problem: Problem, bits: Bits) -> Bits:
     return (*own, *slack)
 
 
-def _on_bits(function: PhaseFunction, count: int) -> PhaseFunction:
+def on_bits(function: PhaseFunction, count: int) -> PhaseFunction:
+    """A function of no more than the first `count` bits, as one of just those."""
     return replace(function, terms=replace(function.terms, num_variables=count))

@@ -91,14 +91,18 @@ def _climb(landscape: Landscape, guess: Angles, calls: int) -> tuple[float, Angl
 
     def gradient(point: Floats) -> tuple[float, Floats]:
         height, slopes = landscape.gradient(angles := unpacked(point))
-        return height, np.concatenate([slopes.gamma / size, slopes.beta, 2 * (slopes.weights * angles.weights)[1:]])
+        return height, np.concatenate(
+            [slopes.gamma / size, slopes.beta, 2 * (slopes.weights * angles.weights)[1:]]
+        )
 
     first = np.concatenate([guess.gamma * size, guess.beta, np.log(guess.weights[1:]) / 2])
     height, point, calls = _bfgs(gradient, first, calls)
     return height, unpacked(point), calls
 
 
-def _bfgs(gradient: Callable[[Floats], tuple[float, Floats]], point: Floats, calls: int) -> tuple[float, Floats, int]:
+def _bfgs(
+    gradient: Callable[[Floats], tuple[float, Floats]], point: Floats, calls: int
+) -> tuple[float, Floats, int]:
     """Quasi-Newton ascent with backtracking. It is here because solving needs no SciPy."""
     (height, slope), inverse, calls = gradient(point), None, calls - 1
     while calls > 0:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from nbaa.algorithms.fitting.fits import Fit, Fitter
+from nbaa.algorithms.fitting.fits import DEPTHS, Fit, Fitter
 from nbaa_ir import Program, Stats
 
 CONFIDENCE = 0.9
@@ -37,6 +37,10 @@ class Price(NamedTuple):
         """One more gate stands for the shot itself, so that a circuit without any is not free."""
         return math.log(self.gates + 1) + self.log_shots
 
+    @property
+    def total(self) -> float:
+        return self.gates * math.exp(min(self.log_shots, 600))
+
     def rank(self, shots: float) -> tuple[bool, float]:
         """Lower is better. Whatever succeeds within the shots that there are comes first."""
         return self.log_shots > math.log(shots), self.log_total
@@ -63,9 +67,18 @@ class Rates:
         return Price(self.fixed[0] + rounds * self.each[0], log_chance, self.fixed[1] + rounds * self.each[1])
 
 
-def cheapest_depth(fitter: Fitter, count: Count, shots: float = math.inf) -> tuple[Fit, Price]:
+def cheapest_depth(
+    fitter: Fitter,
+    count: Count,
+    shots: float = math.inf,
+    layers: int | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> tuple[Fit, Price]:
+    """Go deeper for as long as that pays, unless the `layers` are given."""
     rates, best, misses = None, None, 0
-    for fit in fitter.ladder():
+    for done, fit in enumerate(fitter.ladder() if layers is None else [fitter.fit(layers)], 1):
+        if progress:
+            progress(done, len(DEPTHS))
         rates = rates or Rates.of(fitter.program(fit), count)
         price = rates.price(fit.layers, fit.outlook.log_chance)
         if best is None or price.rank(shots) < best[1].rank(shots):

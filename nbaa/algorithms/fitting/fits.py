@@ -11,7 +11,7 @@ from nbaa.algorithms.ansatz import Ansatz
 from nbaa.algorithms.fitting.ascent import Landscape, ascend
 from nbaa.algorithms.fitting.exact import Outlook, TailMean, can_simulate
 from nbaa.algorithms.fitting.local import ClosedForm, LightCones, Terms
-from nbaa.algorithms.fitting.parts import fitted_penalties, split_function
+from nbaa.algorithms.fitting.parts import fitted_penalties, is_long_inequality, split_function
 from nbaa.algorithms.fitting.shrinking import shrink
 from nbaa.algorithms.fitting.simulation import Angles, GateMixer, MoveMixer
 from nbaa.algorithms.start import Start
@@ -54,6 +54,19 @@ class Fitter:
         self._split = split_function(self._problem, self._problem.constraints, self._start.groups, unbalanced)
         self._units = _units(self._split.parts, self._start, seed)
 
+    @property
+    def has_long_inequalities(self) -> bool:
+        return any(map(is_long_inequality, self._problem.constraints))
+
+    @property
+    def has_parabolas(self) -> bool:
+        return self._unbalanced and self.has_long_inequalities
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether `ladder` simulates the state."""
+        return can_simulate(self._start, self._split, _LEAST_DEPTH)
+
     def fit(self, layers: int, report: Callable[[int], object] = int) -> Fit:
         """`report` is called with each depth that has been fitted on the way."""
         depths = [*(depth for depth in DEPTHS if depth < layers), layers]
@@ -63,7 +76,7 @@ class Fitter:
 
     def ladder(self) -> Iterator[Fit]:
         """Fits of rising depth, for as long as they are quick. `refine` the one that is chosen."""
-        if can_simulate(self._start, self._split, _LEAST_DEPTH):
+        if self.is_simulated:
             work = self._exact.work if self._units else 0
             totals = np.cumsum(DEPTHS) * work
             depths = [d for d, total in zip(DEPTHS, totals, strict=True) if d == 1 or total <= _LADDER_WORK]
@@ -74,18 +87,25 @@ class Fitter:
 
     def refine(self, fit: Fit) -> Fit:
         """The same depth in a better way, if there is one."""
-        if fit.way == "transfer" and (can_simulate(self._start, self._split, fit.layers) or self._local(fit.layers)):
+        if fit.way == "transfer" and (
+            can_simulate(self._start, self._split, fit.layers) or self._local(fit.layers)
+        ):
             return self.fit(fit.layers)
         return fit
 
     def program(self, fit: Fit) -> Program:
         problem, sign = self._problem, direction(self._problem)
-        scales = {name: weight / unit for (name, unit), weight in zip(self._units.items(), fit.angles.weights.tolist())}
+        scales = {
+            name: weight / unit
+            for (name, unit), weight in zip(self._units.items(), fit.angles.weights.tolist())
+        }
         first = next(iter(scales.values()), 1.0)
         weights = {name: scale / first for name, scale in scales.items()}
         function = problem.function
         if weights.keys() - {"objective"}:
-            function = add_functions([self._split.parts[name].affine(sign * w) for name, w in weights.items()])
+            function = add_functions(
+                [self._split.parts[name].affine(sign * w) for name, w in weights.items()]
+            )
         gamma, beta = (sign * first * fit.angles.gamma).tolist(), fit.angles.beta.tolist()
         facts = {
             "layers": fit.layers,
@@ -93,7 +113,9 @@ class Fitter:
             "beta": beta,
             "fit": fit.way,
             "expected_mean": fit.outlook.mean,
-            "expected_feasible": fit.outlook.feasible if problem.constraints or self.ansatz.restated.held else None,
+            "expected_feasible": fit.outlook.feasible
+            if problem.constraints or self.ansatz.restated.held
+            else None,
             "expected_good": math.exp(fit.outlook.log_chance),
             "gain": math.exp(min(fit.outlook.log_gain, _LARGEST_LOG)),
             **fitted_penalties(problem.constraints, weights, self._unbalanced),
@@ -121,7 +143,10 @@ class Fitter:
             way, landscape = local
             unit = self._moments[1] * direction(self._problem)
             found = self._ascend(landscape, depths)
-            return (Fit(way, a, self._normal(self._problem.function.mean + unit * landscape.height(a))) for a in found)
+            return (
+                Fit(way, a, self._normal(self._problem.function.mean + unit * landscape.height(a)))
+                for a in found
+            )
         return self._transferred(depths)
 
     def _ascend(self, landscape: Landscape, depths: Sequence[int]) -> Iterator[Angles]:
@@ -157,7 +182,10 @@ class Fitter:
         found = _units(split.parts, start, self._seed)
         units = {name: found.get(name, math.inf) for name in self._units}
         small = TailMean.of(start, MoveMixer(start, self._warm), split, units, _TRANSFER_TILT)
-        (mean, deviation), (small_mean, small_deviation) = self._moments, start.moments(split.stated, self._seed)
+        (mean, deviation), (small_mean, small_deviation) = (
+            self._moments,
+            start.moments(split.stated, self._seed),
+        )
         growth = math.sqrt(self._start.bits(self._problem.function) / max(start.bits(split.stated), 1))
         for angles in self._ascend(small, depths):
             gained = (small.outlook(angles).mean - small_mean) / (small_deviation or math.inf)
@@ -169,7 +197,7 @@ class Fitter:
         mean, deviation = self._moments
         distance = reach(self._start.bits(self._problem.function))
         left = max(distance - direction(self._problem) * (expected - mean) / (deviation or math.inf), 0.0)
-        held = self._start.num_variables - self._start.bits(self._problem.function) if self._start.groups else 0
+        held = self._start.num_variables - self._start.num_bits
         return Outlook(expected, None, -(left**2) / 2, (distance**2 - left**2) / 2 + held * math.log(2))
 
 

@@ -87,7 +87,11 @@ def _parabola(constraint: BitConstraint) -> tuple[Parts, Parts]:
     signs = [sign for sign, _ in constraint.condition.limits]
     twice_limit = lower + upper if len(signs) == 2 else 2 * (upper if signs[0] > 0 else lower)
     shift = max(0, max(map(abs, coefficients)).bit_length() - _DIGITS)
-    kept = {i: rounded for i, c in zip(variables, coefficients, strict=True) if (rounded := 2 * round(c / 2**shift))}
+    kept = {
+        i: rounded
+        for i, c in zip(variables, coefficients, strict=True)
+        if (rounded := 2 * round(c / 2**shift))
+    }
     offset, size = -(twice_limit >> shift), math.hypot(*kept.values())
     square = Sum("square", size**-2, tuple(kept), tuple(kept.values()), offset)
     slope = {(): offset / size} | {(2 * i,): c / size for i, c in kept.items()}

@@ -49,12 +49,16 @@ def shrink(problem: Problem, start: Start, unbalanced: bool, seed: int) -> tuple
     return small, replace(shrunk, parts=shrunk.parts | {"objective": objective})
 
 
-def _close_units(function: PhaseFunction, units: Sequence[Group], rng: np.random.Generator) -> Iterator[Group]:
+def _close_units(
+    function: PhaseFunction, units: Sequence[Group], rng: np.random.Generator
+) -> Iterator[Group]:
     """Groups, cut down to size, of which each is the one that is most tied to those before it."""
     n, literals = function.num_variables, function.products.literals
     summed = np.fromiter(chain.from_iterable(part.variables for part in function.sums), np.int32)
     members = np.concatenate([function.terms.indices, literals.indices >> 1, summed])
-    lengths = np.concatenate([function.terms.degrees, literals.degrees, [len(s.variables) for s in function.sums]])
+    lengths = np.concatenate(
+        [function.terms.degrees, literals.degrees, [len(s.variables) for s in function.sums]]
+    )
     lengths, owner = lengths.astype(np.intp), np.empty(n, np.intp)
     for number, unit in enumerate(units):
         owner[variables_of(unit)] = number
@@ -92,7 +96,9 @@ def _moved(group: Group, places: Ints) -> Group:
 def _shares_of_ones(start: Start) -> Floats:
     ones = np.full(start.num_variables, 0.5) if start.ones is None else start.ones.copy()
     for group in start.groups:
-        ones[variables_of(group)] = [1 - group.share if literal & 1 else group.share for literal in group.literals]
+        ones[variables_of(group)] = [
+            1 - group.share if literal & 1 else group.share for literal in group.literals
+        ]
     return ones
 
 
@@ -112,9 +118,13 @@ def _restrict(function: PhaseFunction, places: Ints, ones: Floats, coupled: bool
     if coupled:
         terms += _lost_couplings(function.terms, places, spins)
     literal_places = np.where(places[:, None] < 0, -1, 2 * places[:, None] + [0, 1]).ravel()
-    products = _at_means(function.products.literals, literal_places, np.column_stack([ones, 1 - ones]).ravel())
+    products = _at_means(
+        function.products.literals, literal_places, np.column_stack([ones, 1 - ones]).ravel()
+    )
     sums = [_restrict_sum(part, places, ones) for part in function.sums]
-    rest = PhaseFunction.from_parts(Products(products), [part for part in sums if part.variables], function.max_terms)
+    rest = PhaseFunction.from_parts(
+        Products(products), [part for part in sums if part.variables], function.max_terms
+    )
     return replace(rest, terms=replace(add_polynomials([rest.terms, *terms]), num_variables=count))
 
 
@@ -149,6 +159,8 @@ def _restrict_sum(part: Sum, places: Ints, ones: Floats) -> Sum:
         return replace(part, variables=tuple(int(places[i]) for i, _ in pairs))
     variables, coefficients = zip(*pairs, strict=True)
     share = sum(map(abs, coefficients)) / sum(map(abs, part.coefficients))
-    mean = part.offset + math.fsum(ones[i] * c for i, c in zip(part.variables, part.coefficients, strict=True))
+    mean = part.offset + math.fsum(
+        ones[i] * c for i, c in zip(part.variables, part.coefficients, strict=True)
+    )
     offset = round(share * mean - math.fsum(ones[i] * c for i, c in pairs))
     return Sum(part.shape, part.weight, tuple(places[list(variables)].tolist()), coefficients, offset)
