@@ -16,6 +16,7 @@ from nbaa.algorithms.start import (
     begin,
     feasible_groups,
     is_named,
+    product_state,
     read_gates,
     read_start,
 )
@@ -36,6 +37,7 @@ from nbaa_ir import (
     Program,
     concatenate,
 )
+from nbaa_ir.arrays import Floats
 
 _CHECKED_QUBITS = 18  # Up to here, the user's own start or mixer is simulated to see that it stays feasible.
 _MOST_MIXER_GATES = 2 * 10**7  # Over all layers, each of which holds its own.
@@ -44,7 +46,7 @@ _LEAK = 1e-12  # Of probability.
 
 @dataclass(frozen=True)
 class Ansatz:
-    """`mixer` is "x", "xy", "warm" or "circuit". All but the first have `gates`, with the parameter `BETA`."""
+    """`mixer` is "x", "xy", "warm" or "circuit". All but the first have `gates`, which take `BETA`."""
 
     restated: Restated
     start: Start
@@ -97,7 +99,7 @@ def read_ansatz(problem: Problem, initial: Any, mixer: Any, inequalities: str) -
     if start.groups:
         return Ansatz(restated, start, "xy", xy_mixer(start.groups, n))
     if mixer is None and start.ones is not None:
-        return Ansatz(restated, start, "warm", _warm_mixer(start))
+        return Ansatz(restated, start, "warm", _warm_mixer(start.ones))
     return Ansatz(restated, start, "circuit", _own_mixer(mixer, n)) if own else Ansatz(restated, start, "x")
 
 
@@ -149,16 +151,15 @@ def _stays_inside(start: Start, mixer: Gates, groups: Sequence[Group]) -> bool |
     return bool(chances[~allows(groups, bit_rows(np.arange(2**n), n))].sum() < _LEAK)
 
 
-def _warm_mixer(start: Start) -> Gates:
+def _warm_mixer(ones: Floats) -> Gates:
     """Each qubit turns about the axis on which it starts (Egger, Mareček and Woerner, arXiv:2009.10095)."""
-    assert start.ones is not None and start.gates is not None
-    if np.isin(start.ones, (0, 1)).all():
+    if np.isin(ones, (0, 1)).all():
         raise NbaaError(
             "Every probability in initial is 0 or 1, so the matching mixer can change no bit. "
             'Move them inwards, as to 0.1 and 0.9, or use mixer="x".'
         )
-    turn = Gates.layer(Gate.RZ, range(start.num_variables), 2.0).scaled(BETA)
-    return concatenate([start.gates.inverse(), turn, start.gates])
+    turn = Gates.layer(Gate.RZ, range(len(ones)), 2.0).scaled(BETA)
+    return concatenate([product_state(ones).inverse(), turn, product_state(ones)])
 
 
 def _own_mixer(mixer: Any, n: int) -> Gates:

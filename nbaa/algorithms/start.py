@@ -49,7 +49,7 @@ class Start:
     def gates(self) -> Gates | None:
         """None for the uniform state."""
         if self.ones is not None:
-            return Gates.layer(Gate.RY, range(self.num_variables), 2 * np.arcsin(np.sqrt(self.ones)))
+            return product_state(self.ones)
         return prepare_groups(self.groups, self.num_variables) if self.groups else self.circuit
 
     @property
@@ -164,6 +164,10 @@ def read_gates(given: Any, name: str, n: int, others: str) -> Circuit:
     if circuit.measured:
         raise NbaaError(f"The {name} circuit has measurements. Give only its gates.")
     return circuit
+
+
+def product_state(ones: Floats) -> Gates:
+    return Gates.layer(Gate.RY, range(len(ones)), 2 * np.arcsin(np.sqrt(ones)))
 
 
 def _product_weights(ones: Floats) -> Floats:

@@ -1,24 +1,21 @@
 """Choose the method, start, mixer and depth that need the fewest two-qubit gates for a good answer."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from nbaa.algorithms.arguments import limited
-from nbaa.algorithms.feasible.finding import EmptyFeasibleSet, find_groups
-from nbaa.algorithms.feasible.penalties import count_own_bits
+from nbaa.algorithms.feasible.finding import EmptyFeasibleSet
 from nbaa.algorithms.fitting.depth import Count, Price, Rates, cheapest_depth
 from nbaa.algorithms.fitting.fits import DEPTHS, Fit, Fitter
-from nbaa.algorithms.start import Start, is_named
 from nbaa.algorithms.tuned import tuned_amplify
 from nbaa.algorithms.tuned_qaoa import make_fitter
-from nbaa.compiling.compiled import Compiled
 from nbaa.problems import Problem
 from nbaa.reporting.tables import amount, figure
 from nbaa.solving.runners import Progress
-from nbaa_ir import NbaaError, Program, Stats
+from nbaa_ir import NbaaError, Program
 
 AUTO_OPTIONS = ("layers", "initial", "mixer", "inequalities")
 
@@ -28,7 +25,7 @@ _REFLECTION = 4  # No reflection takes fewer two-qubit gates for each qubit past
 
 
 class Plan(NamedTuple):
-        method: str
+    method: str
     program: Program
     reason: str
 
@@ -51,7 +48,9 @@ def choose(
     """What the options fix is not chosen."""
     if options.get("layers") is not None:
         options = {**options, "layers": limited(options["layers"], "layers", 1, DEPTHS[-1])}
-    candidates = sorted(_candidates(problem, options, count, shots, seed, progress), key=lambda c: c.price.rank(shots))
+    candidates = sorted(
+        _candidates(problem, options, count, shots, seed, progress), key=lambda c: c.price.rank(shots)
+    )
     fitter, fit, price, description = candidates[0]
     rivals = [(other.price, other.description) for other in candidates[1:]]
     guess = fit.outlook.log_chance - fit.outlook.log_gain
@@ -64,7 +63,11 @@ def choose(
         rivals += [(amplified[1], _amplified(amplified[0]))] if amplified else []
     program = fitter.program(fitter.refine(fit))
     # No method gains more than one whose every shot is good.
-    facts = {**program.facts, "iterations": fit.layers, "ceiling": max(math.exp(min(-guess, 700)), program.facts["gain"])}
+    facts = {
+        **program.facts,
+        "iterations": fit.layers,
+        "ceiling": max(math.exp(min(-guess, 700)), program.facts["gain"]),
+    }
     reason = _reason(description, price, rivals, fit.way == "simulation")
     if fit.way not in ("simulation", "none"):
         reason = (
@@ -82,7 +85,7 @@ def _candidates(
     seed: int,
     progress: Progress | None,
 ) -> Iterator[_Candidate]:
-    """The likeliest way of all, and its rivals if all can be simulated, since estimates cannot compare them."""
+    """The likeliest way, and its rivals if all can be simulated. Estimates cannot compare them."""
     for number, fitter in enumerate(_fitters(problem, options, seed)):
         if number and not fitter.is_simulated:
             continue
@@ -165,11 +168,11 @@ def _amplified(program: Program) -> str:
 
 def _reason(description: str, price: Price, rivals: list[tuple[Price, str]], exact: bool) -> str:
     chance = f"{'' if exact else 'about '}{figure(100 * math.exp(price.log_chance))}%"
-    others = "".join(f", against {figure(other.total)} for {name}" for other, name in rivals)
+    others = "".join(f" It would take {figure(other.total)} for {name}." for other, name in rivals)
     return (
         f"{description}. Without noise, {chance} of shots should be good answers. Meeting one nine times in "
-        f"ten takes about {figure(price.total)} two-qubit gates{_allowance(price)}. No other depth that was tried "
-        f"did better{others and '. That is'}{others[1:]}."
+        f"ten takes about {figure(price.total)} two-qubit gates{_allowance(price)}, the fewest of all that "
+        f"was tried.{others}"
     )
 
 

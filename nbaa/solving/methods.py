@@ -84,7 +84,7 @@ def _enough_rounds(problem: Problem, initial: object, shots: int) -> int | None:
 
 
 def simulated_qubits(problem: Problem, method: str, options: Mapping[str, Any], built_in: bool) -> int:
-    """The fewest qubits that a run may simulate. The built-in simulation keeps to a feasible start's members."""
+    """The fewest qubits that a run may simulate. The built-in simulation keeps to a feasible start."""
     fitted, initial = method in ("auto", "tuned_qaoa"), options.get("initial")
     feasible = is_named(initial, "feasible") or (fitted and initial is None)
     if not (feasible or fitted or options.get("inequalities")):

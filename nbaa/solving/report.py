@@ -94,8 +94,9 @@ class Run(Solutions):
 
     def _gain(self, guess: Baseline, name: str, among: str) -> str:
         return (
-            f"{figure(guess.gain)} times {name}. {guess.hits:,} of {amount(self.shots or 0, 'shot')} fell in the "
-            f"best {figure(100 * guess.share)}% of {among}, against {_about(guess)}{figure(guess.expected)} by chance."
+            f"{figure(guess.gain)} times {name}. {guess.hits:,} of {amount(self.shots or 0, 'shot')} fell in "
+            f"the best {figure(100 * guess.share)}% of {among}, against {_about(guess)}"
+            f"{figure(guess.expected)} by chance."
         )
 
 

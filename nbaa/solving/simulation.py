@@ -79,8 +79,8 @@ def _check(program: Program, qubits: int) -> None:
     check_memory(qubits, TOO_LARGE)
     if (blocks := _count_blocks(program)) > _MOST_BLOCKS:
         raise NbaaError(
-            f"{program.name} runs {blocks:,} oracles and reflections, and the built-in simulation runs at most "
-            f"{_MOST_BLOCKS:,}. Use fewer iterations."
+            f"{program.name} runs {blocks:,} oracles and reflections, and the built-in simulation runs "
+            f"at most {_MOST_BLOCKS:,}. Use fewer iterations."
         )
 
 

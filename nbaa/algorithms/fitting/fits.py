@@ -97,7 +97,7 @@ class Fitter:
         problem, sign = self._problem, direction(self._problem)
         scales = {
             name: weight / unit
-            for (name, unit), weight in zip(self._units.items(), fit.angles.weights.tolist())
+            for (name, unit), weight in zip(self._units.items(), fit.angles.weights.tolist(), strict=True)
         }
         first = next(iter(scales.values()), 1.0)
         weights = {name: scale / first for name, scale in scales.items()}
@@ -136,8 +136,8 @@ class Fitter:
             return (Fit("simulation", angles, self._exact.outlook(angles)) for angles in found)
         if self._is_own:
             raise NbaaError(
-                f"Your own start or mixer is fitted by simulation, and {self._start.num_variables:,} qubits with "
-                f"{layers} layers are too many. Use fewer, or train qaoa(symbolic=True) yourself."
+                f"Your own start or mixer is fitted by simulation, and {self._start.num_variables:,} qubits "
+                "are too many at this depth. Use fewer layers, or train qaoa(symbolic=True) yourself."
             )
         if local := self._local(layers):
             way, landscape = local

@@ -1,6 +1,6 @@
 """F as a few parts whose weights are fitted: the objective, the penalties, and the parabolas of inequalities.
 
-An inequality `d <= 0` gets the "unbalanced" penalty `a d^2 + b d` (Montañez-Barrera et al., arXiv:2211.13914).
+An inequality `d <= 0` gets the unbalanced penalty `a d^2 + b d` (Montañez-Barrera et al., arXiv:2211.13914).
 It needs no slack bit and no work qubit, but is not 0 where the inequality holds, so a and b must be fitted.
 """
 
