@@ -14,13 +14,16 @@ from nbaa.algorithms.tuned import tuned_amplify
 from nbaa.algorithms.tuned_qaoa import make_fitter
 from nbaa.problems import Problem
 from nbaa.reporting.tables import amount, figure
+from nbaa.solving.inside import simulate_inside
 from nbaa.solving.runners import Progress
+from nbaa.solving.simulation import simulate
 from nbaa_ir import NbaaError, Program
 
 AUTO_OPTIONS = ("layers", "initial", "mixer", "inequalities")
 
 _LOOSE = 0.77  # Groups that leave this share of the bits, as edges do, may be cheaper as penalties.
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 24
+_EFFICIENCY = 0.7  # Of Grover's gain, which a tuned schedule is not expected to pass.
 _REFLECTION = 4  # No reflection takes fewer two-qubit gates for each qubit past the second.
 
 
@@ -58,7 +61,7 @@ def choose(
         amplified = _amplification(problem, fitter, guess, price, count, shots, seed)
         if amplified and amplified[1].rank(shots) < price.rank(shots):
             program, cost = amplified
-            reason = _reason(_amplified(program), cost, [(price, description), *rivals], exact=False)
+            reason = _reason(_amplified(program), cost, [(price, description), *rivals])
             return Plan("tuned", program, reason)
         rivals += [(amplified[1], _amplified(amplified[0]))] if amplified else []
     program = fitter.program(fitter.refine(fit))
@@ -68,7 +71,7 @@ def choose(
         "iterations": fit.layers,
         "ceiling": max(math.exp(min(-guess, 700)), program.facts["gain"]),
     }
-    reason = _reason(description, price, rivals, fit.way == "simulation")
+    reason = _reason(description, price, rivals)
     if fit.way not in ("simulation", "none"):
         reason = (
             f"{description}. The state is too large to simulate, so the angles were fitted by "
@@ -134,12 +137,14 @@ def _amplification(
 
     def at_best(rates: Rates) -> tuple[tuple[bool, float], int]:
         chances = {k: math.sin(min((2 * k + 1) * theta, math.pi / 2)) ** 2 for k in range(1, longest + 1)}
-        return min((rates.price(k, math.log(chance)).rank(shots), k) for k, chance in chances.items())
+        return min(
+            (rates.price(k, math.log(_EFFICIENCY * chance)).rank(shots), k) for k, chance in chances.items()
+        )
 
     fewest = Rates((0, 0.0), (_REFLECTION * max(start.num_variables - 2, 0), 0.0))
     if at_best(fewest)[0] >= rival.rank(shots):
         return None
-    schedule = partial(tuned_amplify, problem, seed=seed, initial=start.name)
+    schedule = partial(tuned_amplify, problem, seed=seed, initial=start.name, inequalities="sign")
     try:
         rates = Rates.of(schedule(1), count)
     except NbaaError:
@@ -148,7 +153,8 @@ def _amplification(
     if bound >= rival.rank(shots):
         return None
     program = schedule(rounds)
-    return program, rates.price(rounds, min(log_guess + math.log(max(program.facts["gain"], 1e-9)), 0.0))
+    chances = simulate_inside(program, start)[1] if start.groups else simulate(program)
+    return program, rates.price(rounds, fitter.judge(chances).log_chance)
 
 
 def _manner(fitter: Fitter) -> str:
@@ -166,8 +172,8 @@ def _amplified(program: Program) -> str:
     return f"{amount(program.facts['iterations'], 'tuned iteration')} from the {start} start"
 
 
-def _reason(description: str, price: Price, rivals: list[tuple[Price, str]], exact: bool) -> str:
-    chance = f"{'' if exact else 'about '}{figure(100 * math.exp(price.log_chance))}%"
+def _reason(description: str, price: Price, rivals: list[tuple[Price, str]]) -> str:
+    chance = f"{figure(100 * math.exp(price.log_chance))}%"
     others = "".join(f" It would take {figure(other.total)} for {name}." for other, name in rivals)
     return (
         f"{description}. Without noise, {chance} of shots should be good answers. Meeting one nine times in "

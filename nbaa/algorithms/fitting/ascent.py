@@ -15,8 +15,8 @@ from nbaa_ir.arrays import Floats
 
 _FIRST_GAMMAS, _FIRST_BETAS, _FIRST_WEIGHTS = (0.1, 0.2, 0.4, 0.8), (0.25, 0.6), (0.5, 1.5, 4.0)
 _RAMPS = ((0.7, 0.6), (1.2, 0.9))  # The last gamma and the first beta.
-_WORK = 3 * 10**8  # For each depth, which is about a second.
-_FEWEST_CALLS, _MOST_CALLS = 16, 600  # Of the landscape, for each depth.
+_WORK = 7 * 10**7  # For each depth, which is about half a second.
+_FEWEST_CALLS, _MOST_CALLS = 12, 300  # Of the landscape, for each depth.
 _LONGEST_STEP = 0.3
 _FLAT = 1e-4  # A step that gains less than this ends a climb.
 _JITTER = 0.3  # Of the angles, for a further climb.

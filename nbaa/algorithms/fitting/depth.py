@@ -58,8 +58,7 @@ class Rates:
         """From the gates of its first round taken twice, and of no round."""
         prepare, *rounds, measure = program.blocks
         none, two = (
-            _costs(count(replace(program, blocks=(prepare, *rounds[:2] * k, measure))))
-            for k in (0, 2)
+            _costs(count(replace(program, blocks=(prepare, *rounds[:2] * k, measure)))) for k in (0, 2)
         )
         return cls(none, (max(two[0] - none[0], 0) / 2, min(two[1] - none[1], 0) / 2))
 

@@ -15,7 +15,7 @@ from nbaa_ir.arrays import Floats
 
 _MOST_AMPLITUDES = 2**21  # Over all layers.
 _MOST_READS = 2**29  # Bits read in evaluating F on the feasible set.
-_SHARP = 16.0  # The tilt that tells good answers from others: one deviation costs a factor of e^16.
+_SHARP = 32.0  # The tilt that tells good answers from others: one deviation costs a factor of e^32.
 _TINY = 1e-100  # Keeps a logarithm finite.
 
 
@@ -84,11 +84,14 @@ class TailMean:
         return math.log(mean + _TINY), Angles(*(slope / (mean + _TINY) for slope in slopes))
 
     def outlook(self, angles: Angles) -> Outlook:
+        return self.judge(self.simulation.probabilities(angles))
+
+    def judge(self, chances: Floats) -> Outlook:
         """With `w = exp(_SHARP * score)`, the chance of a good answer is `mean(w)^2 / mean(w^2)`.
 
         That is the share of the shots which carry the tail. It needs only those two expectation values.
         """
-        chances, weights = self.simulation.probabilities(angles), np.exp(_SHARP * self.scores)
+        weights = np.exp(_SHARP * self.scores)
 
         def log_chance(shares: Floats | float) -> float:
             first, second = (shares * weights).sum(), (shares * weights**2).sum()

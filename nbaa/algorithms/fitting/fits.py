@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from nbaa.algorithms.ansatz import Ansatz
+from nbaa.algorithms.feasible.groups import Cardinality
 from nbaa.algorithms.fitting.ascent import Landscape, ascend
 from nbaa.algorithms.fitting.exact import Outlook, TailMean, can_simulate
 from nbaa.algorithms.fitting.local import ClosedForm, LightCones, Terms
@@ -17,15 +18,16 @@ from nbaa.algorithms.fitting.simulation import Angles, GateMixer, MoveMixer
 from nbaa.algorithms.start import Start
 from nbaa.algorithms.values import direction, reach
 from nbaa_ir import NbaaError, PhaseFunction, Program
+from nbaa_ir.arrays import Floats
 from nbaa_ir.function import add_functions
 
 DEPTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 100)
 
-_TILT = 4.0  # Of the tail mean: one deviation of the objective weighs e^4 times as much.
+_TILT = 8.0  # Of the tail mean: one deviation of the objective weighs e^8 times as much.
 _TRANSFER_TILT = 1.0  # A large problem's shots stay near their mean.
 _LEAST_DEPTH = 8  # A state is simulated to choose the depth only if it fits with this many layers.
 _MOST_DEPTH, _MOST_TRANSFERRED_DEPTH = 32, 6  # That are chosen unasked.
-_LADDER_WORK = 5 * 10**7  # Of one evaluation at every depth that is tried.
+_LADDER_WORK = 6 * 10**7  # Of one evaluation at every depth that is tried.
 _MOST_LOCAL_TERMS = 2**19
 _LARGEST_LOG = 700.0  # Of a float.
 
@@ -92,6 +94,10 @@ class Fitter:
         ):
             return self.fit(fit.layers)
         return fit
+
+    def judge(self, chances: Floats) -> Outlook:
+        """What to expect of any program that gives the start's assignments these probabilities."""
+        return self._exact.judge(chances)
 
     def program(self, fit: Fit) -> Program:
         problem, sign = self._problem, direction(self._problem)
@@ -187,10 +193,11 @@ class Fitter:
             start.moments(split.stated, self._seed),
         )
         growth = math.sqrt(self._start.bits(self._problem.function) / max(start.bits(split.stated), 1))
+        slower = math.sqrt(_hops(start) / _hops(self._start))
         for angles in self._ascend(small, depths):
             gained = (small.outlook(angles).mean - small_mean) / (small_deviation or math.inf)
             expected = float(np.clip(mean + deviation * gained * growth, *self._problem.bounds))
-            yield Fit("transfer", angles, self._normal(expected))
+            yield Fit("transfer", angles._replace(beta=angles.beta * slower), self._normal(expected))
 
     def _normal(self, expected: float) -> Outlook:
         """As if F were normal, and only its mean moved towards the best of as many values."""
@@ -199,6 +206,12 @@ class Fitter:
         left = max(distance - direction(self._problem) * (expected - mean) / (deviation or math.inf), 0.0)
         held = self._start.num_variables - self._start.num_bits
         return Outlook(expected, None, -(left**2) / 2, (distance**2 - left**2) / 2 + held * math.log(2))
+
+
+def _hops(start: Start) -> float:
+    """How many hops a literal takes part in. A larger group has more, and so mixes as far in less time."""
+    sizes = [len(group.literals) for group in start.groups if isinstance(group, Cardinality)]
+    return max((max(sizes, default=2) - 1).bit_length(), 1)
 
 
 def _units(parts: dict[str, PhaseFunction], start: Start, seed: int) -> dict[str, float]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from nbaa.algorithms.states import State, apply_gates, turns
 from nbaa_ir import Gates
 from nbaa_ir.arrays import Bools, Floats, Ints
 
-_NO_COSTATE = np.empty((0, 0, 0), np.complex128)
+_NO_COSTATE = np.empty(0, np.complex128)
 _STEP = 1e-6  # Of beta, for the slope of a mixer that is given as gates.
 
 # Work counts the amplitudes that moves touch. These are the other costs in that unit, as timed.
@@ -30,9 +31,10 @@ class Angles(NamedTuple):
 
 
 class Rotation(NamedTuple):
-    """One move, on a state reshaped to `shape`. See `rotate_pairs`."""
+    """One move, as the arguments of `rotate_pairs`."""
 
-    shape: tuple[int, int, int]
+    size: int
+    inner: int
     pairs: Ints
     tilt: float
 
@@ -47,17 +49,12 @@ class MoveMixer:
         self.moves = len(self._rotations)
 
     def apply(self, state: State, beta: float) -> None:
-        for shape, pairs, tilt in self._rotations:
-            self._rotate(state.reshape(shape), pairs, tilt, beta, _NO_COSTATE)
+        for rotation in self._rotations:
+            self._rotate(state, _NO_COSTATE, *rotation, beta)
 
     def undo(self, state: State, costate: State, beta: float) -> float:
         """Take both back, and return the slope of `<costate|state>` and its conjugate."""
-        slope = 0.0
-        for shape, pairs, tilt in reversed(self._rotations):
-            shaped = costate.reshape(shape)
-            slope += 2 * self._rotate(state.reshape(shape), pairs, tilt, -beta, shaped)
-            self._rotate(shaped, pairs, tilt, -beta, _NO_COSTATE)
-        return slope
+        return 2 * sum(self._rotate(state, costate, *rotation, -beta) for rotation in self._rotations[::-1])
 
 
 class GateMixer:
@@ -103,16 +100,22 @@ class Simulation:
         by_beta, by_part = np.zeros(len(phases)), np.zeros((len(phases), len(self.parts)))
         for layer in reversed(range(len(phases))):
             by_beta[layer] = self.mixer.undo(state, costate, float(angles.beta[layer]))
-            overlaps = costate.real * state.imag - costate.imag * state.real
-            by_part[layer] = 2 * np.einsum("js,s->j", self.parts, overlaps)
+            by_part[layer] = 2 * np.einsum("js,s->j", self.parts, (costate.conj() * state).imag)
             undo = phases[layer].conj()
             state *= undo
             costate *= undo
         return mean, Angles(by_part @ angles.weights, by_beta, angles.gamma @ by_part)
 
+    @cached_property
+    def _levels(self) -> tuple[Floats, Ints]:
+        """The distinct columns of `parts`, which are often few, and which of them each assignment has."""
+        mixture = np.einsum("j,js->s", np.pi ** np.arange(len(self.parts)), self.parts).round(11)
+        _, firsts, which = np.unique(mixture, return_index=True, return_inverse=True)
+        return self.parts[:, firsts], which
+
     def _forward(self, angles: Angles) -> tuple[State, list[State]]:
-        values = np.einsum("j,js->s", angles.weights, self.parts)
-        state, phases = self.start.copy(), [turns(-gamma * values) for gamma in angles.gamma]
+        values = np.einsum("j,js->s", angles.weights, self._levels[0])
+        state, phases = self.start.copy(), [turns(-gamma * values)[self._levels[1]] for gamma in angles.gamma]
         for phase, beta in zip(phases, angles.beta.tolist(), strict=True):
             state *= phase
             self.mixer.apply(state, beta)
@@ -130,7 +133,7 @@ def _rotations(start: Start, warm: bool) -> Iterator[Rotation]:
             own, partners = np.arange(len(members)), _positions(move.apply(members), members)
             # A hop is 0 on the members that it leaves alone, and a swap is 1.
             kept = own <= partners if isinstance(move, RowSwap) else own < partners
-            yield Rotation((-1, group.size, stride), np.column_stack((own, partners))[kept], tilt)
+            yield Rotation(group.size, stride, np.column_stack((own, partners))[kept], tilt)
         stride *= group.size
 
 
