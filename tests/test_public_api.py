@@ -24,7 +24,8 @@ RESULTS = {
     "Outcome": "count probability",
     "Problem": "num_variables sense names terms bounds penalties decode to_hamiltonian",
     "Program": "name num_qubits facts",
-    "Run": "gain method iterations qubits two_qubit_gates total_two_qubit_gates notes summary",
+    "Run": "gain method iterations qubits two_qubit_gates total_two_qubit_gates notes summary "
+    "feasible_guess reason",
     "Solution": "bits objective feasible values answer violations to_dict",
     "Solutions": "best shots table to_dict",
     "Verdict": "status message term error",

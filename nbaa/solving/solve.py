@@ -10,7 +10,8 @@ import numpy as np
 
 from nbaa.algorithms.adaptive import search_round
 from nbaa.algorithms.arguments import limited, scalable
-from nbaa.algorithms.feasible.penalties import fill_slack, restate
+from nbaa.algorithms.feasible.penalties import restate
+from nbaa.problems.slack import fill_slack
 from nbaa.algorithms.grid import Grid
 from nbaa.algorithms.states import check_memory
 from nbaa.algorithms.values import direction

@@ -115,7 +115,7 @@ def _brickwork(size: int) -> list[tuple[int, int]]:
 def _butterfly(size: int) -> Iterator[tuple[int, int]]:
     """`log2(size)` rounds of pairs, with a perfect shuffle between them: the edges of a hypercube.
 
-    For 5 assets of 16 this has twice the gates of a ring, and four layers meet the optimum 50 times as often.
+    For 5 of 16 this has twice the gates of a ring, and four layers met an optimum 50 times as often.
     """
     order = list(range(size))
     for _ in range((size - 1).bit_length()):

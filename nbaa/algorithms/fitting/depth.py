@@ -11,8 +11,6 @@ from nbaa_ir import Program, Stats
 CONFIDENCE = 0.9
 """The price of a good answer is that of the shots which meet one this often."""
 
-_PATIENCE = 2  # Depths in a row that may cost more than the best before the search ends.
-
 Count = Callable[[Program], Stats]
 """Compiles a program."""
 
@@ -73,20 +71,17 @@ def cheapest_depth(
     layers: int | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> tuple[Fit, Price]:
-    """Go deeper for as long as that pays, unless the `layers` are given."""
-    rates, best, misses = None, None, 0
+    """Go deeper for as long as that may pay, unless the `layers` are given."""
+    rates, best = None, None
     for done, fit in enumerate(fitter.ladder() if layers is None else [fitter.fit(layers)], 1):
         if progress:
             progress(done, len(DEPTHS))
         rates = rates or Rates.of(fitter.program(fit), count)
         price = rates.price(fit.layers, fit.outlook.log_chance)
         if best is None or price.rank(shots) < best[1].rank(shots):
-            best, misses = (fit, price), 0
-        else:
-            misses += 1
+            best = fit, price
         # Even a certain answer from one more layer may cost more than the best so far.
-        beaten = rates.price(fit.layers + 1, 0.0).rank(shots) >= best[1].rank(shots)
-        if beaten or misses == _PATIENCE:
+        if rates.price(fit.layers + 1, 0.0).rank(shots) >= best[1].rank(shots):
             break
     assert best is not None
     return best

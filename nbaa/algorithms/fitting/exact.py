@@ -1,7 +1,6 @@
 """The landscape of an exact simulation, and what it expects of given angles."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,8 @@ from nbaa_ir.arrays import Floats
 
 _MOST_AMPLITUDES = 2**21  # Over all layers.
 _MOST_READS = 2**29  # Bits read in evaluating F on the feasible set.
-_SHARP = 32.0  # The tilt that tells good answers from others: one deviation costs a factor of e^32.
+_SHARPEST = 256.0  # The largest tilt, which tells apart values that differ by 1% of a deviation.
+_CROWDED = 0.4  # The share of the shots in the tail at which the tilt rises.
 _TINY = 1e-100  # Keeps a logarithm finite.
 
 
@@ -37,7 +37,6 @@ def can_simulate(start: Start, split: Split, layers: int) -> bool:
     return size * layers <= _MOST_AMPLITUDES and reads <= _MOST_READS
 
 
-@dataclass(frozen=True)
 class TailMean:
     """The logarithm of the mean of `exp(tilt * score)`: the Gibbs objective of Li et al. (arXiv:1909.07621).
 
@@ -45,61 +44,49 @@ class TailMean:
     ones. The scores are shifted to end at 0, which changes no slope and keeps the exponentials finite.
     """
 
-    simulation: Simulation
-    scores: Floats
-    observable: Floats
-    stated: Floats
-    feasible: Floats
-    log_share: float
-
-    @classmethod
-    def of(
-        cls, start: Start, mixer: MoveMixer | GateMixer, split: Split, units: dict[str, float], tilt: float
-    ) -> "TailMean":
+    def __init__(
+        self, start: Start, mixer: MoveMixer | GateMixer, split: Split, units: dict[str, float], tilt: float
+    ) -> None:
         """With each part that has a unit, in that unit."""
-        tables = {name: tabulate(split.parts[name], start.groups) for name in {"objective", *units}}
+        tables = {name: tabulate(split.parts[name], start.groups) for name in units}
         parts = np.array([(tables[name] - tables[name].mean()) / unit for name, unit in units.items()])
         broken = np.log2(1 + tabulate(split.violations, start.groups).round().clip(0))
         objective = _standard(tables["objective"]) if "objective" in units else None
         scores = -_standard(broken) if objective is None else objective - (np.ptp(objective) + 1) * broken
-        scores -= scores.max()
-        return cls(
-            Simulation(start.amplitudes, mixer, parts),
-            scores,
-            np.exp(tilt * scores),
-            tabulate(split.stated, start.groups),
-            (broken == 0).astype(float),
-            math.log(len(scores)) - start.num_variables * math.log(2),
-        )
-
-    @property
-    def work(self) -> int:
-        return self.simulation.work
+        self._simulation, self._scores = Simulation(start.amplitudes, mixer, parts), scores - scores.max()
+        self._tilt, self._observable = tilt, np.exp(tilt * self._scores)
+        self._stated, self._feasible = tabulate(split.stated, start.groups), broken == 0
+        self._log_share = (start.num_bits - start.num_variables) * math.log(2)
+        self.work = self._simulation.work
 
     def height(self, angles: Angles) -> float:
-        return math.log((self.simulation.probabilities(angles) * self.observable).sum() + _TINY)
+        return math.log((self.probabilities(angles) * self._observable).sum() + _TINY)
 
     def gradient(self, angles: Angles) -> tuple[float, Angles]:
-        mean, slopes = self.simulation.expectation(angles, self.observable)
+        mean, slopes = self._simulation.expectation(angles, self._observable)
         return math.log(mean + _TINY), Angles(*(slope / (mean + _TINY) for slope in slopes))
 
-    def outlook(self, angles: Angles) -> Outlook:
-        return self.judge(self.simulation.probabilities(angles))
+    def probabilities(self, angles: Angles) -> Floats:
+        return self._simulation.probabilities(angles)
+
+    def sharpen(self, chances: Floats) -> None:
+        """Once many of the shots lie in the tail, look further out."""
+        while self._tilt < _SHARPEST and self._log_tail_share(chances, self._tilt) > math.log(_CROWDED):
+            self._tilt *= 2
+        self._observable = np.exp(self._tilt * self._scores)
 
     def judge(self, chances: Floats) -> Outlook:
-        """With `w = exp(_SHARP * score)`, the chance of a good answer is `mean(w)^2 / mean(w^2)`.
-
-        That is the share of the shots which carry the tail. It needs only those two expectation values.
-        """
-        weights = np.exp(_SHARP * self.scores)
-
-        def log_chance(shares: Floats | float) -> float:
-            first, second = (shares * weights).sum(), (shares * weights**2).sum()
-            return 2 * math.log(first + _TINY) - math.log(second + _TINY)
-
-        fitted, guessed = log_chance(chances), log_chance(1 / len(chances)) + self.log_share
-        mean, feasible = (float((chances * values).sum()) for values in (self.stated, self.feasible))
+        """A good answer is one in the sharpest tail."""
+        fitted = self._log_tail_share(chances, _SHARPEST)
+        guessed = self._log_tail_share(1 / len(chances), _SHARPEST) + self._log_share
+        mean, feasible = (float((chances * values).sum()) for values in (self._stated, self._feasible))
         return Outlook(mean, min(feasible, 1.0), min(fitted, 0.0), fitted - guessed)
+
+    def _log_tail_share(self, chances: Floats | float, tilt: float) -> float:
+        """The share of the shots that carry the mean of `w = exp(tilt * score)`: `mean(w)^2 / mean(w^2)`."""
+        weights = np.exp(tilt * self._scores)
+        first, second = (chances * weights).sum(), (chances * weights**2).sum()
+        return 2 * math.log(first + _TINY) - math.log(second + _TINY)
 
 
 def _standard(values: Floats) -> Floats:

@@ -23,7 +23,7 @@ from nbaa_ir.function import add_functions
 
 DEPTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 100)
 
-_TILT = 8.0  # Of the tail mean: one deviation of the objective weighs e^8 times as much.
+_TILT = 4.0  # Of the first tail mean: one deviation of the objective weighs e^4 times as much.
 _TRANSFER_TILT = 1.0  # A large problem's shots stay near their mean.
 _LEAST_DEPTH = 8  # A state is simulated to choose the depth only if it fits with this many layers.
 _MOST_DEPTH, _MOST_TRANSFERRED_DEPTH = 32, 6  # That are chosen unasked.
@@ -138,8 +138,7 @@ class Fitter:
             outlook = Outlook(self._moments[0], None, 0.0, 0.0)
             return (Fit("none", Angles(np.zeros(d), np.zeros(d), np.empty(0)), outlook) for d in depths)
         if can_simulate(self._start, self._split, layers):
-            found = self._ascend(self._exact, depths)
-            return (Fit("simulation", angles, self._exact.outlook(angles)) for angles in found)
+            return self._simulated(depths)
         if self._is_own:
             raise NbaaError(
                 f"Your own start or mixer is fitted by simulation, and {self._start.num_variables:,} qubits "
@@ -161,11 +160,17 @@ class Fitter:
     @cached_property
     def _exact(self) -> TailMean:
         mixer = MoveMixer(self._start, self._warm) if self._gates is None else GateMixer(self._gates)
-        return TailMean.of(self._start, mixer, self._split, self._units, _TILT)
+        return TailMean(self._start, mixer, self._split, self._units, _TILT)
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
         return self._start.moments(self._problem.function, self._seed)
+
+    def _simulated(self, depths: Sequence[int]) -> Iterator[Fit]:
+        for angles in self._ascend(self._exact, depths):
+            chances = self._exact.probabilities(angles)
+            yield Fit("simulation", angles, self._exact.judge(chances))
+            self._exact.sharpen(chances)
 
     def _local(self, layers: int) -> tuple[str, Landscape] | None:
         """The mean of F in deviations from its constant, where it is made of few short terms."""
@@ -187,7 +192,7 @@ class Fitter:
         start, split = shrink(self._problem, self._start, self._unbalanced, self._seed)
         found = _units(split.parts, start, self._seed)
         units = {name: found.get(name, math.inf) for name in self._units}
-        small = TailMean.of(start, MoveMixer(start, self._warm), split, units, _TRANSFER_TILT)
+        small = TailMean(start, MoveMixer(start, self._warm), split, units, _TRANSFER_TILT)
         (mean, deviation), (small_mean, small_deviation) = (
             self._moments,
             start.moments(split.stated, self._seed),
@@ -195,7 +200,7 @@ class Fitter:
         growth = math.sqrt(self._start.bits(self._problem.function) / max(start.bits(split.stated), 1))
         slower = math.sqrt(_hops(start) / _hops(self._start))
         for angles in self._ascend(small, depths):
-            gained = (small.outlook(angles).mean - small_mean) / (small_deviation or math.inf)
+            gained = (small.judge(small.probabilities(angles)).mean - small_mean) / (small_deviation or math.inf)
             expected = float(np.clip(mean + deviation * gained * growth, *self._problem.bounds))
             yield Fit("transfer", angles._replace(beta=angles.beta * slower), self._normal(expected))
 

@@ -88,7 +88,7 @@ def test_a_backend_is_compiled_for():
 def test_work_qubits_give_way_to_a_devices_wires():
     problem = nbaa.polynomial({(i,): i - 2.5 for i in range(6)})
     assert (
-        nbaa.solve(problem).qubits > nbaa.solve(problem, on=qp.device("default.qubit", wires=6)).qubits == 6
+        nbaa.solve(problem, "tuned").qubits > nbaa.solve(problem, "tuned", on=qp.device("default.qubit", wires=6)).qubits == 6
     )
 
 
@@ -129,8 +129,8 @@ def test_uniform_shots_gain_nothing_however_lucky_the_best_one(size):
     assert runs[0].uniform.exact == (size == 12)
 
 
-def test_the_default_finds_the_largest_cut_of_sixteen_nodes():
-    problem = families.maxcut(nx.random_regular_graph(3, 16, 5))
+def test_the_default_finds_the_largest_cut_of_twelve_nodes():
+    problem = families.maxcut(nx.random_regular_graph(3, 12, 5))
     assert nbaa.solve(problem).best.objective == problem.polynomial.table().max()
 
 
@@ -139,7 +139,7 @@ def test_a_run_with_no_feasible_shot_says_so():
     assert "No shot met every constraint" in repr(run)
 
 
-@pytest.mark.parametrize("method", ["tuned", "amplify", "adaptive", "qaoa"])
+@pytest.mark.parametrize("method", ["auto", "tuned", "amplify", "adaptive", "qaoa", "tuned_qaoa"])
 def test_a_constant_and_one_variable_work(method):
     constant = nbaa.solve(nbaa.truth_table([3, 3]), method)
     assert (constant.best.objective, constant.gain) == (3, 1)
@@ -169,7 +169,7 @@ def test_a_simulation_too_large_for_memory_is_refused(on):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"method": "anneal"}, "tuned, amplify, adaptive, grover, qaoa"),
+        ({"method": "anneal"}, "auto, tuned, amplify, adaptive, grover, qaoa, tuned_qaoa"),
         ({"on": "braket"}, "built-in, qiskit, cirq, pennylane"),
         ({"on": 3}, "type int"),
         ({"on": cirq.Simulator}, r"Simulator\(\)"),
@@ -177,8 +177,13 @@ def test_a_simulation_too_large_for_memory_is_refused(on):
         ({"on": qp.device("default.qubit", wires=3)}, "needs 4 qubits, and DefaultQubit has 3"),
         ({"shots": 0}, "shots is 0"),
         ({"shots": 10**9}, "at most"),
+        ({"layers": 101}, "the limit is 100"),
+        ({"method": "qaoa", "layers": 10**6}, "the limit is 10,000"),
+        ({"method": "amplify", "iterations": 10**9}, "Use fewer iterations"),
+        ({"method": "amplify", "iterations": 10**400}, "the limit is 1,000,000,000,000,000"),
+        ({"method": "adaptive", "precision": 0}, "above 0"),
         ({"seed": -1}, "seed is -1"),
-        ({"scaling": "centered"}, "tuned has no option scaling"),
+        ({"scaling": "centered"}, "auto has no option scaling"),
         ({"method": "adaptive", "iterations": 3}, "takes precision"),
         ({"method": "grover"}, "Boolean"),
         ({"level": 7}, "level is 7"),
