@@ -9,6 +9,7 @@ from typing import Any, overload
 from nbaa.decoding.counts import Counts, Readout, read_counts
 from nbaa.problems import Problem, Solution
 from nbaa.problems.objects import ProblemLike, as_problem
+from nbaa.problems.slack import count_own_bits, fill_slack
 from nbaa.reporting.tables import html_table, text_table
 from nbaa_ir import NbaaError, Program
 
@@ -106,7 +107,14 @@ def decode(problem: ProblemLike, result: object, bit_order: str | None = None) -
             "Give the one that the circuit was built from, or call compiled.decode(result)."
         )
     problem = as_problem(problem)
-    return rank(problem, read_counts(result, Readout(problem.num_variables), bit_order))
+    try:
+        counts = read_counts(result, Readout(problem.num_variables), bit_order)
+    except NbaaError as error:
+        try:  # The circuit may have left the slack bits out.
+            counts = fill_slack(problem, read_counts(result, Readout(count_own_bits(problem)), bit_order))
+        except NbaaError:
+            raise error from None
+    return rank(problem, counts)
 
 
 def rank(problem: Problem, counts: Counts) -> Solutions:

@@ -7,11 +7,11 @@ import numpy as np
 from nbaa.algorithms.feasible.finding import EmptyFeasibleSet, find_groups
 from nbaa.algorithms.feasible.groups import all_assignments, count_assignments, draw_assignments
 from nbaa.algorithms.feasible.penalties import on_bits
-from nbaa.problems.slack import count_own_bits
 from nbaa.algorithms.values import direction, uniform_values
 from nbaa.decoding.counts import Counts
 from nbaa.problems import Problem
 from nbaa.problems.conditions import Checks
+from nbaa.problems.slack import count_own_bits
 from nbaa_ir import PhaseFunction
 from nbaa_ir.arrays import Floats
 

@@ -9,10 +9,10 @@ from typing import Any
 from nbaa.algorithms import adaptive_search, amplify, grover, qaoa, tuned_amplify, tuned_qaoa
 from nbaa.algorithms.feasible.finding import EmptyFeasibleSet, find_groups
 from nbaa.algorithms.feasible.groups import Group, count_assignments
-from nbaa.problems.slack import count_own_bits
 from nbaa.algorithms.start import is_named
 from nbaa.algorithms.values import EXACT_VARIABLES
 from nbaa.problems import Problem
+from nbaa.problems.slack import count_own_bits
 from nbaa.solving.auto import AUTO_OPTIONS
 from nbaa.solving.runners import Progress
 from nbaa_ir import NbaaError, Program

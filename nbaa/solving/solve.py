@@ -11,7 +11,6 @@ import numpy as np
 from nbaa.algorithms.adaptive import search_round
 from nbaa.algorithms.arguments import limited, scalable
 from nbaa.algorithms.feasible.penalties import restate
-from nbaa.problems.slack import fill_slack
 from nbaa.algorithms.grid import Grid
 from nbaa.algorithms.states import check_memory
 from nbaa.algorithms.values import direction
@@ -22,6 +21,7 @@ from nbaa.problems import Problem
 from nbaa.problems.inputs import whole
 from nbaa.problems.objects import ProblemLike
 from nbaa.problems.problem import Bits
+from nbaa.problems.slack import fill_slack
 from nbaa.solving.auto import choose
 from nbaa.solving.baseline import compare_with_feasible, compare_with_uniform
 from nbaa.solving.methods import COMPILE_OPTIONS, build_program, method_name, method_options, simulated_qubits

@@ -1,6 +1,6 @@
 """What is left of a problem once its circuit holds some constraints: fewer terms, and fewer slack bits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from nbaa.algorithms.feasible.finding import split_constraints
@@ -8,9 +8,6 @@ from nbaa.algorithms.feasible.groups import Group
 from nbaa.algorithms.feasible.reduction import drop_constant_terms
 from nbaa.problems import Problem
 from nbaa.problems.constraints import BitConstraint, penalized
-from nbaa.problems.integers import bit_weights
-from nbaa.problems.problem import Bits
-from nbaa.problems.search import total
 from nbaa.problems.slack import count_own_bits
 from nbaa_ir import PhaseFunction
 

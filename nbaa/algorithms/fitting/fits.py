@@ -200,7 +200,9 @@ class Fitter:
         growth = math.sqrt(self._start.bits(self._problem.function) / max(start.bits(split.stated), 1))
         slower = math.sqrt(_hops(start) / _hops(self._start))
         for angles in self._ascend(small, depths):
-            gained = (small.judge(small.probabilities(angles)).mean - small_mean) / (small_deviation or math.inf)
+            gained = (small.judge(small.probabilities(angles)).mean - small_mean) / (
+                small_deviation or math.inf
+            )
             expected = float(np.clip(mean + deviation * gained * growth, *self._problem.bounds))
             yield Fit("transfer", angles._replace(beta=angles.beta * slower), self._normal(expected))
 

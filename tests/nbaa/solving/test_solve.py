@@ -88,7 +88,9 @@ def test_a_backend_is_compiled_for():
 def test_work_qubits_give_way_to_a_devices_wires():
     problem = nbaa.polynomial({(i,): i - 2.5 for i in range(6)})
     assert (
-        nbaa.solve(problem, "tuned").qubits > nbaa.solve(problem, "tuned", on=qp.device("default.qubit", wires=6)).qubits == 6
+        nbaa.solve(problem, "tuned").qubits
+        > nbaa.solve(problem, "tuned", on=qp.device("default.qubit", wires=6)).qubits
+        == 6
     )
 
 
