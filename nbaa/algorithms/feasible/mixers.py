@@ -83,9 +83,10 @@ Move = Hop | Toggle | RowSwap
 
 
 def moves_of(group: Group) -> list[Move]:
-    """Hops between pairs of literals, or swaps of neighbouring rows. Those that can run at once come together.
+    """Hops between pairs of literals, or swaps of neighbouring rows.
 
-    Only where at most one literal is true does a move change how many are.
+    Those that can run at once come together. Only where at most one literal is true does a move change
+    how many are.
     """
     if isinstance(group, Assignment):
         height, width = group.shape
