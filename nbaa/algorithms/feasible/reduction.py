@@ -4,14 +4,18 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import TypeVar
 
 import numpy as np
 
-from nbaa.algorithms.feasible.groups import Cardinality, Group
-from nbaa_ir import PhaseFunction, PhasePolynomial, add_polynomials
-from nbaa_ir.products import Products
+from nbaa.algorithms.feasible.groups import Cardinality, Group, variables_of
+from nbaa_ir import PhaseFunction, PhasePolynomial, Sum, add_polynomials
+from nbaa_ir.products import Products, sum_groups
 
 _ROUNDING = 1e-13  # A difference this small beside its operands is what is left of an exact cancellation.
+_SHORT_SQUARE = 24  # A square of no more variables is cheapest as Walsh terms in any case.
+
+Number = TypeVar("Number", int, float)
 
 
 def drop_constant_terms(function: PhaseFunction, groups: Sequence[Group]) -> PhaseFunction:
@@ -24,6 +28,7 @@ def drop_constant_terms(function: PhaseFunction, groups: Sequence[Group]) -> Pha
         return function
     counts = [count for group in groups for count in group.cardinalities()]
     exclusive = _Exclusive(counts)
+    function = _with_shorter_sums(function, [count for count in counts if count.lower == count.upper])
     pairs = _Quadratic(function.terms, [literal for group in groups for literal in group.literals])
     pairs.drop(exclusive)
     for count in counts:
@@ -37,6 +42,31 @@ def drop_constant_terms(function: PhaseFunction, groups: Sequence[Group]) -> Pha
         terms=add_polynomials([pairs.polynomial(), higher]),
         products=Products(literals.select(np.array(possible, np.bool_))),
     )
+
+
+def _with_shorter_sums(function: PhaseFunction, counts: Sequence[Cardinality]) -> PhaseFunction:
+    """Take from each sum what the exact counts fix. Short squares become terms, to lose more."""
+    by_variable = defaultdict(list)
+    for count in counts:
+        for variable in variables_of(count):
+            by_variable[variable].append(count)
+    terms, sums = [function.terms], []
+    for part in function.sums:
+        coefficients, offset = dict(zip(part.variables, part.coefficients, strict=True)), part.offset
+        for count in {id(c): c for variable in part.variables for c in by_variable[variable]}.values():
+            signs = {literal >> 1: -1 if literal & 1 else 1 for literal in count.literals}
+            shift = _commonest([sign * coefficients.get(i, 0) for i, sign in signs.items()])
+            coefficients |= {i: coefficients.get(i, 0) - sign * shift for i, sign in signs.items()}
+            offset += shift * (count.lower - list(signs.values()).count(-1))
+        kept = {i: coefficient for i, coefficient in sorted(coefficients.items()) if coefficient}
+        shorter = Sum(part.shape, part.weight, tuple(kept), tuple(kept.values()), offset)
+        if not kept:
+            terms.append(PhasePolynomial.from_terms({(): shorter.bounds[0]}))
+        elif len(kept) <= (_SHORT_SQUARE if part.shape == "square" else 2):
+            terms.append(sum_groups(shorter.groups(), function.num_variables))
+        else:
+            sums.append(shorter)
+    return replace(function, terms=add_polynomials(terms), sums=tuple(sums))
 
 
 class _Exclusive:
@@ -102,10 +132,10 @@ def _signed(value: float, literals: Sequence[int]) -> float:
     return -value if sum(literal & 1 for literal in literals) % 2 else value
 
 
-def _commonest(values: Sequence[float]) -> float:
+def _commonest(values: Sequence[Number]) -> Number:
     """At a tie 0, or else the first."""
     tally = Counter(values)
-    return max(tally, key=lambda value: (tally[value], not value), default=0.0)
+    return max(tally, key=lambda value: (tally[value], not value), default=0)
 
 
 def _difference(value: float, shift: float) -> float:

@@ -19,7 +19,7 @@ _NO_COSTATE = np.empty(0, np.complex128)
 _STEP = 1e-6  # Of beta, for the slope of a mixer that is given as gates.
 
 # Work counts the amplitudes that moves touch. These are the other costs in that unit, as timed.
-_CALL, _PHASE_MOVES, _GATE_MOVES = 1000, 8, 12
+_CALL, _PHASE_MOVES, _GATE_MOVES = 1000, 8, 100
 
 
 class Angles(NamedTuple):

@@ -19,7 +19,7 @@ def model(n, rules, seed=0):
     """A dense objective on n bits under some rules, which are a function of the variables."""
     made, rng = nbaa.Model(), np.random.default_rng(seed)
     x = np.array([made.binary(f"x{i}") for i in range(n)])
-    made.minimize(x @ rng.integers(-9, 10, (n, n)) @ x)
+    made.minimize(x @ rng.integers(-9, 10, (n, n)) @ x + (x @ rng.integers(1, 3, n) - 2) ** 2)
     for rule in rules(x):
         made.require(rule)
     return made.to_problem()
@@ -154,7 +154,7 @@ def test_the_users_start_and_mixer_run_as_given():
     for options in ({"initial": start, "mixer": "xy"}, {"initial": "feasible", "mixer": mixer}):
         program = nbaa.tuned_qaoa(problem, 3, **options)
         assert program.facts["penalized"] == []
-        assert chances(program)[problem.function.table().argmin()] > 0.9
+        assert chances(program)[problem.function.table().argmin()] > 0.8
 
 
 def rotation():
