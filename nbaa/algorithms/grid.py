@@ -6,11 +6,12 @@ from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nbaa.algorithms.arguments import positive
 from nbaa.algorithms.values import direction
 from nbaa.problems import Problem
-from nbaa_ir import NbaaError, PhaseFunction, PhasePolynomial
+from nbaa_ir import NbaaError, PhaseFunction, PhasePolynomial, add_polynomials
 from nbaa_ir.arrays import Floats
 from nbaa_ir.products import Products
 
@@ -18,6 +19,7 @@ _MOST_LEVELS = 2.0**40  # Beyond this, a float no longer holds the phase of the 
 _NATURAL_LEVELS = 2.0**24  # A finer unit is taken for a coincidence of rounding, unless it is a whole number.
 _NOISE = 1e-13  # What floating point may add to a value, relative to the largest one.
 _SLIVER = 1e-3  # Of a unit: more than that noise can be.
+_FRACTIONS = 2.0**12  # Of a unit, in the coefficients of a level's parts.
 _WORK = 2**22  # Subsets of terms that may be summed to test one doubling of the unit.
 
 
@@ -65,8 +67,24 @@ def fit_grid(problem: Problem, precision: float | None) -> Grid:
         )
     grid = min(grids, key=lambda grid: (grid.bounds[1] - grid.bounds[0]).bit_length())
     if function.has_structure and not parts.has_structure and not grid.error:
-        return replace(grid, level=function.affine(1.0, -grid.origin).affine(1 / grid.unit))
+        level = _without_noise(function.affine(1.0, -grid.origin).affine(1 / grid.unit))
+        if not add_polynomials([level.expansion, grid.level.terms.affine(-1.0)]).to_terms():
+            return replace(grid, level=level)  # The same whole numbers, from F's own parts.
     return grid
+
+
+def _without_noise(function: PhaseFunction) -> PhaseFunction:
+    """Round every coefficient to a short binary fraction."""
+
+    def rounded(values: ArrayLike) -> Floats:
+        return np.asarray(np.rint(np.multiply(values, _FRACTIONS)) / _FRACTIONS)
+
+    terms, literals = (
+        replace(part, constant=float(rounded(part.constant)), coefficients=rounded(part.coefficients))
+        for part in (function.terms, function.products.literals)
+    )
+    sums = tuple(replace(part, weight=float(rounded(part.weight))) for part in function.sums)
+    return replace(function, terms=terms, products=Products(literals), sums=sums)
 
 
 def _steps(function: PhaseFunction) -> tuple[Floats, Floats]:
