@@ -20,6 +20,10 @@ def device_notes(program: Program, circuit: Circuit, target: Target, options: Op
 def _notes(
     program: Program, circuit: Circuit, device: Device, native: str | None, options: Options
 ) -> Iterator[str]:
+    from nbaa_passes.routing.flaws import flaw_note  # Only a device needs routing's many modules.
+
+    if note := flaw_note(program, circuit, device):
+        yield note
     working = max(map(len, device.connected_parts()), default=0)
     short_of_room = options.ancillas > 0 and working == program.num_qubits
     reflections = (block for block in leaves(program.blocks) if isinstance(block, Reflect))

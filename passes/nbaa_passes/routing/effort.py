@@ -23,12 +23,16 @@ _LONG_RUN, _LONGEST_RUN = 8, 2  # A long run multiplies the work by the first, a
 
 @dataclass(frozen=True)
 class Effort:
-    """For one run, on a graph whose wires are `reach` apart on average. Level 3 adds some that are `long`."""
+    """For one run, on a graph whose wires are `reach` apart on average. Level 3 adds some that are `long`.
+
+    The limits on its work are multiplied by `share`.
+    """
 
     spec: SynthesisSpec
     reach: float
     objective: str
-    long: bool = False
+    long: bool
+    share: float
 
     @cached_property
     def _terms(self) -> PhasePolynomial:
@@ -51,7 +55,7 @@ class Effort:
             return 0
         wanted = _SWAP_MOVES * n * len(terms) * min(1.0, n / 40)
         moves = int(self._limited(wanted * self._move_work, _MOST_SWAP_WORK) / self._move_work)
-        return moves if moves >= min(wanted, _TOO_FEW * self._places) else 0
+        return moves if moves >= min(wanted, _TOO_FEW * self.share * self._places) else 0
 
     @property
     def layout_work(self) -> float:
@@ -63,7 +67,7 @@ class Effort:
         n, size = self._terms.num_variables, len(self.spec.terms.indices)
         if self._terms.degrees.max() == 2 and n > 40 and len(self._terms) > n * n / 3:
             return 0.0  # Nothing beats the constructions on a large, dense quadratic.
-        is_starved = n > 40 and self.swap_moves < _AMPLE * self._places
+        is_starved = n > 40 and self.swap_moves < _AMPLE * self.share * self._places
         if self._terms.degrees.max() == 2 and self.spec.uses == 1 and not is_starved:
             return 0.0
         work = _BEAM_WORK_PER_INDEX * (size + min(size, 60)) * max(min(n / 20, 1.0), n / 50)
@@ -82,4 +86,5 @@ class Effort:
         return 0.3 + 0.002 * len(self._terms.indices) * self._places / self._terms.num_variables**2
 
     def _limited(self, work: float, limit: float) -> float:
+        limit *= self.share
         return min(work * _LONG_RUN, limit * _LONGEST_RUN) if self.long else min(work, limit)

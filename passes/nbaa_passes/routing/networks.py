@@ -86,8 +86,12 @@ def synthesize_in_place(
     model: CostModel,
     options: Options,
     closed: CnotNetwork | None = None,
+    share: float = 1.0,
 ) -> CnotNetwork:
-    """A network from where the variables lie: variable v on wire v. A known `closed` one is a draft."""
+    """A network from where the variables lie: variable v on wire v. A known `closed` one is a draft.
+
+    The searches do that `share` of the level's work.
+    """
     entangling = spec.terms.select(spec.terms.degrees > 1)
     if not len(entangling):
         return CnotNetwork(NO_CNOTS, NO_CNOTS)
@@ -112,7 +116,7 @@ def synthesize_in_place(
         )
 
     if options.level >= 2:
-        return _best_run(spec, graph, False, model, options, search).network.on(wires)
+        return _best_run(spec, graph, False, model, options, search, share).network.on(wires)
     return (cheapest(known) if fitting else _quick(spec, [graph], False, model, options, known)).network.on(
         wires
     )
@@ -158,13 +162,14 @@ def _best_run(
     model: CostModel,
     options: Options,
     search: Search,
+    share: float = 1.0,
 ) -> Candidate:
     """Search for drafts and rewrite them: once at level 2, and in several longer runs as well at level 3."""
     reach = float(graph.distances[graph.distances < FAR].mean())
 
     def run(number: int) -> Candidate:
         rng = np.random.default_rng((options.seed, number))
-        effort = Effort(spec, reach, model.objective, long=number > 0)
+        effort = Effort(spec, reach, model.objective, number > 0, share)
         drafts = search(effort, rng)
         best = cheapest(drafts)
         moves = effort.rewriting_moves(len(best.network.body))

@@ -1,20 +1,24 @@
 """Choose the qubits of a device that a program starts on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from statistics import median
 
 import numpy as np
 
 from nbaa_ir import Apply, Block, Fourier, Phase, PhasePolynomial, Prepare, Program, Reflect
+from nbaa_ir.arrays import Ints, offsets_of
 from nbaa_ir.device import Device
 from nbaa_ir.program import leaves
+from nbaa_passes.blocks import expand_block
 from nbaa_passes.cost import CostModel
 from nbaa_passes.network import CnotNetwork
 from nbaa_passes.options import Options
 from nbaa_passes.placement import Placement, all_to_all
 from nbaa_passes.routing.candidates import compacted
 from nbaa_passes.routing.coupling import CouplingGraph
+from nbaa_passes.routing.embedding import embed
+from nbaa_passes.routing.layouts import choose_layout
 from nbaa_passes.routing.networks import place_and_synthesize
 from nbaa_passes.routing.subgraphs import beside, clique, compact_subgraphs, usable_part
 from nbaa_passes.routing.synthesizer import (
@@ -26,8 +30,15 @@ from nbaa_passes.routing.synthesizer import (
     without_symmetries,
 )
 from nbaa_passes.stretches import Stretch, find_stretches
+from nbaa_passes.synthesis.parities import NO_CNOTS
 from nbaa_passes.synthesis.spec import SynthesisSpec
 from nbaa_passes.target import Target
+
+_GATES_THAT_MATTER = 0.2  # With so many given two-qubit gates for each term, a placement for them competes.
+_LAYOUT_WORK = 60  # For each pair of qubits.
+
+_Plan = tuple[list[int], tuple[SynthesisSpec, CnotNetwork] | None]
+"""A wire for each logical qubit, and any network that was found along with them."""
 
 
 def place_on_device(program: Program, target: Target, options: Options) -> list[Placement]:
@@ -46,23 +57,70 @@ def place_on_device(program: Program, target: Target, options: Options) -> list[
         return all_to_all(program, target, options, room, qubits)
 
     model = CostModel(options.objective, target, bool(program.parameters))
-    wires, planned = _place(program, graph, _readout_costs(program, device, graph), model, options)
-    wires += islice(beside(graph, wires, far=True), min(room, 2))
-    graph = graph.select(wires)
-    return [Placement(RoutedSynthesizer(graph, logical, model, options, planned), graph.qubits)]
+    costs, rng = _readout_costs(program, device, graph), np.random.default_rng(options.seed)
+    main, pairs = heaviest_polynomial(program), _gate_pairs(program)
+    plans: list[_Plan] = []
+    if main is not None and (spec := _as_used(main, program, options)).terms.degrees.max() > 1:
+        plans.append(_place_terms(spec, program, graph, costs, model, options))
+    if options.level and len(pairs) > (0 if main is None else _GATES_THAT_MATTER * len(main)):
+        plans += [(wires, None) for wires in _place_gates(pairs, main, logical, graph, costs, rng)]
+
+    placements = []
+    for wires, planned in plans or [(compact_subgraphs(graph, logical, costs, rng)[0], None)]:
+        part = graph.select([*wires, *islice(beside(graph, wires, far=True), min(room, 2))])
+        placements.append(Placement(RoutedSynthesizer(part, logical, model, options, planned), part.qubits))
+    return placements
 
 
-def _place(
-    program: Program, graph: CouplingGraph, readout_costs: Sequence[float], model: CostModel, options: Options
-) -> tuple[list[int], tuple[SynthesisSpec, CnotNetwork] | None]:
-    """A wire for each logical qubit. The heaviest polynomial chooses, and the other qubits go around it."""
+def heaviest_polynomial(program: Program) -> PhasePolynomial | None:
+    """The one that needs the most CNOTs, if any needs one."""
     phases = [block.polynomial for block in leaves(program.blocks) if isinstance(block, Phase)]
-    main = max(phases, key=lambda polynomial: len(polynomial.indices) - len(polynomial), default=None)
-    spec = None if main is None else _as_used(main, program, options)
-    if spec is None or spec.terms.degrees.max(initial=0) < 2:
-        return compact_subgraphs(
-            graph, program.num_qubits, readout_costs, np.random.default_rng(options.seed)
-        )[0], None
+    entangling = (polynomial for polynomial in phases if polynomial.degrees.max(initial=0) > 1)
+    return max(entangling, key=lambda polynomial: len(polynomial.indices) - len(polynomial), default=None)
+
+
+def _gate_pairs(program: Program) -> Ints:
+    """The qubits of each two-qubit gate that the program gives as it is, such as a mixer's."""
+    blocks = [block.about if isinstance(block, Reflect) else block for block in leaves(program.blocks)]
+    qubits = [expand_block(block).gates.qubits for block in blocks if isinstance(block, Prepare | Apply)]
+    pairs = np.vstack((NO_CNOTS, *qubits))
+    return np.sort(pairs[pairs[:, 1] >= 0], axis=1)
+
+
+def _place_gates(
+    pairs: Ints,
+    main: PhasePolynomial | None,
+    logical: int,
+    graph: CouplingGraph,
+    readout_costs: Sequence[float],
+    rng: np.random.Generator,
+) -> Iterator[list[int]]:
+    """Wires on which every gate lies on a coupling, if there are any, and else those where they lie near."""
+    if wires := embed(_as_terms(np.unique(pairs, axis=0), logical), graph, readout_costs, True, rng):
+        yield wires
+    if wires is None or main is not None:
+        pulls = _as_terms(pairs, logical, main)
+        subgraphs = compact_subgraphs(graph, logical, readout_costs, rng)[:2]
+        yield choose_layout(pulls, graph, readout_costs, subgraphs, [], _LAYOUT_WORK * logical**2, rng)
+
+
+def _as_terms(pairs: Ints, width: int, others: PhasePolynomial | None = None) -> PhasePolynomial:
+    """A term for each pair, with any repeats, and then the others."""
+    degrees, indices = np.full(len(pairs), 2), pairs.ravel()
+    if others is not None:
+        degrees, indices = np.append(degrees, others.degrees), np.append(indices, others.indices)
+    return PhasePolynomial(width, 0.0, offsets_of(degrees), indices, np.ones(len(degrees)))
+
+
+def _place_terms(
+    spec: SynthesisSpec,
+    program: Program,
+    graph: CouplingGraph,
+    readout_costs: Sequence[float],
+    model: CostModel,
+    options: Options,
+) -> _Plan:
+    """The terms choose their wires along with their network, and the other qubits go around them."""
 
     def is_local(block: Block) -> bool:
         match block:

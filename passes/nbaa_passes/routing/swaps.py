@@ -1,21 +1,49 @@
 """Route any gates, by moving qubits together. This serves the blocks that have no synthesis of their own."""
 
+import random
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import replace
 
 from nbaa_ir import Gate, Gates, Operation
+from nbaa_passes.cost import Cost, CostModel
+from nbaa_passes.network import CnotNetwork
+from nbaa_passes.options import Options
 from nbaa_passes.routing.coupling import CouplingGraph
+from nbaa_passes.synthesis.parities import NO_CNOTS
 from nbaa_passes.synthesizer import Layout
 
-_LOOKAHEAD = (1.0, 0.6, 0.4, 0.25, 0.15, 0.1)  # How much each of a qubit's next partners counts.
+_LOOKAHEAD, _DECAY = 8, 0.65  # Each of a qubit's next partners counts that much of the one before.
+_TRIED_GATES = (0, 0, 30_000, 600_000)  # For each level, what further tries may write together.
+_MOST_TRIES = 16  # For each level above 0.
 
 
-def insert_swaps(gates: Gates, graph: CouplingGraph, layout: Layout) -> tuple[Gates, Layout]:
+def best_swaps(
+    gates: Gates, graph: CouplingGraph, layout: Layout, model: CostModel, options: Options
+) -> tuple[Gates, Layout]:
+    """The cheapest of as many tries at `insert_swaps` as the level allows."""
+
+    def cost(routed: tuple[Gates, Layout]) -> Cost:
+        pairs = routed[0].qubits[routed[0].qubits[:, 1] >= 0]
+        return model.of_network(CnotNetwork(NO_CNOTS, pairs), 1, graph.prices)
+
+    pairs, first = int((gates.qubits[:, 1] >= 0).sum()), insert_swaps(gates, graph, layout)
+    swapped = int((first[0].qubits[:, 1] >= 0).sum()) - pairs
+    tries = min(swapped, _TRIED_GATES[options.level] // (len(first[0]) + 1), _MOST_TRIES * options.level)
+    rng = random.Random(options.seed)
+    return min((first, *(insert_swaps(gates, graph, layout, rng) for _ in range(tries))), key=cost)
+
+
+def insert_swaps(
+    gates: Gates, graph: CouplingGraph, layout: Layout, rng: random.Random | None = None
+) -> tuple[Gates, Layout]:
     """The gates, which are on logical qubits, on coupled wires, and the layout in which they end.
 
     Gates keep their order. A SWAP costs three CNOTs, or one more where it follows a CNOT on its own wires.
+    `rng` varies how far ahead the choice of SWAPs looks, and decides among those of about equal promise.
     """
+    decay = rng.uniform(0.4, 0.95) if rng else _DECAY
+    weights = [decay**k for k in range(_LOOKAHEAD)]
     traffic = _Traffic(layout)
     at, distance = traffic.wires, graph.distance_rows
     partners: dict[int, deque[int]] = defaultdict(deque)
@@ -24,9 +52,10 @@ def insert_swaps(gates: Gates, graph: CouplingGraph, layout: Layout) -> tuple[Ga
         partners[b].append(a)
 
     def price(swap: tuple[int, int]) -> float:
-        total = -1.0 * traffic.can_merge(*swap)
+        total = graph.neighbours[swap[0]][swap[1]] * (0.5 if traffic.can_merge(*swap) else 1.5)
+        total += 0.3 * rng.random() if rng else 0.0
         for old, new in (swap, swap[::-1]):
-            for weight, partner in zip(_LOOKAHEAD, partners[traffic.holders[old]], strict=False):
+            for weight, partner in zip(weights, partners[traffic.holders[old]], strict=False):
                 if at[partner] != new:
                     total += weight * (distance[new][at[partner]] - distance[old][at[partner]])
         return total
