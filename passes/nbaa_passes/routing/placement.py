@@ -21,6 +21,7 @@ from nbaa_passes.routing.embedding import embed
 from nbaa_passes.routing.layouts import choose_layout
 from nbaa_passes.routing.networks import place_and_synthesize
 from nbaa_passes.routing.subgraphs import beside, clique, compact_subgraphs, usable_part
+from nbaa_passes.routing.swaps import best_start
 from nbaa_passes.routing.synthesizer import (
     RoutedSynthesizer,
     can_open,
@@ -63,7 +64,9 @@ def place_on_device(program: Program, target: Target, options: Options) -> list[
     if main is not None and (spec := _as_used(main, program, options)).terms.degrees.max() > 1:
         plans.append(_place_terms(spec, program, graph, costs, model, options))
     if options.level and len(pairs) > (0 if main is None else _GATES_THAT_MATTER * len(main)):
-        plans += [(wires, None) for wires in _place_gates(pairs, main, logical, graph, costs, rng)]
+        plans += [
+            (wires, None) for wires in _place_gates(pairs, main, logical, graph, costs, options.level, rng)
+        ]
 
     placements = []
     for wires, planned in plans or [(compact_subgraphs(graph, logical, costs, rng)[0], None)]:
@@ -93,6 +96,7 @@ def _place_gates(
     logical: int,
     graph: CouplingGraph,
     readout_costs: Sequence[float],
+    level: int,
     rng: np.random.Generator,
 ) -> Iterator[list[int]]:
     """Wires on which every gate lies on a coupling, if there are any, and else those where they lie near."""
@@ -101,7 +105,10 @@ def _place_gates(
     if wires is None or main is not None:
         pulls = _as_terms(pairs, logical, main)
         subgraphs = compact_subgraphs(graph, logical, readout_costs, rng)[:2]
-        yield choose_layout(pulls, graph, readout_costs, subgraphs, [], _LAYOUT_WORK * logical**2, rng)
+        wires = choose_layout(pulls, graph, readout_costs, subgraphs, [], _LAYOUT_WORK * logical**2, rng)
+        if main is None or len(pairs) > 2 * len(main):
+            wires = [wires[wire] for wire in best_start(pairs, graph.select(wires), level)]
+        yield wires
 
 
 def _as_terms(pairs: Ints, width: int, others: PhasePolynomial | None = None) -> PhasePolynomial:

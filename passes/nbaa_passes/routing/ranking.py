@@ -1,4 +1,4 @@
-"""The part that both beam searches share: keeping the best candidates."""
+"""The part that the beam searches share: keeping the best candidates."""
 
 from nbaa_ir.arrays import Ints
 from nbaa_passes.kernel import step

@@ -40,7 +40,8 @@ class Reflector:
         """
         qubits = [qubit for qubit in block.about.qubits if qubit not in resting]
         overall = overall_phase(block.angle, None if block.control is None else layout[block.control])
-        to_ones, layout = insert_swaps(turn_to_ones(block.about.state, qubits), self._inner, layout)
+        turn = turn_to_ones(block.about.state, qubits)
+        to_ones, layout = insert_swaps(turn, self._inner, layout, self._options.level)
 
         inputs = sorted(layout[qubit] for qubit in (*qubits, block.control) if qubit is not None)
         borrowed = sorted(layout[qubit] for qubit in resting)
@@ -79,7 +80,7 @@ class Reflector:
             first, second, *others = sorted(left, key=distance[target].__getitem__)
             half = self._phase_on_ones([*others, target], angle, (first, second), 2)
             half = conjugate(half, Gates.layer(Gate.X, [first, second]))
-            flip, moved = insert_swaps(Gates.of(toffoli(first, second, target)), self._graph, home)
+            flip, moved = insert_swaps(Gates.of(toffoli(first, second, target)), self._graph, home, level=1)
             flip = concatenate([flip, restore(self._graph, moved, home)])
             parts += [half, conjugate(half.inverse(), flip)]
         return concatenate([*parts, self._phase_on_ones(left, angle, (), 2)])

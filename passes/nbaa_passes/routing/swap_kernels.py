@@ -1,145 +1,119 @@
-"""The kernel that anneals a swap network: where the variables start, and the SWAPs of each layer.
+"""The kernel of a beam search for the SWAPs that let given gates run, in their order.
 
-Variable v is on wire `paths[v, t]` before layer t, and wire w then holds the variable `holders[w, t]`.
-A term on the variables a, b and perhaps c is served in the layer in which it is cheapest, its slot, and
-`load[v, t]` counts those of v. The energy is the price of the SWAPs plus what the terms cost in their slots.
-Rows of `incidence` list each variable's terms, and rows of `links` each wire's neighbours, after their count.
-
-There is one move: two variables exchange their paths for a span of layers. At each end of the span that
-adds a SWAP or takes one away, unless it is the start or the end of the network. So the move can add, drop
-or delay a SWAP, or change the placement, and only the terms of those two variables feel it.
+A state is a row of `states`: what it has spent, a hash of its layout, and then three runs of n entries. They
+are the wire of each qubit, the qubit on each wire, and the number of the last gate on each wire if that is a
+CNOT, or else -1. In a round, each state that keeps the current gate's qubits apart takes one step to join them.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from nbaa_ir.arrays import Floats, Ints
+from nbaa_ir.arrays import Ints
 from nbaa_passes.kernel import interpretable_kernel, step
-from nbaa_passes.routing.chance import below, exponential
+from nbaa_passes.routing.ranking import KEY, MOVE, PARENT, offer
 
-_WHOLE_FIELDS = "a", "b", "c", "slot", "old_slot"
-TERM = np.dtype([*((field, "i8") for field in _WHOLE_FIELDS), ("cost", "f8"), ("old_cost", "f8")], align=True)
-
-_TOSS = 1024
-_SHUFFLING = 64  # Of so many moves in `_TOSS`, the span is the whole network.
-_NEVER = 1e9
+SPENT, HASH, WIRES = range(3)
+STAY = -1
+"""The move of a state that waits for the others. A SWAP is `n * wire + wire`."""
 
 
-@interpretable_kernel(150, seconds=1.5)
-def anneal(
-    paths: Ints,
-    holders: Ints,
-    load: Ints,
-    terms: Any,
-    incidence: Ints,
-    links: Ints,
-    swap_prices: Floats,
-    term_prices: Floats,
-    noise: Ints,
-    moves: int,
-    temperature: float,
-    clash: float,
-    movable: bool,
-) -> None:
-    """Try some moves. A term pays `clash` for each other gate on its variables in its layer.
+class Search(NamedTuple):
+    gates: Ints  # Rows of (qubit, qubit, 1 for a CNOT).
+    links: Ints  # Each wire's neighbours, after their count.
+    distances: Ints
+    prices: Ints  # [wire, wire]: what a CNOT is charged.
+    pulls: Ints  # What the current gate and each of the next are charged for a step between their qubits.
+    salts: Ints  # A random number for each qubit, and then for each wire.
+    states: Ints  # The beam before a round is in one half of the rows, and after it in the other.
+    picks: Ints
+    trail: Ints  # [round, rank]: (parent, move, gate).
 
-    Prices are indexed by two wires. `term_prices[0, 0]` is for a term whose variables are being swapped.
+
+@interpretable_kernel(2_000, seconds=1.0)
+def search(task: Search, gate: int) -> tuple[int, int]:
+    """Go on from state 0 and a gate until the gates or the trail run out. Gives the rounds and the next gate.
+
+    The best state is left in row 0, and its moves in `trail[:, 0]`.
     """
-    n, layers = load.shape
-    for move in range(-n, moves):
-        a, layer, toss = below(n, noise), below(layers, noise), below(np.int64(_TOSS), noise)
-        b, start, stop, budget = a, np.int64(0), layers + 1, temperature * exponential(noise)
-        if toss < _SHUFFLING and toss & 1:  # Go to the side of a partner.
-            term = terms[incidence[a, 1 + below(incidence[a, 0], noise)]]
-            b = term.b if term.a == a else term.a
-        wire = paths[b, layer + 1]
-        if toss < _SHUFFLING or wire == paths[b, layer]:
-            wire = links[wire, 1 + below(links[wire, 0], noise)]
-        b = holders[wire, layer]
-        if move < 0:  # The prices may be new, so each variable first has its terms priced again.
-            a, b, budget = move + n, move + n, np.inf
-        elif toss >= _SHUFFLING:
-            budget -= _toggling(paths, swap_prices, a, b, layer)
-            if budget < -_NEVER:
-                continue
-            way = (toss & 2) - 1
-            other = layer + way if toss & 1 else (layers if way > 0 else -1)
-            while 0 <= other < layers:
-                price = _toggling(paths, swap_prices, a, b, other)
-                if price < 0 or (price < _NEVER and toss >> (2 + (other & 7)) & 1):
-                    budget -= price
-                    break
-                other += way
-            start, stop = (layer + 1, other + 1) if way > 0 else (other + 1, layer + 1)
-        if not (start or movable or a == b):
+    states, trail, n, width = task.states, task.trail, len(task.links), len(task.picks)
+    base, size, rounds = 0, 1, 0
+    while gate < len(task.gates) and rounds < len(trail):
+        a, b, count, apart = task.gates[gate, 0], task.gates[gate, 1], np.int64(0), False
+        for state in range(base, base + size):
+            apart |= task.distances[states[state, WIRES + a], states[state, WIRES + b]] > 1
+        if not apart:
+            for state in range(base, base + size):
+                for qubit in (a, b):
+                    states[state, WIRES + 2 * n + states[state, WIRES + qubit]] = (
+                        gate if task.gates[gate, 2] else -1
+                    )
+            gate += 1
             continue
+        for state in range(base, base + size):
+            count = _offer_steps(task, state, gate, count)
+        for rank in range(count):
+            parent, move = task.picks[rank, PARENT], task.picks[rank, MOVE]
+            trail[rounds, rank, 0], trail[rounds, rank, 1], trail[rounds, rank, 2] = parent - base, move, gate
+            _advance(task, states[parent], states[width - base + rank], move, task.picks[rank, KEY])
+        base, size, rounds = width - base, count, rounds + 1
 
-        # `hope` is about the most that the terms which are still to be priced could save.
-        own, done, hope = incidence[a, 0], 0, -term_prices[0, 0]
-        count = own + incidence[b, 0]
-        for k in range(count):
-            term = terms[incidence[a, 1 + k] if k < own else incidence[b, 1 + k - own]]
-            term.old_slot, term.old_cost = term.slot, term.cost
-            hope += term.cost * (term.cost > 0)
-        _exchange(paths, holders, a, b, start, stop)
-        while done < count and budget + hope > 0:
-            term = terms[incidence[a, 1 + done] if done < own else incidence[b, 1 + done - own]]
-            hope -= term.cost * (term.cost > 0)
-            budget -= _serve(paths, load, term_prices, clash, term, start, stop)
-            done += 1
-        if done < count or budget < 0:
-            _exchange(paths, holders, a, b, start, stop)
-            for k in range(done):
-                term = terms[incidence[a, 1 + k] if k < own else incidence[b, 1 + k - own]]
-                _book(load, term, term.old_slot, term.old_cost)
+    rank = 0
+    for now in range(rounds - 1, -1, -1):
+        trail[now, 0, 1], rank = trail[now, rank, 1], trail[now, rank, 0]
+    for entry in range(states.shape[1]):
+        states[0, entry] = states[base, entry]
+    return rounds, gate
 
 
 @step
-def _toggling(paths: Ints, prices: Floats, a: int, b: int, layer: int) -> Any:
-    """What it costs to swap two idle variables in a layer, or to take their SWAP away."""
-    here, there = paths[a, layer], paths[b, layer]
-    if paths[a, layer + 1] == here and paths[b, layer + 1] == there:
-        return prices[here, there]
-    return -prices[here, there] if paths[a, layer + 1] == there else np.inf
+def _offer_steps(task: Search, state: int, gate: int, count: int) -> int:
+    """Offer the SWAPs that bring a gate's qubits nearer, or the state as it is if they are coupled."""
+    row, n, distances = task.states[state], len(task.links), task.distances
+    for side in range(2):
+        here, goal = row[WIRES + task.gates[gate, side]], row[WIRES + task.gates[gate, 1 - side]]
+        if distances[here, goal] == 1:
+            return offer(
+                task.picks, count, _score(task, row, gate, here, here), row[HASH], state, np.int64(STAY)
+            )
+        for link in range(1, 1 + task.links[here, 0]):
+            there = task.links[here, link]
+            if distances[there, goal] < distances[here, goal]:
+                qubits = task.salts[row[WIRES + n + here]] - task.salts[row[WIRES + n + there]]
+                key = row[HASH] + qubits * (task.salts[n + there] - task.salts[n + here])
+                score = _score(task, row, gate, here, there) + _price(task, row, here, there)
+                count = offer(task.picks, count, score, key, state, n * here + there)
+    return count
 
 
 @step
-def _exchange(paths: Ints, holders: Ints, a: int, b: int, start: int, stop: int) -> None:
-    for layer in range(start, stop):
-        here, there = paths[a, layer], paths[b, layer]
-        paths[a, layer], paths[b, layer], holders[here, layer], holders[there, layer] = there, here, b, a
+def _score(task: Search, row: Ints, gate: int, here: int, there: int) -> int:
+    """What was spent, and the pull of the coming gates once two wires are exchanged."""
+    score: int = row[SPENT]
+    for ahead in range(min(len(task.pulls), len(task.gates) - gate)):
+        a, b = row[WIRES + task.gates[gate + ahead, 0]], row[WIRES + task.gates[gate + ahead, 1]]
+        a = there if a == here else here if a == there else a
+        b = there if b == here else here if b == there else b
+        score += task.pulls[ahead] * task.distances[a, b]
+    return score
 
 
 @step
-def _serve(paths: Ints, load: Ints, prices: Floats, clash: float, term: Any, start: int, stop: int) -> Any:
-    """Move a term to its best slot, after a change to a span of the paths. Gives the rise in its cost."""
-    a, b, c, own, layers = term.a, term.b, term.c, term.slot, load.shape[1]
-    slot, cost = own, term.cost
-    old = best = cost + clash * (load[a, own] + load[b, own] - 2)
-    start, stop = start - (start > 0), stop - (stop > layers)
-    if start <= own < stop:
-        start, stop, best = 0, layers, np.inf
-    for layer in range(start, stop):
-        here, there = paths[a, layer], paths[b, layer]
-        price = prices[here, there]
-        if c >= 0:  # Half of the way round three wires is about their Steiner tree.
-            price = (price + prices[here, paths[c, layer]] + prices[there, paths[c, layer]]) / 2
-        elif paths[a, layer + 1] == there:
-            price = prices[0, 0] - 2 * clash
-        if price < best:
-            price += clash * (paths[a, layer + 1] != here) + clash * (paths[b, layer + 1] != there)
-            total = price + clash * (load[a, layer] + load[b, layer] - 2 * (layer == own))
-            if total < best:
-                best, cost, slot = total, price, layer
-    _book(load, term, slot, cost)
-    return best - old
+def _price(task: Search, row: Ints, here: int, there: int) -> int:
+    """A SWAP is three CNOTs, or one more where it follows a CNOT on its own wires."""
+    last = WIRES + 2 * len(task.links)
+    price: int = task.prices[here, there] * (1 if row[last + here] == row[last + there] >= 0 else 3)
+    return price
 
 
 @step
-def _book(load: Ints, term: Any, slot: int, cost: float) -> None:
-    load[term.a, term.slot] -= 1
-    load[term.b, term.slot] -= 1
-    load[term.a, slot] += 1
-    load[term.b, slot] += 1
-    term.slot, term.cost = slot, cost
+def _advance(task: Search, old: Ints, new: Ints, move: int, key: int) -> None:
+    n = len(task.links)
+    for entry in range(len(new)):
+        new[entry] = old[entry]
+    if move != STAY:
+        here, there = move // n, move % n
+        a, b = old[WIRES + n + here], old[WIRES + n + there]
+        new[WIRES + a], new[WIRES + b], new[WIRES + n + here], new[WIRES + n + there] = there, here, b, a
+        new[WIRES + 2 * n + here] = new[WIRES + 2 * n + there] = -1
+        new[SPENT], new[HASH] = old[SPENT] + _price(task, old, here, there), key

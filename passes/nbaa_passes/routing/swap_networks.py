@@ -9,7 +9,7 @@ import numpy as np
 from nbaa_ir import PhasePolynomial
 from nbaa_ir.arrays import Floats, Ints
 from nbaa_passes.cost import CostModel
-from nbaa_passes.routing import swap_kernels
+from nbaa_passes.routing import swap_network_kernels
 from nbaa_passes.routing.candidates import Candidate, evaluate
 from nbaa_passes.routing.chance import new_noise
 from nbaa_passes.routing.cnots import Cnots
@@ -69,7 +69,7 @@ def count_layers(terms: PhasePolynomial, reach: float) -> int:
 
 
 class _SwapNetwork:
-    """The state of `swap_kernels`, for terms on two or more variables."""
+    """The state of `swap_network_kernels`, for terms on two or more variables."""
 
     def __init__(
         self,
@@ -81,7 +81,7 @@ class _SwapNetwork:
     ) -> None:
         self._terms, self._graph, self._model, self._noise = terms, graph, model, new_noise(rng)
         self._paths = np.array(wires, np.int64)[:, None]
-        self._records = np.zeros(len(terms), swap_kernels.TERM)
+        self._records = np.zeros(len(terms), swap_network_kernels.TERM)
         # Of a longer term the kernel sees three variables.
         self._records["a"] = terms.indices[terms.offsets[:-1]]
         self._records["b"] = terms.indices[terms.offsets[1:] - 1]
@@ -111,7 +111,7 @@ class _SwapNetwork:
             temperature = 1 / ((1 - progress) / heat**0.5 + progress / _COLD**0.5) ** 2
             prices = _SWAP * self._graph.prices, self._term_prices(pull)
             schedule = moves // _STAGES, temperature, last_clash * progress
-            swap_kernels.anneal(*state, *prices, self._noise, *schedule, movable)
+            swap_network_kernels.anneal(*state, *prices, self._noise, *schedule, movable)
 
     def _term_prices(self, pull: float) -> Floats:
         """What a term costs on two wires, beyond its cost on a typical coupling."""

@@ -1,81 +1,84 @@
 """Route any gates, by moving qubits together. This serves the blocks that have no synthesis of their own."""
 
-import random
-from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from nbaa_ir import Gate, Gates, Operation
-from nbaa_passes.cost import Cost, CostModel
-from nbaa_passes.network import CnotNetwork
-from nbaa_passes.options import Options
+from nbaa_ir.arrays import Ints
+from nbaa_passes.routing import ranking, swap_kernels
 from nbaa_passes.routing.coupling import CouplingGraph
-from nbaa_passes.synthesis.parities import NO_CNOTS
 from nbaa_passes.synthesizer import Layout
 
-_LOOKAHEAD, _DECAY = 8, 0.65  # Each of a qubit's next partners counts that much of the one before.
-_TRIED_GATES = (0, 0, 30_000, 600_000)  # For each level, what further tries may write together.
-_MOST_TRIES = 16  # For each level above 0.
+_UNIT = 256  # The price of a CNOT on a typical coupling.
+# What a step between the qubits of a coming gate is charged, in CNOTs. Fitted on Toffoli chains and mixers.
+_PULLS = np.append(3.0, 0.9 / np.sqrt(np.arange(1, 32)))
+_WORK, _WIDEST = (0, 0, 150_000, 3_000_000), (1, 2, 128, 512)  # For each level: gates times width, and width.
+_TRIES, _TRIED_GATES = (1, 1, 8, 64), 2_000  # At a start, for each level, and the gates that judge it.
+_TRAIL = 1 << 18  # Rounds times width, after which the search commits to its best state.
 
 
-def best_swaps(
-    gates: Gates, graph: CouplingGraph, layout: Layout, model: CostModel, options: Options
-) -> tuple[Gates, Layout]:
-    """The cheapest of as many tries at `insert_swaps` as the level allows."""
-
-    def cost(routed: tuple[Gates, Layout]) -> Cost:
-        pairs = routed[0].qubits[routed[0].qubits[:, 1] >= 0]
-        return model.of_network(CnotNetwork(NO_CNOTS, pairs), 1, graph.prices)
-
-    pairs, first = int((gates.qubits[:, 1] >= 0).sum()), insert_swaps(gates, graph, layout)
-    swapped = int((first[0].qubits[:, 1] >= 0).sum()) - pairs
-    tries = min(swapped, _TRIED_GATES[options.level] // (len(first[0]) + 1), _MOST_TRIES * options.level)
-    rng = random.Random(options.seed)
-    return min((first, *(insert_swaps(gates, graph, layout, rng) for _ in range(tries))), key=cost)
-
-
-def insert_swaps(
-    gates: Gates, graph: CouplingGraph, layout: Layout, rng: random.Random | None = None
-) -> tuple[Gates, Layout]:
+def insert_swaps(gates: Gates, graph: CouplingGraph, layout: Layout, level: int) -> tuple[Gates, Layout]:
     """The gates, which are on logical qubits, on coupled wires, and the layout in which they end.
 
     Gates keep their order. A SWAP costs three CNOTs, or one more where it follows a CNOT on its own wires.
-    `rng` varies how far ahead the choice of SWAPs looks, and decides among those of about equal promise.
     """
-    decay = rng.uniform(0.4, 0.95) if rng else _DECAY
-    weights = [decay**k for k in range(_LOOKAHEAD)]
-    traffic = _Traffic(layout)
-    at, distance = traffic.wires, graph.distance_rows
-    partners: dict[int, deque[int]] = defaultdict(deque)
-    for a, b in gates.qubits[gates.qubits[:, 1] >= 0].tolist():
-        partners[a].append(b)
-        partners[b].append(a)
-
-    def price(swap: tuple[int, int]) -> float:
-        total = graph.neighbours[swap[0]][swap[1]] * (0.5 if traffic.can_merge(*swap) else 1.5)
-        total += 0.3 * rng.random() if rng else 0.0
-        for old, new in (swap, swap[::-1]):
-            for weight, partner in zip(weights, partners[traffic.holders[old]], strict=False):
-                if at[partner] != new:
-                    total += weight * (distance[new][at[partner]] - distance[old][at[partner]])
-        return total
-
+    paired = gates.qubits[:, 1] >= 0
+    pairs = np.column_stack((gates.qubits[paired], gates.kinds[paired] == Gate.CX)).astype(np.int64)
+    swaps: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for number, a, b in _search(pairs, graph, layout, level):
+        swaps[number].append((a, b))
+    traffic, number = _Traffic(layout), 0
     for operation in gates:
         if len(operation[1]) == 2:
-            a, b = operation[1]
-            while (gap := distance[at[a]][at[b]]) > 1:
-                steps = (
-                    (start, wire)
-                    for start, goal in ((at[a], at[b]), (at[b], at[a]))
-                    for wire in graph.neighbours[start]
-                    if distance[wire][goal] < gap
-                )
-                traffic.swap(*min(steps, key=price))
-            partners[a].popleft()
-            partners[b].popleft()
+            for swap in swaps.pop(number, ()):
+                traffic.swap(*swap)
+            number += 1
         traffic.apply(operation)
     routed = replace(traffic.finish(), phase=gates.phase, symbolic_phase=gates.symbolic_phase)
-    return routed, tuple(at)
+    return routed, tuple(traffic.wires)
+
+
+def best_start(pairs: Ints, graph: CouplingGraph, level: int) -> Layout:
+    """A layout from which CNOTs on some pairs of qubits need few SWAPs. The first try has qubit q on wire q.
+
+    As in SABRE (Li, Ding and Xie, arXiv:1809.02573), the gates run backwards lead to a good place to start.
+    """
+    cnots = Gates.numeric(Gate.CX, pairs[:_TRIED_GATES])
+    layout, tries = tuple(range(len(graph))), []
+    for _ in range(_TRIES[level]):
+        routed, end = insert_swaps(cnots, graph, layout, min(level, 2))
+        tries.append((len(routed), layout))
+        layout = insert_swaps(cnots.inverse(), graph, end, min(level, 2))[1]
+    return min(tries)[1]
+
+
+def _search(pairs: Ints, graph: CouplingGraph, layout: Layout, level: int) -> Iterator[tuple[int, int, int]]:
+    """For each SWAP, the number of the two-qubit gate that it goes before, and its wires."""
+    n, wires = len(graph), np.array(layout)
+    if (graph.distances[wires[pairs[:, 0]], wires[pairs[:, 1]]] == 1).all():
+        return
+    width = min(_WIDEST[level], 2 + _WORK[level] // len(pairs), len(pairs))
+    task = swap_kernels.Search(
+        pairs,
+        graph.links,
+        graph.distances.astype(np.int64),
+        prices=np.minimum(_UNIT * graph.prices, 2**30).astype(np.int64),
+        pulls=(_UNIT * _PULLS).astype(np.int64),
+        salts=np.random.default_rng(0).integers(2**24, size=2 * n),
+        states=np.full((2 * width, swap_kernels.WIRES + 3 * n), -1),
+        picks=np.empty((width, ranking.FIELDS), np.int64),
+        trail=np.empty((min(_TRAIL // width, len(pairs) * n), width, 3), np.int64),
+    )
+    task.states[0, : swap_kernels.WIRES + 2 * n] = np.concatenate(([0, 0], wires, np.argsort(wires)))
+    gate = 0
+    while gate < len(pairs):
+        rounds, gate = swap_kernels.search(task, gate)
+        for _, move, number in task.trail[:rounds, 0].tolist():
+            if move != swap_kernels.STAY:
+                yield number, move // n, move % n
 
 
 def restore(graph: CouplingGraph, layout: Layout, wanted: Layout) -> Gates:
@@ -115,11 +118,8 @@ class _Traffic:
             self._last_cnot[self.wires[qubit]] = len(self._done) if kind is Gate.CX else None
         self._done.append((kind, tuple(self.wires[qubit] for qubit in qubits), angle))
 
-    def can_merge(self, a: int, b: int) -> bool:
-        return self._last_cnot.get(a) is not None and self._last_cnot.get(a) == self._last_cnot.get(b)
-
     def swap(self, a: int, b: int) -> None:
-        if self.can_merge(a, b) and (last := self._last_cnot[a]) is not None:
+        if (last := self._last_cnot.get(a)) is not None and last == self._last_cnot.get(b):
             cnot = self._done[last]
             self._done[last] = (Gate.CX, cnot[1][::-1], 0.0)
             self._done.append(cnot)

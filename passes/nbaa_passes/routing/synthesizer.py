@@ -23,7 +23,7 @@ from nbaa_passes.routing.cnots import destinations
 from nbaa_passes.routing.coupling import CouplingGraph
 from nbaa_passes.routing.networks import synthesize_in_place
 from nbaa_passes.routing.reflection import Reflector
-from nbaa_passes.routing.swaps import best_swaps, restore
+from nbaa_passes.routing.swaps import insert_swaps, restore
 from nbaa_passes.stretches import Stretch
 from nbaa_passes.synthesis.frames import fix_symmetries
 from nbaa_passes.synthesis.parities import NO_CNOTS, place
@@ -106,7 +106,7 @@ class RoutedSynthesizer:
         if (gates.qubits[:, 1] < 0).all():
             return Placed(gates.on(layout), layout)
         if (gates, layout) not in self._routed:
-            routed, end = best_swaps(gates, self._graph, layout, self._model, self._options)
+            routed, end = insert_swaps(gates, self._graph, layout, self._options.level)
             self._routed[gates.inverse(), end] = Placed(routed.inverse(), layout)
             self._routed[gates, layout] = Placed(routed, end)
         return self._routed[gates, layout]
