@@ -2,7 +2,7 @@
 
 A state is a row of `states`: what it has spent, a hash of its layout, and then three runs of n entries. They
 are the wire of each qubit, the qubit on each wire, and the number of the last gate on each wire if that is a
-CNOT, or else -1. In a round, each state that keeps the current gate's qubits apart takes one step to join them.
+CNOT, or else -1. In a round, each state brings the qubits of the current gate a step nearer, if need be.
 """
 
 from typing import NamedTuple
