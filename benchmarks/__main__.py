@@ -27,6 +27,7 @@ SECTIONS = {
     "scale": "scale:run",
     "sweeps": "sweeps:run",
     "routed": "routed:run",
+    "full_size": "full_size:run",
     "noise": "noise:run",
     "methods": "methods:run",
     "search": "gates:search",

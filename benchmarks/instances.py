@@ -34,22 +34,22 @@ def suite(settings: Settings) -> dict[str, Problem]:
 
 
 def maxcut(nodes: int, seed: int) -> Problem:
-    return _generic(nx.random_regular_graph(3, nodes, seed).edges, seed)
+    return generic(nx.random_regular_graph(3, nodes, seed).edges, seed)
 
 
 def qubo(variables: int, density: float, seed: int) -> Problem:
     edges = nx.gnp_random_graph(variables, density, seed).edges
-    return _generic([*edges, *((i,) for i in range(variables))], seed)
+    return generic([*edges, *((i,) for i in range(variables))], seed)
 
 
 def tsp(cities: int, seed: int) -> Problem:
     """One-hot positions, with the first city fixed."""
     points = np.random.default_rng(seed).random((cities, 2))
-    return _generic(families.tsp(np.linalg.norm(points[:, None] - points, axis=2)).terms, seed)
+    return generic(families.tsp(np.linalg.norm(points[:, None] - points, axis=2)).terms, seed)
 
 
 def sat(variables: int, seed: int) -> Problem:
-    return _generic(families.sat(clauses(variables, seed)).terms, seed)
+    return generic(families.sat(clauses(variables, seed)).terms, seed)
 
 
 def clauses(variables: int, seed: int) -> list[list[int]]:
@@ -62,14 +62,14 @@ def clauses(variables: int, seed: int) -> list[list[int]]:
 
 
 def labs(length: int, seed: int) -> Problem:
-    return _generic(families.labs(length).terms, seed)
+    return generic(families.labs(length).terms, seed)
 
 
 def cubic(variables: int, seed: int) -> Problem:
-    return _generic((s for k in (1, 2, 3) for s in itertools.combinations(range(variables), k)), seed)
+    return generic((s for k in (1, 2, 3) for s in itertools.combinations(range(variables), k)), seed)
 
 
-def _generic(supports: Iterable[Support], seed: int) -> Problem:
+def generic(supports: Iterable[Support], seed: int) -> Problem:
     ordered = sorted({(), *(tuple(sorted(support)) for support in supports)})
     rng = np.random.default_rng(seed)
     weights = rng.uniform(0.02, 0.2, len(ordered)) * rng.choice([-1, 1], len(ordered))

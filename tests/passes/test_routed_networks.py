@@ -10,9 +10,9 @@ import pytest
 
 import nbaa
 from nbaa.devices import as_device
-from nbaa_ir import Prepare, Program, Reflect
+from nbaa_ir import Apply, Gate, Gates, Prepare, Program, Reflect
 from nbaa_ir.device import Device
-from nbaa_passes.routing import portfolio
+from nbaa_passes.routing import portfolio, swaps, words
 from nbaa_passes.routing.coupling import CouplingGraph
 from nbaa_passes.routing.elimination import eliminate, frame_masks
 from support import random_terms
@@ -109,8 +109,81 @@ def test_a_small_conditional_oracle_is_placed_around_its_ancilla():
     assert cost(program, "grid:3x3") <= 14
 
 
+def test_terms_on_paths_keep_the_fit():
+    lattice = nx.Graph(shuffled(nx.Graph(as_device("heavy-hex:5").couplings)))
+    middles = [qubit for qubit in max(nx.bipartite.sets(lattice), key=len) if lattice.degree[qubit] == 2]
+    problem = weighted([*lattice.edges, *((qubit, *lattice[qubit]) for qubit in middles)])
+    stats = proved(nbaa.phase_oracle(problem), "heavy-hex:5", level=1).stats
+    assert (stats.two_qubit_gates, stats.two_qubit_depth) == (2 * lattice.number_of_edges(), 6)
+
+
+def test_one_stray_term_costs_only_its_own_way():
+    lattice = nx.Graph(shuffled(nx.Graph(as_device("heavy-hex:5").couplings)))
+    way = sum(nx.shortest_path_length(lattice, 0, other) for other in (1, 2))
+    program = nbaa.phase_oracle(weighted([*lattice.edges, (0, 1, 2)]))
+    assert cost(program, "heavy-hex:5") <= 2 * lattice.number_of_edges() + 4 * way
+
+
+def test_annealing_beats_the_walk_on_a_sparse_graph():
+    program = nbaa.qaoa(weighted(nx.random_regular_graph(4, 34, seed=5).edges), 3)
+    assert cost(program, "heavy-hex:5") < 0.75 * cost(program, "heavy-hex:5", level=1)
+
+
+@pytest.mark.parametrize("n", [7, 24])
+def test_a_dense_layer_is_shallower_than_a_swap_network(n):
+    stats = proved(nbaa.phase_oracle(complete(n)), "line:30", objective="depth", level=1).stats
+    assert stats.two_qubit_depth < 3 * n
+
+
+@pytest.mark.parametrize("device", [None, "line:9", "grid:3x3"])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_depth_objective_is_never_deeper(device, seed):
+    program = nbaa.qaoa(nbaa.ising(random_terms(np.random.default_rng(seed), 8, 14, degree=2 + seed % 2)), 2)
+    count, depth = (nbaa.compile(program, device=device, objective=goal).stats for goal in ("count", "depth"))
+    assert depth.two_qubit_depth <= count.two_qubit_depth
+
+
+def test_a_chain_of_given_gates_gets_a_path():
+    order = random.Random(2).sample(range(20), 20)
+    chain = [gate for a, b in itertools.pairwise(order) for gate in [(Gate.H, (a,), 0), (Gate.CX, (a, b), 0)]]
+    program = Program("chain", (("variable", 20),), (Apply(tuple(range(20)), Gates.of(chain)),))
+    assert nbaa.compile(program, device="heavy-hex:5").stats.two_qubit_gates == 19
+
+
+def test_a_long_search_for_swaps_goes_on_from_its_best_state(monkeypatch):
+    monkeypatch.setattr(swaps, "_TRAIL", 400)
+    rng = random.Random(3)
+    cnots = Gates.numeric(Gate.CX, [rng.sample(range(9), 2) for _ in range(80)])
+    program = Program("cnots", (("variable", 9),), (Apply(tuple(range(9)), cnots),))
+    assert cost(program, "grid:3x3") < cost(program, "grid:3x3", level=0)
+
+
+def test_a_note_names_the_dead_couplings_that_spoil_a_fit():
+    grid = as_device("grid:4x4")
+    worn = replace(grid, couplings=tuple(set(grid.couplings) - {(5, 6)}), dead_couplings=((5, 6),))
+    whole, small = (nbaa.phase_oracle(weighted(edges)) for edges in (grid.couplings, nx.path_graph(9).edges))
+    assert "dead (5-6)" in proved(whole, worn).notes[0]
+    assert not proved(small, worn).notes
+
+
+def test_a_note_says_when_poor_couplings_spread_the_qubits():
+    grid, program = as_device("grid:4x4"), nbaa.phase_oracle(complete(12))
+    errors = tuple(0.01 if b - a == 1 and a % 4 == 1 and a < 12 else 0.001 for a, b in grid.couplings)
+    assert "3 poor couplings" in nbaa.compile(program, 1, replace(grid, coupling_errors=errors)).notes[0]
+    assert not nbaa.compile(program, 1, replace(grid, coupling_errors=(0.001,) * 24)).notes
+
+
+@pytest.mark.parametrize("gates", [4, 6])
+def test_the_table_of_words_knows_the_textbook_costs(gates):
+    lengths, swapped = words.shortest_lengths(gates), 0b100_001_010
+    assert (lengths[:, 0] < 100).sum() == 168  # The order of GL(3, 2).
+    assert lengths[swapped, 0] == lengths[swapped, 1 << 0b011] == 3
+    assert lengths[words.IDENTITY, 1 << 0b011] == (2 if gates == 4 else 1)
+    assert lengths[words.IDENTITY ^ 0b001 << 6, 0] == 4  # A CNOT across the centre.
+
+
 def test_the_depth_objective_gives_less_depth():
-    program = nbaa.phase_oracle(weighted(nx.random_regular_graph(7, 40, seed=2).edges))
+    program = nbaa.phase_oracle(weighted(nx.random_regular_graph(5, 24, seed=2).edges))
     count, depth = (
         proved(program, "grid:8x8", objective=objective).stats for objective in ("count", "depth")
     )
