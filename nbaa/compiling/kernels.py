@@ -23,7 +23,9 @@ def _jobs() -> list[Callable[[], object]]:
     programs = [algorithms.qaoa(families.maxcut(petersen)), algorithms.conditional_oracle(families.labs(8))]
     settings = itertools.product(programs, (None, "grid:3x4"), ("count", "depth"))
     fit = partial(algorithms.tuned_qaoa, families.maxcut(petersen), 1)
+    swaps = partial(compile, programs[0], 0, "grid:3x4")  # Level 0 routes given gates.
     return [
         fit,
+        swaps,
         *(partial(compile, program, 2, device, objective) for program, device, objective in settings),
     ]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from nbaa_ir import Circuit, circuit_stats
 from nbaa_ir.arrays import Floats, Ints
 from nbaa_passes.native.translation import with_rotations_of
@@ -41,12 +43,22 @@ class CostModel:
     def of_circuit(self, circuit: Circuit) -> Cost:
         if self.target.gate_set is not None:
             circuit = circuit.map_gates(partial(with_rotations_of, gate_set=self.target.gate_set))
+        return self.of_native(circuit)
+
+    def of_native(self, circuit: Circuit) -> Cost:
+        """For a circuit that is already in the target's gates."""
         stats = circuit_stats(circuit)
         return self.rank(stats.two_qubit_gates, stats.two_qubit_depth)
 
 
-def _depth(pairs: Ints) -> int:
-    clocks = [0] * (int(pairs.max(initial=0)) + 1)
+def earliest_layers(pairs: Ints) -> Ints:
+    """For gates on these pairs of wires, in their order, how many layers must come before each."""
+    clocks, layers = [0] * (int(pairs.max(initial=0)) + 1), []
     for a, b in pairs.tolist():
-        clocks[a] = clocks[b] = max(clocks[a], clocks[b]) + 1
-    return max(clocks)
+        layers.append(max(clocks[a], clocks[b]))
+        clocks[a] = clocks[b] = layers[-1] + 1
+    return np.array(layers, np.int64)
+
+
+def _depth(pairs: Ints) -> int:
+    return int(earliest_layers(pairs).max(initial=-1)) + 1

@@ -1,6 +1,7 @@
 """The one list of passes that every compilation goes through."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, ParamSpec, TypeVar
 
@@ -22,6 +23,7 @@ from nbaa_passes.trace import Trace
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+_Steps = list[tuple[str, object]]
 
 
 class Compilation(NamedTuple):
@@ -39,27 +41,43 @@ class _Attempt(NamedTuple):
     circuit: Circuit
     kept: Program
     error: float
-    steps: list[tuple[str, object]]
+    steps: _Steps
 
 
 def run_pipeline(
     program: Program, target: Target, options: Options, trace: Trace | None = None
 ) -> Compilation:
-    """Every promising choice of what to expand goes through the passes. The trace is that of the cheapest."""
+    """Every promising choice of what to expand goes through the passes. The trace is that of the cheapest.
+
+    For depth, the circuit with the fewest gates competes too, so that objective is never the deeper one.
+    """
+    cost = CostModel(options.objective, target, bool(program.parameters))
+    objectives = dict.fromkeys((options.objective, "count"))
+    attempts = [_compile(program, target, replace(options, objective=objective)) for objective in objectives]
+    compilation, steps = attempts[0]
+    if len(attempts) > 1:
+        compilation, steps = min(attempts, key=lambda attempt: cost.of_native(attempt[0].circuit))
+    if trace:
+        for name, result in steps:
+            trace(name, result)
+    return compilation
+
+
+def _compile(program: Program, target: Target, options: Options) -> tuple[Compilation, _Steps]:
     cost = CostModel(options.objective, target, bool(program.parameters))
     parts = find_parts(program, cost, options)
     choices = expand_or_compute(program, parts, target, options)
     circuit, kept, error, steps = cheapest(choices, partial(_run_passes, cost=cost, options=options), cost)
     circuit = translate(circuit, target)
-    if trace:
-        for name, result in (*steps, (translate.__name__, circuit)):
-            trace(name, result)
     notes = workspace_notes(program, parts, target, options) + device_notes(kept, circuit, target, options)
-    return Compilation(kept if error else program, circuit, notes, error)
+    return Compilation(kept if error else program, circuit, notes, error), [
+        *steps,
+        (translate.__name__, circuit),
+    ]
 
 
 def _run_passes(choice: Choice, cost: CostModel, options: Options) -> _Attempt:
-    steps: list[tuple[str, object]] = [(expand_or_compute.__name__, choice.program)]
+    steps: _Steps = [(expand_or_compute.__name__, choice.program)]
 
     def run(step: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         result = step(*args, **kwargs)

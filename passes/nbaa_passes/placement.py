@@ -24,13 +24,6 @@ def place(program: Program, target: Target, options: Options) -> list[Placement]
     """The placements that are worth assembling. Which is cheapest shows only in the finished circuit."""
     taken = max(0, _workspace_size(program) - options.workspace)
     options = replace(options, ancillas=options.ancillas - taken)
-    placements = _placements(program, target, options)
-    if options.objective == "depth":  # The search for few gates competes, so that this one is never deeper.
-        placements += _placements(program, target, replace(options, objective="count"))
-    return placements
-
-
-def _placements(program: Program, target: Target, options: Options) -> list[Placement]:
     if target.device is None:
         return all_to_all(program, target, options, options.ancillas)
 

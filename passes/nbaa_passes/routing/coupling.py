@@ -82,7 +82,7 @@ class CouplingGraph:
     def mean_prices(self) -> Floats:
         """For two wires, the price of the cheapest path between them, for each step of their distance."""
         if not np.ptp(self.edge_prices):
-            return np.ones((len(self), len(self)))
+            return np.full((len(self), len(self)), self.edge_prices[0])
         totals = self.prices.copy()
         for wire in range(len(self)):
             np.minimum(totals, totals[:, wire, None] + totals[wire], out=totals)

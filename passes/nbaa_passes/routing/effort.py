@@ -17,7 +17,7 @@ _SWAP_MOVES, _MOST_SWAP_WORK = 500, 3.5e6  # Moves for each variable and term.
 _MOVES_PER_GATE, _MOST_REWRITING = 3_000, 2_500_000
 _LAYOUT_SHARE = 0.25  # Of the work of the swap network.
 _AMPLE, _TOO_FEW = 300, 40  # Moves for each variable and layer of a swap network.
-_SMALL, _BRIEF_REWRITING = 64, 2_000  # Terms, and moves.
+_SMALL, _BRIEF_REWRITING = 64, 3_000  # Terms, and moves.
 _LONG_RUN, _LONGEST_RUN = 8, 2  # A long run multiplies the work by the first, and its limit by the second.
 
 
@@ -41,8 +41,8 @@ class Effort:
     @property
     def is_brief(self) -> bool:
         """Whether the job is so small that building more than one kernel would take most of a first run."""
-        is_small = len(self._terms) <= _SMALL and self.objective == "count"
-        return is_small and not self.long and not self.beam_work
+        is_small = len(self._terms) <= min(_SMALL, 2 * self._terms.num_variables)
+        return is_small and self.objective == "count" and not self.long and not self.beam_work
 
     @cached_property
     def swap_moves(self) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from nbaa_ir import Gate, PhasePolynomial
 from nbaa_ir.arrays import Ints
-from nbaa_passes.cost import CostModel
+from nbaa_passes.cost import CostModel, earliest_layers
 from nbaa_passes.native.fusion import fuse_rotations
 from nbaa_passes.network import CnotNetwork
 from nbaa_passes.routing import rewriting_kernels
@@ -101,17 +101,9 @@ def _layered(terms: PhasePolynomial, network: CnotNetwork, rotations: bool, stre
         gates = fuse_rotations(place(terms, network.body, network.entry).gates(terms), symbolic=True)
         gates = gates.select(gates.qubits[:, 1] >= 0)
         pairs, fused = gates.qubits, gates.kinds == Gate.RZZ
-    early, late = _earliest_layers(pairs), _earliest_layers(pairs[::-1])[::-1]
+    early, late = earliest_layers(pairs), earliest_layers(pairs[::-1])[::-1]
     middle = (early + early.max(initial=0) - late) / 2
     return np.column_stack(((stretch * middle).astype(np.int64) + 1, pairs, fused))
-
-
-def _earliest_layers(pairs: Ints) -> Ints:
-    clocks, layers = [0] * (int(pairs.max(initial=0)) + 1), []
-    for a, b in pairs.tolist():
-        layers.append(max(clocks[a], clocks[b]))
-        clocks[a] = clocks[b] = layers[-1] + 1
-    return np.array(layers, np.int64)
 
 
 class _Grid:
