@@ -26,10 +26,8 @@ from nbaa_passes.synthesis.spec import SynthesisSpec
 
 _STAR_SIZE = 8
 _LONG_RUNS = 8  # That level 3 adds.
-_CLOSE, _TRIAL_SHARE = (
-    1.25,
-    0.1,
-)  # Drafts this close to the best are all rewritten for this share of the time.
+_CLOSE, _TRIALS = 1.25, 10  # Drafts this close to the best are all rewritten, for a tenth of the moves.
+_WORTH_A_TRIAL = 100_000  # Moves.
 
 Search = Callable[[Effort, np.random.Generator], list[Candidate]]
 
@@ -174,9 +172,11 @@ def _best_run(
         best = cheapest(drafts)
         moves = effort.rewriting_moves(len(best.network.body))
         close = [draft for draft in drafts if draft.cost[0] <= _CLOSE * best.cost[0]]
-        if len(close) > 1:
-            trials = (rewrite(spec, model, draft, movable, int(moves * _TRIAL_SHARE), rng) for draft in close)
-            best = cheapest(trials)
+        if len(close) > 1 or moves > _WORTH_A_TRIAL:
+            tried = cheapest(rewrite(spec, model, draft, movable, moves // _TRIALS, rng) for draft in close)
+            if tried.cost[0] == best.cost[0] and moves > _WORTH_A_TRIAL and model.objective == "count":
+                return tried  # A construction that resists a trial resists the rest too.
+            best = tried
         return rewrite(spec, model, best, movable, moves, rng)
 
     jobs = [partial(run, number) for number in range(1 + _LONG_RUNS)]
