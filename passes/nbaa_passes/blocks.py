@@ -1,12 +1,19 @@
 """Gates for the blocks that need no search."""
 
 import math
+from dataclasses import dataclass
 
 from nbaa_ir import Apply, Fourier, Gate, Gates, Mix, Operation, Prepare, Section
 
 
+@dataclass(frozen=True)
 class Compute(Apply):
-    """The gates for the products and sums of the phase block before it, whose section they join."""
+    """The gates for the products and sums of the phase block before it, whose section they join.
+
+    The program's last `work` qubits are those that oracles compute into. They are clean between blocks.
+    """
+
+    work: int
 
 
 def expand_block(block: Prepare | Mix | Fourier | Apply) -> Section:

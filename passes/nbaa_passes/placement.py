@@ -3,13 +3,12 @@
 from dataclasses import dataclass, replace
 
 from nbaa_ir import Program
+from nbaa_ir.program import leaves
 from nbaa_passes.all_to_all import AllToAllSynthesizer
+from nbaa_passes.blocks import Compute
 from nbaa_passes.options import Options
 from nbaa_passes.synthesizer import Synthesizer
 from nbaa_passes.target import Target
-
-WORKSPACE = "workspace"
-"""The last register, of the qubits that oracles compute into. They are clean between blocks."""
 
 
 @dataclass(frozen=True)
@@ -48,4 +47,4 @@ def all_to_all(
 
 
 def _workspace_size(program: Program) -> int:
-    return sum(size for name, size in program.registers[-1:] if name == WORKSPACE)
+    return max((block.work for block in leaves(program.blocks) if isinstance(block, Compute)), default=0)

@@ -16,8 +16,9 @@ from nbaa_passes.structure.prices import Prices
 Weights = Counter[int]
 """How many bits have each weight."""
 
-_WIDTHS = 3  # How many of the widest adders that fit are tried for the lightest bits.
-_CHECKS = 12  # How often a run of blocks stops to see what finishing there would cost.
+_WIDTHS = 2  # How many of the widest adders that fit are tried for the lightest bits.
+# A run of blocks stops to see what finishing there would cost: once for so many bits, and at most so often.
+_BITS_PER_CHECK, _MOST_CHECKS = 10, 12
 
 
 class Plan(NamedTuple):
@@ -68,9 +69,9 @@ def plan_square(weights: Weights, room: int, prices: Prices) -> list[Plan]:
 
 def compress(weights: Weights, room: int, prices: Prices, finish: Callable[[Weights, int], Plan]) -> Plan:
     """The cheapest run of blocks of equal weights, and what `finish` makes of the bits and room left."""
-    best = finish(weights, room)
+    best, checks = finish(weights, room), min(_MOST_CHECKS, 1 + weights.total() // _BITS_PER_CHECK)
     for qubits in range(1, min(room + 1, max(weights.values()).bit_length())):
-        stride = 1 + min(room // qubits, weights.total() >> qubits) // _CHECKS
+        stride = 1 + min(room // qubits, weights.total() >> qubits) // checks
         for start, left in _equal_blocks(weights, room, qubits, stride, prices):
             if start.price >= best.price:
                 break

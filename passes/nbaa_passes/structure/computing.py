@@ -26,7 +26,6 @@ from nbaa_passes.all_to_all import synthesize_oracle
 from nbaa_passes.blocks import Compute
 from nbaa_passes.cost import CostModel
 from nbaa_passes.options import Options
-from nbaa_passes.placement import WORKSPACE
 from nbaa_passes.structure.prices import Prices
 from nbaa_passes.structure.products import compute_products
 from nbaa_passes.structure.sums import Synthesize, compute_sums
@@ -58,11 +57,11 @@ def compute_parts(program: Program, room: int, cost: CostModel, options: Options
             elif isinstance(block, Phase) and id(block.function) in computed:
                 terms, gates = computed[id(block.function)]
                 yield Phase(terms, block.scale)
-                yield Compute(qubits, with_angle(gates, block.scale))
+                yield Compute(qubits, with_angle(gates, block.scale), used)
             else:
                 yield block
 
-    registers = (*program.registers, (WORKSPACE, used)) if used else program.registers
+    registers = (*program.registers, ("workspace", used)) if used else program.registers
     return replace(program, registers=registers, blocks=tuple(rewritten(program.blocks)))
 
 

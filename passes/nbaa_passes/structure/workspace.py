@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
-from nbaa_ir import Prepare, Program, Reflect
+from nbaa_ir import PhaseFunction, Prepare, Program, Reflect
 from nbaa_ir.program import leaves
 from nbaa_passes.options import Options
 from nbaa_passes.structure.parts import Parts, Uses
@@ -16,6 +16,7 @@ _TRIED = (1, 2, 3, 4, 6, 8, 12, 16, 20, 24, 32, 48, 64)
 _MOST_WORK_QUBITS = 4096  # More would save next to nothing, and take long to plan for.
 # A saving earns a note if it is this share of the oracles' gates, and this many gates.
 _NOTABLE_SHARE, _NOTABLE_GATES = 0.2, 50
+_LARGE, _ROOMY = 20_000, 24  # The size of a function, and its work qubits.
 _FAIR_SURCHARGE = (
     2  # An error names a workspace that takes at most this many times the gates of an ample one.
 )
@@ -57,7 +58,9 @@ def workspace_notes(program: Program, uses: Uses, target: Target, options: Optio
 
     given = usable_workspace(program, target, options)
     ample = usable_workspace(program, target, replace(options, workspace=larger[-1]))
-    if ample == given or not any(parts.worth_computing(ample).any() for parts in uses):
+    if ample == given or all(_has_room_enough(parts.function, given) for parts in uses):
+        return ()
+    if not any(parts.worth_computing(ample).any() for parts in uses):
         return ()
     most = saving(larger[-1])
     if most < max(_NOTABLE_GATES, _NOTABLE_SHARE * price(given)):
@@ -68,6 +71,12 @@ def workspace_notes(program: Program, uses: Uses, target: Target, options: Optio
         f"{more} more work qubit{'s' if more > 1 else ''} would save about {gates:,.0f} two-qubit gates"
         f"{' before routing' if target.device else ''}. Use workspace={workspace} (--workspace {workspace}).",
     )
+
+
+def _has_room_enough(function: PhaseFunction, room: int) -> bool:
+    """Whether it is too large to price again for a note that is unlikely, since every sum fits with ease."""
+    widths = ((high - low).bit_length() for low, high in (part.reach for part in function.sums))
+    return function.size > _LARGE and room >= max(_ROOMY, max(widths, default=0))
 
 
 def workspace_remedy(parts: Parts, program: Program, target: Target, options: Options) -> str | None:
