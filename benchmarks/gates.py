@@ -1,7 +1,7 @@
 """Two-qubit gates and depth against live peers, on all-to-all qubits."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import nbaa
@@ -45,7 +45,7 @@ class Result:
 def results(settings: Settings, kind: str, objective: str = "count", level: int = 2) -> list[Result]:
     found = []
     for name, (task, rows) in _peers(settings, kind).items():
-        ours = _figure(our_row(task, level, objective)[0], objective)
+        ours = _figure(our_row(replace(task, objective=objective), level)[0], objective)
         peers = {row.name: _figure(row, objective) for row in rows[objective]}
         found.append(Result(name, ours, peers, lower_bound(task.program)))
     return found

@@ -41,6 +41,9 @@ class CompareOptions:
     device: Device = None
     objective: Objective = "count"
     ancillas: Ancillas = 2
+    workspace: Annotated[int, Option(help="The most work qubits that every compiler's oracles get.")] = 0
+    gates: Annotated[str | None, Option(help="clifford+t compares T gates, with Qiskit.")] = None
+    tolerance: Annotated[float, Option(help="With clifford+t, the error of the whole circuit.")] = 0.0
     seed: Seed = 0
     timeout: Annotated[float, Option(help="The seconds that each peer has.")] = TIMEOUT
     backends: Annotated[bool, Option(help="Have each framework count our best circuit.")] = True

@@ -3,21 +3,26 @@
 import importlib
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from types import ModuleType
 
-import numpy as np
-
+from nbaa.comparison.bound import lower_bound
+from nbaa.comparison.controlled import ControlledPhases, price
 from nbaa.comparison.peers.task import Oracle, Peer, Task
+from nbaa.comparison.statements import has_structure, statements
+from nbaa.comparison.structure import Tools, compute_parts
+from nbaa.comparison.wiring import Wiring
 from nbaa_ir import (
+    Apply,
     Circuit,
     Fourier,
     Gate,
     Gates,
     Mix,
     Phase,
+    PhaseFunction,
     PhasePolynomial,
     Prepare,
     Program,
@@ -25,38 +30,35 @@ from nbaa_ir import (
     circuit_stats,
     concatenate,
 )
+from nbaa_ir.gate_kinds import DERIVED
 from nbaa_ir.program import unroll
 from nbaa_passes.blocks import expand_block
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """A finished circuit, the time that it alone took, and the `oracles` that went into it."""
+    """A finished circuit for `program`, the time that it alone took, and the `oracles` that went into it."""
 
+    program: Program
     circuit: Circuit
     seconds: float
-    oracles: dict[PhasePolynomial, Circuit]
+    oracles: dict[PhaseFunction, Circuit]
 
 
 def attempts(peer: Peer, task: Task) -> Iterator[Attempt]:
-    """The circuit that each setting of the peer's method builds, and then each as the host optimises it.
-
-    Optimisers can be slow, so the circuits that need none come first, and then the most promising.
-    """
-    host, drafts = _module(peer.host), []
-    for synthesize in _module(peer.framework).ORACLES[peer.method]:
-        start = time.perf_counter()
-        circuit, oracles = _assemble(task, synthesize, cache(partial(_controlled_phase, host, task)))
-        if circuit is not None:
-            drafts.append(Attempt(circuit, time.perf_counter() - start, oracles))
-            yield from drafts[-1:] if task.device is None else ()
-    for draft in sorted(drafts, key=lambda draft: circuit_stats(draft.circuit).two_qubit_gates):
-        start = time.perf_counter()
-        circuit = host.optimize(draft.circuit, task)
-        final = tuple(circuit.final_layout[wire] for wire in draft.circuit.final_layout)
-        measured = tuple(final[qubit] for qubit in task.program.measured)
-        circuit = replace(circuit, final_layout=final, measured=measured, physical=task.device is not None)
-        yield Attempt(circuit, draft.seconds + time.perf_counter() - start, draft.oracles)
+    """The peer's circuits for each statement of the program, but for one that provably needs more gates."""
+    if peer.method == "phase-oracle" and task.tabulated:
+        task = replace(task, program=task.tabulated)
+    fewest = math.inf
+    for statement in statements(task):
+        if has_structure(statement):
+            if peer.takes_terms_only:
+                continue
+        elif task.ranking == "count" and fewest < math.inf and lower_bound(statement) > fewest:
+            continue
+        for attempt in _attempts_at(statement, peer, task):
+            fewest = min(fewest, circuit_stats(attempt.circuit).two_qubit_gates)
+            yield attempt
 
 
 def warm_up(peer: Peer) -> Iterator[Attempt]:
@@ -65,66 +67,90 @@ def warm_up(peer: Peer) -> Iterator[Attempt]:
     return attempts(peer, Task(Program("warm-up", (("variable", 2),), blocks), None, 0, 0))
 
 
+def _attempts_at(statement: Program, peer: Peer, task: Task) -> Iterator[Attempt]:
+    """The circuit that each setting of the peer's method builds, and then each as the host optimises it.
+
+    Optimisers can be slow, so the circuits that need none come first, and then the most promising.
+    """
+    host = _module(peer.host)
+    drafts: dict[Circuit, Attempt] = {}
+    for setting in _module(peer.framework).ORACLES[peer.method]:
+        start = time.perf_counter()
+        circuit, oracles = _assemble(statement, setting, host, task)
+        if circuit is not None and circuit not in drafts:
+            drafts[circuit] = Attempt(task.program, circuit, time.perf_counter() - start, oracles)
+            if task.device is None and task.gates is None:
+                yield drafts[circuit]
+    for draft in sorted(drafts.values(), key=lambda draft: price(draft.circuit.flatten(), task)):
+        start = time.perf_counter()
+        circuit = host.optimize(draft.circuit, task)
+        final = tuple(circuit.final_layout[wire] for wire in draft.circuit.final_layout)
+        measured = tuple(final[qubit] for qubit in task.program.measured)
+        circuit = replace(circuit, final_layout=final, measured=measured, physical=task.device is not None)
+        yield replace(draft, circuit=circuit, seconds=draft.seconds + time.perf_counter() - start)
+
+
 def _module(framework: str) -> ModuleType:
     return importlib.import_module(f"nbaa.comparison.peers.{framework}")
 
 
 def _assemble(
-    task: Task, synthesize: Oracle, controlled_phase: Callable[[int, float], Gates]
-) -> tuple[Circuit | None, dict[PhasePolynomial, Circuit]]:
+    program: Program, setting: Oracle, host: ModuleType, task: Task
+) -> tuple[Circuit | None, dict[PhaseFunction, Circuit]]:
     """Every second oracle is the inverse of its opposite, so that neighbours mirror each other."""
-    logical = task.program.num_qubits
-    wires = np.arange(logical + task.ancillas)  # Where each qubit is, after the oracles' permutations.
-    runs: list[Gates] = []
-    oracles: dict[PhasePolynomial, Circuit] = {}
+
+    @cache
+    def synthesize(polynomial: PhasePolynomial) -> Circuit:
+        circuit: Circuit = setting(polynomial, task) or host.ORACLES["default"][0](polynomial, task)
+        return circuit
+
+    tools = Tools(task, synthesize, ControlledPhases(host, task), host.ADDERS)
+    work = range(program.num_qubits, program.num_qubits + task.work)
+    wiring = Wiring(work.stop)
+    oracles: dict[PhaseFunction, Circuit] = {}
     backwards = False
-    for block in unroll(task.program.blocks):
+    for block in unroll(program.blocks):
         match block:
-            case Phase(polynomial=polynomial, scale=float() | int() as scale) if len(polynomial):
-                scaled = replace(polynomial.affine(-scale if backwards else scale), constant=0.0)
-                if (oracle := oracles.get(scaled) or synthesize(scaled, task)) is None:
+            case Phase(function, float() | int() as scale) if function.size:
+                scaled = function.affine(-scale if backwards else scale)
+                scaled = replace(scaled, terms=replace(scaled.terms, constant=0.0))
+                if (oracle := oracles.get(scaled) or _oracle(scaled, setting, tools)) is None:
                     return None, {}
-                oracles[scaled], end = oracle, np.array(oracle.final_layout)
-                if backwards:
-                    wires[end] = wires[: len(end)].copy()
-                    runs.append(oracle.flatten().inverse().on(wires))
-                else:
-                    runs.append(oracle.flatten().on(wires))
-                    wires[: len(end)] = wires[end]
+                oracles[scaled] = oracle
+                (wiring.undo if backwards else wiring.run)(oracle, [*range(function.num_variables), *work])
                 backwards = not backwards
             case Reflect():
-                runs.append(_reflection(block, range(logical, len(wires)), controlled_phase).on(wires))
-            case Prepare() | Mix() | Fourier():
-                runs.append(expand_block(block).gates.on(wires))
-    gates = concatenate(runs)
-    final = tuple(wires[: max(logical, int(gates.qubits.max(initial=0)) + 1)].tolist())
-    circuit = Circuit.of(gates, len(final), tuple(final[qubit] for qubit in task.program.measured))
-    return replace(circuit, final_layout=final), oracles
+                wiring.add(_reflection(block, work, tools.phases))
+            case Prepare() | Mix() | Fourier() | Apply():
+                wiring.add(_plain_gates(block))
+    circuit = wiring.finish(program.num_qubits)
+    return replace(
+        circuit, measured=tuple(circuit.final_layout[qubit] for qubit in program.measured)
+    ), oracles
 
 
-def _reflection(block: Reflect, work: range, controlled_phase: Callable[[int, float], Gates]) -> Gates:
+def _oracle(function: PhaseFunction, setting: Oracle, tools: Tools) -> Circuit | None:
+    """None if the setting is not meant for the function's Walsh terms."""
+    if not function.has_structure:
+        return setting(function.terms, tools.task)
+    qubits = range(function.num_variables + tools.task.room)
+    wiring = Wiring(len(qubits))
+    if len(function.terms):
+        if (terms := setting(function.terms, tools.task)) is None:
+            return None
+        wiring.run(terms, qubits)
+    wiring.run(compute_parts(function, tools.task.room, tools), qubits)
+    return wiring.finish(function.num_variables)
+
+
+def _reflection(block: Reflect, work: range, phases: ControlledPhases) -> Gates:
     """Take the state to all ones, turn that one state back by the angle, and return."""
     qubits, control = block.about.qubits, () if block.control is None else (block.control,)
-    to_ones = concatenate([expand_block(block.about).gates.inverse(), Gates.layer(Gate.X, qubits)])
-    turn = controlled_phase(len(qubits) + len(control) - 1, -block.angle).on([*control, *qubits, *work])
+    to_ones = concatenate([_plain_gates(block.about).inverse(), Gates.layer(Gate.X, qubits)])
+    turn = phases.cheapest(len(qubits) + len(control), -block.angle, len(work)).on([*control, *qubits, *work])
     return concatenate([Gates.layer(Gate.P, control, block.angle), to_ones, turn, to_ones.inverse()])
 
 
-def _controlled_phase(host: ModuleType, task: Task, controls: int, angle: float) -> Gates:
-    """The cheapest of the host's ways to shift the phase where qubits 0 to `controls` are all 1."""
-    if not controls:
-        return Gates.layer(Gate.P, [0], angle)
-    if abs(angle) == math.pi:
-        turn = Gates.layer(Gate.H, [controls])
-        ways = [[turn, flip.flatten(), turn] for flip in host.controlled_x(controls, task.ancillas)]
-    else:
-        shift = Gates.layer(Gate.P, [controls + 1], angle)
-        flips = host.controlled_x(controls + 1, task.ancillas - 1) if task.ancillas else ()
-        ways = [[flip.flatten(), shift, flip.flatten().inverse()] for flip in flips]
-        ways.append([host.controlled_phase(controls, angle).flatten()])
-
-    def cost(gates: Gates) -> tuple[int, int]:
-        stats = circuit_stats(Circuit.of(gates, int(gates.qubits.max()) + 1))
-        return stats.two_qubit_gates, stats.qubits if task.device else stats.two_qubit_depth
-
-    return min(map(concatenate, ways), key=cost)
+def _plain_gates(block: Prepare | Mix | Fourier | Apply) -> Gates:
+    """The gates that we start from too, in the kinds that every peer takes."""
+    return expand_block(block).gates.decomposed({*DERIVED, Gate.ECR, Gate.RZZ})

@@ -13,7 +13,10 @@ from nbaa_ir.program import leaves
 
 
 def lower_bound(program: Program) -> int:
-    """Reflections count as free, and a block inside a program may start and end in any frame."""
+    """For a program of Walsh terms alone, since computing a product or a sum takes other gates.
+
+    Reflections count as free, and a block inside a program may start and end in any frame.
+    """
     match program.blocks:
         case [Phase() as block]:
             terms = _rotations(block)
@@ -30,7 +33,7 @@ def lower_bound(program: Program) -> int:
 def _rotations(block: Phase) -> PhasePolynomial:
     """The terms that are not Clifford gates, which other gates can make more cheaply."""
     assert not isinstance(block.scale, Parameter)
-    terms = block.polynomial.merged()
+    terms = block.function.terms.merged()
     eighths = terms.coefficients * block.scale / (math.pi / 4)
     return terms.select(np.abs(eighths - np.round(eighths)) > 1e-12)
 

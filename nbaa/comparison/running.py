@@ -34,6 +34,9 @@ def compare(
     timeout: float | None = TIMEOUT,
     backends: bool = True,
     progress: Progress | None = None,
+    workspace: int = 0,
+    gates: str | None = None,
+    tolerance: float = 0.0,
 ) -> Comparison:
     """Compile a program with nbaa and with other compilers, and count and check every circuit.
 
@@ -48,16 +51,21 @@ def compare(
         timeout: The seconds that a peer has for all its attempts, or None for no limit.
         backends: Have each framework count our best circuit.
         progress: Called with the number of rows done and the number planned.
+        workspace: The clean work qubits that every compiler's oracles may compute products and sums into.
+        gates: `"clifford+t"` compares with Qiskit's compilation to that set, and ranks by T gates.
+        tolerance: With `"clifford+t"`, the error that every compiler may make over the whole circuit.
     """
     from nbaa.comparison.recount import COUNTERS
     from nbaa.comparison.rows import INAPPLICABLE, backend_row, bound_row, our_row, peer_rows
 
     chosen, names = _listed(levels), _peer_names(peers)
     for level in chosen or [2]:
-        Options(level, objective, ancillas, seed)  # Refuses bad ones before any wait.
+        Options(level, objective, ancillas, seed, workspace, tolerance)  # Refuses bad ones before any wait.
+    _check_gates(gates, tolerance)
     if timeout is not None and not (isinstance(timeout, Real) and timeout > 0):
         raise NbaaError(f"timeout is {timeout!r}. Give a number of seconds above 0, or None for no limit.")
-    task = make_task(program, device, ancillas, seed)
+    task = make_task(program, device, ancillas, seed, workspace)
+    task = replace(task, objective=objective, gates=gates, tolerance=float(tolerance))
     counters = list(COUNTERS) if backends and chosen else []
     steps, total = itertools.count(1), len(chosen) + len(names) + len(counters)
 
@@ -66,35 +74,62 @@ def compare(
             progress(next(steps), total)
         return row
 
-    circuits = {done(row): compiled for row, compiled in (our_row(task, k, objective) for k in chosen)}
-    theirs = [done(row) for name in names for row in peer_rows(task, name, [objective], timeout)]
+    circuits = {done(row): compiled for row, compiled in (our_row(task, k) for k in chosen)}
+    theirs = [done(row) for name in names for row in peer_rows(task, name, [task.ranking], timeout)]
     theirs = [row for row in theirs if peers is not None or row.status != INAPPLICABLE]
-    winner = best(circuits, objective)
-    recounts = [done(backend_row(circuits[winner], name, timeout)) for name in counters if winner]
+    winner = best(circuits, task.ranking)
+    ours = winner and circuits[winner]
+    recounts = [done(backend_row(ours, name, timeout)) for name in counters if ours]
     heading = title(program.name, program.num_qubits, task.device)
     rows = (*circuits, *theirs, bound_row(task))
-    return Comparison(heading, objective, rows, tuple(recounts), _versions(names))
+    return Comparison(heading, objective, rows, tuple(recounts), _versions(names), gates, task.tolerance)
 
 
-def make_task(program: Program, device: object = None, ancillas: int = 2, seed: int = 0) -> Task:
+def make_task(
+    program: Program, device: object = None, ancillas: int = 2, seed: int = 0, workspace: int = 0
+) -> Task:
     """What every compiler is given. The program loses its problem and its facts, which need not pickle."""
-    compiled = compile(program, level=1)
+    from nbaa.comparison.statements import tabulated
+
+    if not isinstance(program, Program):
+        raise NbaaError(
+            f"compare takes a program, and was given a {type(program).__name__}. "
+            "Choose one for the problem, as in nbaa.amplify(problem) or nbaa.phase_oracle(problem)."
+        )
+    compiled = compile(program, level=1, ancillas=ancillas, workspace=workspace)
     if compiled.stats.gates > _MAX_SIZE:
+        remedy = "Compare a smaller problem."
+        if program.measured:
+            remedy = "Compare its oracle (--circuit phase-oracle), fewer iterations or a smaller problem."
         raise NbaaError(
             f"This program has {compiled.stats.gates:,} gates at level 1, and other compilers are run on at "
-            f"most {_MAX_SIZE:,}. Compare its oracle (--circuit conditional-oracle), or fewer iterations."
+            f"most {_MAX_SIZE:,}. {' '.join([remedy, *compiled.notes])}"
         )
     angles = np.random.default_rng(seed).uniform(0.1, math.pi / 4, len(compiled.parameters))
     plain = replace(compiled.bind(angles).program, facts={}, problem=None)
+    task = Task(plain, None, ancillas, seed, workspace, tabulated=tabulated(program))
     if device is None:
-        return Task(plain, None, ancillas, seed)
+        return task
     graph = _couplings(device)
-    if (room := graph.num_qubits - program.num_qubits) < 0:
+    if graph.num_qubits < program.num_qubits:
         raise NbaaError(
             f"{program.name} needs {program.num_qubits:,} qubits, and {graph.name} connects "
             f"{graph.num_qubits:,}. Choose a larger device or a smaller problem."
         )
-    return Task(plain, graph, min(ancillas, room), seed)
+    return replace(task, device=graph)
+
+
+def _check_gates(gates: object, tolerance: float) -> None:
+    if gates not in (None, "clifford+t"):
+        raise NbaaError(
+            f'gates is {gates!r}. Compilers are compared in CNOTs, or with gates="clifford+t" '
+            "(--gates clifford+t) in T gates. Give that, or leave it out."
+        )
+    if tolerance and gates is None:
+        raise NbaaError(
+            'A tolerance is for comparing T gates. Add gates="clifford+t" (--gates clifford+t), '
+            "or leave the tolerance out."
+        )
 
 
 def _couplings(given: object) -> Device:

@@ -27,6 +27,7 @@ from support import PAPER_QUBO, random_terms
 
 TERMS = {(): 0.3, (0,): -3.5, (0, 1): 0.7, (1, 2): 4.1, (0, 2): -0.2}
 PROBLEM = nbaa.ising(TERMS)
+GENERAL = [name for name, peer in PEERS.items() if not peer.takes_terms_only]
 
 
 def peers_of(comparison):
@@ -38,7 +39,7 @@ def test_every_peer_and_every_backend_agrees_on_a_program():
     program = nbaa.amplify(nbaa.ising({(0,): -3.5, (0, 1): 0.7}), 1, "none")
     comparison = nbaa.compare(program, timeout=None, progress=lambda *step: calls.append(step))
     statuses = {name: row.status for name, row in peers_of(comparison).items()}
-    assert statuses == dict.fromkeys(PEERS.keys() - {"qiskit-swap-network"}, "proved")
+    assert statuses == dict.fromkeys(GENERAL, "proved")
     assert [(row.name, row.status) for row in comparison.rows[:3]] == [
         (f"nbaa -O{k}", "proved") for k in range(3)
     ]
@@ -51,7 +52,9 @@ def test_every_peer_and_every_backend_agrees_on_a_program():
 
 def test_every_peer_routes_an_oracle():
     comparison = nbaa.compare(nbaa.phase_oracle(PROBLEM), levels=[], device="line:4", timeout=None)
-    assert {name: row.status for name, row in peers_of(comparison).items()} == dict.fromkeys(PEERS, "proved")
+    assert {name: row.status for name, row in peers_of(comparison).items()} == dict.fromkeys(
+        [*GENERAL, "qiskit-swap-network"], "proved"
+    )
     assert comparison.best_peer.two_qubit_gates > 5  # What a triangle costs where all qubits are coupled.
 
 
@@ -82,7 +85,7 @@ def test_a_wide_program_has_its_oracles_proved():
     ring = nbaa.ising({(i, (i + 1) % 30): 0.1 + i / 100 for i in range(30)})
     program = nbaa.amplify(ring, 2, "none")
     *_, optimised = attempts(PEERS["qiskit"], make_task(program))
-    assert list(checks(program, optimised)) == ["oracles proved"]
+    assert list(checks(optimised)) == ["oracles proved"]
 
 
 def test_a_wrong_circuit_is_called_wrong_and_a_rounded_one_is_not():
@@ -90,7 +93,7 @@ def test_a_wrong_circuit_is_called_wrong_and_a_rounded_one_is_not():
 
     def verdicts(scale):
         circuit = nbaa.compile(nbaa.phase_oracle(PROBLEM, scale), 1).circuit
-        return list(checks(program, Attempt(circuit, 0.0, {})))
+        return list(checks(Attempt(program, circuit, 0.0, {})))
 
     assert verdicts(1.0) == ["proved"]
     assert verdicts(1.00001)[0].startswith("proved within")
@@ -159,7 +162,10 @@ def test_the_command_prints_a_table_csv_or_json(tmp_path, capsys):
         assert main([*line, "-O", "0", "--peers", "qiskit", *options]) == 0
         return capsys.readouterr().out
 
-    assert "against 30 for nbaa -O0" in output()
+    assert "against 30 for nbaa -O0" in " ".join((table := output()).split())
+    assert max(map(len, table.splitlines())) <= 80
+    released = "group,name,qubits,two_qubit_gates,two_qubit_depth,gates,seconds,status"
+    assert output("--csv", "--workspace", "1").splitlines()[0] == f"{released},t_gates,rotations"
     assert next(csv.DictReader(output("--csv").splitlines()))["two_qubit_gates"] == "30"
     report = json.loads(output("--json"))
     assert [row["group"] for row in report["rows"]] == ["nbaa", "peer", "bound"]
@@ -172,6 +178,9 @@ def test_the_command_prints_a_table_csv_or_json(tmp_path, capsys):
         (PROBLEM, {}, "takes a program"),
         (nbaa.amplify(PROBLEM, 10**9), {}, "fewer iterations"),
         (nbaa.amplify(PROBLEM), {"timeout": -1}, "timeout is -1"),
+        (nbaa.amplify(PROBLEM), {"workspace": -1}, "workspace is -1"),
+        (nbaa.amplify(PROBLEM), {"gates": "cz"}, "gates is 'cz'"),
+        (nbaa.amplify(PROBLEM), {"tolerance": 0.1}, "--gates clifford"),
         (nbaa.amplify(PROBLEM), {"levels": [4]}, "level is 4"),
         (nbaa.amplify(PROBLEM), {"levels": [], "objective": "speed"}, "objective is 'speed'"),
         (nbaa.amplify(PROBLEM), {"levels": [], "device": "line:3"}, "4 qubits"),

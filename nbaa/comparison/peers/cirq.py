@@ -8,7 +8,7 @@ from typing import Any
 import cirq
 import networkx as nx
 
-from nbaa.comparison.peers.task import Oracle, Task, in_order
+from nbaa.comparison.peers.task import Adder, Oracle, Task, in_order
 from nbaa_backends.cirq.emit import to_cirq
 from nbaa_backends.cirq.load import read_cirq
 from nbaa_ir import Circuit, PhasePolynomial
@@ -24,6 +24,7 @@ def _phasors(polynomial: PhasePolynomial, task: Task) -> Circuit:
 
 
 ORACLES: dict[str, tuple[Oracle, ...]] = {"default": (_phasors,)}
+ADDERS: tuple[Adder, ...] = ()
 
 
 def controlled_x(controls: int, ancillas: int) -> Iterator[Circuit]:
@@ -33,9 +34,11 @@ def controlled_x(controls: int, ancillas: int) -> Iterator[Circuit]:
 
 
 def controlled_phase(controls: int, angle: float) -> Circuit:
-    *others, last = cirq.LineQubit.range(controls + 1)
-    matrix = cirq.unitary(cirq.Z ** (angle / math.pi))
-    return _read(cirq.decompose_multi_controlled_rotation(matrix, others, last), controls + 1)
+    return _controlled(controls, cirq.Z ** (angle / math.pi))
+
+
+def controlled_rz(controls: int, angle: float) -> Circuit:
+    return _controlled(controls, cirq.rz(angle))
 
 
 def optimize(circuit: Circuit, task: Task) -> Circuit:
@@ -53,6 +56,11 @@ def optimize(circuit: Circuit, task: Task) -> Circuit:
         initial_layout=tuple(placed[qubit].x for qubit in qubits),
         final_layout=tuple(moved[placed[qubit]].x for qubit in qubits),
     )
+
+
+def _controlled(controls: int, gate: cirq.Gate) -> Circuit:
+    *others, last = cirq.LineQubit.range(controls + 1)
+    return _read(cirq.decompose_multi_controlled_rotation(cirq.unitary(gate), others, last), controls + 1)
 
 
 def _read(steps: Any, num_qubits: int) -> Circuit:

@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 import pennylane as qp
 
-from nbaa.comparison.peers.task import Oracle, Task, in_order
+from nbaa.comparison.peers.task import Adder, Oracle, Task, in_order
 from nbaa_backends.pennylane.emit import OPERATIONS, operations
 from nbaa_ir import Circuit, Gate, Gates, PhasePolynomial
 
@@ -24,6 +24,7 @@ def _rotations(polynomial: PhasePolynomial, task: Task) -> Circuit:
 
 
 ORACLES: dict[str, tuple[Oracle, ...]] = {"default": (_rotations,)}
+ADDERS: tuple[Adder, ...] = ()
 
 
 def controlled_x(controls: int, ancillas: int) -> Iterator[Circuit]:
@@ -34,6 +35,10 @@ def controlled_x(controls: int, ancillas: int) -> Iterator[Circuit]:
 
 def controlled_phase(controls: int, angle: float) -> Circuit:
     return _read([qp.ctrl(qp.PhaseShift(angle, controls), range(controls))], controls + 1)
+
+
+def controlled_rz(controls: int, angle: float) -> Circuit:
+    return _read([qp.ctrl(qp.RZ(angle, controls), range(controls))], controls + 1)
 
 
 def optimize(circuit: Circuit, task: Task) -> Circuit:

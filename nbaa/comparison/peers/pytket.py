@@ -12,7 +12,7 @@ from pytket.architecture import Architecture
 from pytket.circuit import Op, QControlBox
 from pytket.predicates import CompilationUnit
 
-from nbaa.comparison.peers.task import Oracle, Task
+from nbaa.comparison.peers.task import Adder, Oracle, Task
 from nbaa_ir import Circuit, Gate, Gates, PhasePolynomial
 
 # TKET's angles are in half turns.
@@ -40,6 +40,7 @@ def _greedy(polynomial: PhasePolynomial, task: Task, **options: Any) -> Circuit:
 ORACLES: dict[str, tuple[Oracle, ...]] = {
     "default": (partial(_greedy, trials=5), partial(_greedy, depth_weight=0.0))
 }
+ADDERS: tuple[Adder, ...] = ()
 
 
 def controlled_x(controls: int, ancillas: int) -> Iterator[Circuit]:
@@ -49,6 +50,10 @@ def controlled_x(controls: int, ancillas: int) -> Iterator[Circuit]:
 def controlled_phase(controls: int, angle: float) -> Circuit:
     box = QControlBox(Op.create(OpType.U1, angle / math.pi), controls)
     return _run(pytket.Circuit(controls + 1).add_gate(box, range(controls + 1)), passes.DecomposeBoxes())
+
+
+def controlled_rz(controls: int, angle: float) -> Circuit:
+    return _run(pytket.Circuit(controls + 1).add_gate(OpType.CnRz, [angle / math.pi], range(controls + 1)))
 
 
 def optimize(circuit: Circuit, task: Task) -> Circuit:
