@@ -1,14 +1,22 @@
 """What the sections share. A section is a function from `Settings` to Markdown."""
 
 import math
+import resource
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from multiprocessing import get_context
+from pathlib import Path
 from statistics import geometric_mean
+from typing import TypeVar
 
 from nbaa.reporting.tables import as_text
 
-__all__ = ["Settings", "best_time", "geometric_mean", "markdown_table"]
+__all__ = ["Settings", "best_time", "geometric_mean", "in_new_process", "markdown_table", "peak_bytes"]
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -34,3 +42,17 @@ def best_time(job: Callable[[], object], rounds: int = 3) -> float:
         least = min(least, time.perf_counter() - start)
         del result  # Freed off the clock.
     return least
+
+
+def in_new_process(job: Callable[..., Result], *arguments: object) -> Result:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(job, *arguments).result()
+
+
+def peak_bytes() -> int:
+    """The most memory that this process has held so far."""
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # On Linux that figure starts from the parent's peak.
+    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    return 1024 * int(status["VmHWM"].split()[0])

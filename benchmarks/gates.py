@@ -45,8 +45,8 @@ class Result:
 def results(settings: Settings, kind: str, objective: str = "count", level: int = 2) -> list[Result]:
     found = []
     for name, (task, rows) in _peers(settings, kind).items():
-        ours = _figure(our_row(replace(task, objective=objective), level)[0], objective)
-        peers = {row.name: _figure(row, objective) for row in rows[objective]}
+        ours = figure(our_row(replace(task, objective=objective), level)[0], objective)
+        peers = {row.name: figure(row, objective) for row in rows[objective]}
         found.append(Result(name, ours, peers, lower_bound(task.program)))
     return found
 
@@ -89,7 +89,7 @@ def _peers(settings: Settings, kind: str) -> dict[str, tuple[Task, dict[str, tup
     return runs
 
 
-def _figure(row: Row, objective: str) -> int:
+def figure(row: Row, objective: str = "count") -> int:
     """A table with a hole in it would flatter someone, so any trouble stops the run."""
     if not row.usable:
         raise SystemExit(f"{row.name}: {row.status}")

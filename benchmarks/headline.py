@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import gates, speed
+from benchmarks import gates, speed, structured
 from benchmarks.common import Settings, markdown_table
 from nbaa.reporting.figures import BLUE, GREY, ORANGE, drawing
 
@@ -23,6 +23,14 @@ def summary(settings: Settings) -> str:
     ratios = [
         ("Two-qubit gates of oracles", "the best peer", gates.mean_ratio(settings, gates.ORACLES)),
         ("Two-qubit gates of whole programs", "the best peer", gates.mean_ratio(settings, gates.PROGRAMS)),
+        *(
+            (
+                f"Two-qubit gates of clauses and constraints, `workspace={workspace}`",
+                "the best peer",
+                structured.mean_ratio(settings, workspace),
+            )
+            for workspace in structured.WORKSPACES
+        ),
         (
             'Two-qubit depth, with `objective="depth"`',
             "the best peer",

@@ -54,10 +54,13 @@ def sat(variables: int, seed: int) -> Problem:
 
 def clauses(variables: int, seed: int) -> list[list[int]]:
     """Random clauses of three literals, as many as make satisfiability hardest to decide."""
-    rng = np.random.default_rng(seed)
+    return random_clauses(variables, [3] * round(4.27 * variables), np.random.default_rng(seed))
+
+
+def random_clauses(variables: int, lengths: Iterable[int], rng: np.random.Generator) -> list[list[int]]:
     return [
-        ((1 + rng.choice(variables, 3, replace=False)) * rng.choice([-1, 1], 3)).tolist()
-        for _ in range(round(4.27 * variables))
+        ((1 + rng.choice(variables, length, replace=False)) * rng.choice([-1, 1], length)).tolist()
+        for length in lengths
     ]
 
 

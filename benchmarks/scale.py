@@ -1,17 +1,13 @@
 """Seconds and peak memory from arrays to a QASM file of the amplification program, each in a new process."""
 
-import resource
-import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 
 import nbaa
-from benchmarks.common import Settings, markdown_table
+from benchmarks.common import Settings, in_new_process, markdown_table, peak_bytes
 from nbaa.problems import Problem, qubo, truth_table
 
 Case = tuple[str, int, int]
@@ -41,8 +37,9 @@ _HEADERS = (
 
 def run(settings: Settings) -> str:
     cases = [("dense QUBO", 6, 2)] if settings.quick else _CASES
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        return markdown_table(["Problem", *_HEADERS], pool.map(_measure, cases, [settings.seed] * len(cases)))
+    return markdown_table(
+        ["Problem", *_HEADERS], (in_new_process(_measure, case, settings.seed) for case in cases)
+    )
 
 
 def _measure(case: Case, seed: int) -> list[object]:
@@ -54,7 +51,7 @@ def _measure(case: Case, seed: int) -> list[object]:
     middle = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder:
         compiled.write_qasm3(path := Path(folder, "circuit.qasm"))
-        end, size, peak = time.perf_counter(), path.stat().st_size, _peak_bytes()
+        end, size, peak = time.perf_counter(), path.stat().st_size, peak_bytes()
     figures = f"{middle - start:.1f}", f"{end - middle:.1f}", f"{size / 1e6:.1f}", round(peak / 1e6)
     return [*case, len(problem.polynomial), compiled.stats.two_qubit_gates, *figures]
 
@@ -66,11 +63,3 @@ def _problem(shape: str, variables: int, rng: np.random.Generator) -> Problem:
         return qubo(rng.normal(size=(variables, variables)))
     pairs = rng.integers(variables, size=(5 * variables, 2)).tolist()
     return qubo({(i, j): rng.normal() for i, j in [*pairs, *((i, i) for i in range(variables))]})
-
-
-def _peak_bytes() -> int:
-    if sys.platform != "linux":
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    # On Linux that figure starts from the parent's peak.
-    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
-    return 1024 * int(status["VmHWM"].split()[0])
