@@ -26,10 +26,11 @@ cost = SparsePauliOp.from_sparse_list([("ZZ", edge, 0.5) for edge in edges], 1 +
 circuit = qaoa_ansatz(cost, reps={_LAYERS})
 circuit.measure_all()
 couplings = CouplingMap.from_heavy_hex(int(sys.argv[1])) if sys.argv[1:] else None
-circuit = transpile(circuit, basis_gates=["cz", "rz", "sx", "x"], coupling_map=couplings, optimization_level=3)
+basis = ["cz", "rz", "sx", "x"]
+circuit = transpile(circuit, basis_gates=basis, coupling_map=couplings, optimization_level=3)
 Path("qiskit.qasm").write_text(qasm3.dumps(circuit))
 """
-_OURS = f"-m nbaa compile graph.edgelist --circuit qaoa --layers {_LAYERS} --symbolic --gates cz -o ours.qasm".split()
+_OURS = f"compile graph.edgelist --circuit qaoa --layers {_LAYERS} --symbolic --gates cz -o ours.qasm"
 
 
 def run(settings: Settings) -> str:
@@ -41,7 +42,7 @@ def run(settings: Settings) -> str:
         nx.write_edgelist(graph, Path(folder, "graph.edgelist"), data=False)
         for name, (ours, theirs) in list(cases.items())[: 1 if settings.quick else None]:
             qiskit = best_time(partial(_run_cold, ["-c", _QISKIT, *theirs], folder), rounds)
-            first = best_time(partial(_run_cold, [*_OURS, *ours], folder), rounds)
+            first = best_time(partial(_run_cold, ["-m", "nbaa", *_OURS.split(), *ours], folder), rounds)
             rows.append([name, f"{qiskit:.1f}", f"{first:.1f}", f"**{first / qiskit:.2f}**"])
     return markdown_table([f"QAOA on {nodes} nodes, seconds", "Qiskit", "nbaa", "nbaa / Qiskit"], rows)
 
