@@ -28,6 +28,8 @@ SECTIONS = {
     "scale": "scale:run",
     "files": "files:run",
     "first_run": "first_run:run",
+    "t_gates": "t_gates:oracles",
+    "t_amplify": "t_gates:amplification",
     "sweeps": "sweeps:run",
     "routed": "routed:run",
     "full_size": "full_size:run",

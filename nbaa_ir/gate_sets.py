@@ -80,6 +80,9 @@ class GateSet:
         return " ".join(self.gates)
 
 
+CLIFFORD_T = "clifford+t"
+"""The one set that makes most rotations only approximately."""
+
 GATE_SETS = {
     "cx": GateSet.of("cx rz sx x"),
     "cz": GateSet.of("cz rz sx x"),
@@ -89,6 +92,7 @@ GATE_SETS = {
     "rx": GateSet.of("cz rz rx(pi/2) rx(pi)"),  # Rigetti
     "prx": GateSet.of("cz prx"),  # IQM
     "gpi": GateSet.of("zz gpi gpi2"),  # IonQ
+    CLIFFORD_T: GateSet.of("cx h s sdg t tdg x z"),
 }
 
 # Any of the first can be combined with any of the second. Both are listed with the best first.
@@ -135,7 +139,9 @@ def sets_within(gates: Iterable[str]) -> Iterator[GateSet]:
         offered |= {"rx(pi/2)", "rx(pi)"}
     for entangler in _ENTANGLERS:
         bases = _BASES if entangler in ("cx", "ecr") else _BASES + _PHASED_BASES
-        named = [known for known in GATE_SETS.values() if known.gates[0] == entangler]
+        named = [
+            known for known in GATE_SETS.values() if known.gates[0] == entangler and known.name != CLIFFORD_T
+        ]
         candidates = [*named, *(GateSet.of(f"{entangler} {basis}") for basis in bases)]
         yield from (candidate for candidate in candidates if offered.issuperset(candidate.gates))
 

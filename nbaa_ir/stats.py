@@ -29,7 +29,7 @@ def circuit_stats(circuit: Circuit) -> Stats:
     """Count without unrolling. On a device, `qubits` is the number in use."""
     runs = list(circuit.counted())
     used = set(circuit.initial_layout).union(*(np.unique(gates.qubits).tolist() for gates, _ in runs)) - {-1}
-    non_clifford = [(*_non_clifford_gates(gates), count) for gates, count in runs]
+    non_clifford = [(*non_clifford_gates(gates), count) for gates, count in runs]
     return Stats(
         qubits=len(used) if circuit.physical else circuit.num_qubits,
         gates=sum(len(gates) * count for gates, count in runs),
@@ -41,7 +41,7 @@ def circuit_stats(circuit: Circuit) -> Stats:
     )
 
 
-def _non_clifford_gates(gates: Gates) -> tuple[int, int]:
+def non_clifford_gates(gates: Gates) -> tuple[int, int]:
     """How many are T gates, and how many are other rotations."""
     turned = np.where(gates.kinds == Gate.GPI.value, 2 * gates.angles, gates.angles)  # It is X, then RZ(2a).
     angles = np.array([turned, gates.axes] if len(gates.axes) else [turned])

@@ -99,9 +99,11 @@ def compile(
         with nullcontext() if stream.isatty() else progress_bar("Writing"):
             qasm.write(compiled, stream)
     stats = compiled.stats
+    t_gates = f"{stats.t_gates:,} T gates, " if stats.t_gates and not stats.rotations else ""
     note(
-        f"{compiled.program.name}: {stats.qubits:,} qubits, {stats.two_qubit_gates:,} two-qubit gates "
-        f"at depth {stats.two_qubit_depth:,}, {stats.gates:,} gates in all."
+        f"{compiled.program.name}: {stats.qubits:,} qubits, {t_gates}"
+        f"{stats.two_qubit_gates:,} two-qubit gates at depth {stats.two_qubit_depth:,}, "
+        f"{stats.gates:,} gates in all."
     )
     if as_json:
         print_json({"file": source.file, "output": str(output)} | _facts(compiled))

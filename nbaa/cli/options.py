@@ -94,7 +94,9 @@ class CompileOptions:
     objective: Objective = "count"
     ancillas: Ancillas = 2
     workspace: Annotated[int, Option(help="The most work qubits that oracles may compute into.")] = 0
-    tolerance: Annotated[float, Option(help="Drop small terms within this phase error, in radians.")] = 0.0
+    tolerance: Annotated[
+        float, Option(help="The error, in radians, allowed for dropping terms or for Clifford+T.")
+    ] = 0.0
     seed: Seed = 0
 
     def keywords(self) -> dict[str, Any]:
@@ -118,9 +120,7 @@ class CompileOptions:
 
 def _print_notes(compiled: Compiled) -> None:
     if compiled.phase_error:
-        note(
-            f"The smallest terms were dropped. The phase error is at most {compiled.phase_error:.3g} radians."
-        )
+        note(f"The circuit is approximate. Its phase error is at most {compiled.phase_error:.3g} radians.")
     if compiled.device and compiled.stats.success_probability is not None:
         chance = compiled.stats.success_probability
         note(f"Estimated success probability on {compiled.device.name}: {chance:.3g}.")

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from nbaa.compiling.compiled import Compiled
 from nbaa.devices import as_device
+from nbaa.support.extras import require
 from nbaa_ir import NbaaError, Program
 from nbaa_passes import interpreter
 from nbaa_passes.options import Options, Progress
 from nbaa_passes.pipeline import run_pipeline
-from nbaa_passes.target import Target
+from nbaa_passes.target import Target, Word
 from nbaa_passes.trace import Trace
 
 if TYPE_CHECKING:
@@ -40,8 +42,10 @@ def compile(
         objective: Minimise the `"count"` of two-qubit gates, or their `"depth"`.
         ancillas: The most clean work qubits that reflections may add.
         gates: The native gate set, where the device does not say or there is no device.
+            With `"clifford+t"`, T gates are minimised first.
         tolerance: Drop the smallest terms for as long as the phase error of the whole program stays
             within this many radians. `Compiled.phase_error` is the bound that was reached.
+            For Clifford+T it bounds the error of the approximated rotations instead.
         progress: Called with the number of searches done and the number planned.
         workspace: The most clean work qubits that oracles may compute into. They take only those that pay.
     """
@@ -68,8 +72,16 @@ def compile_traced(
     return Compiled(kept, circuit, target.device, notes, phase_error)
 
 
+def _gridsynth(angle: float, error: float) -> Word:
+    """Only a circuit with an inexact rotation needs Qiskit."""
+    require("qiskit", "qiskit")
+    from nbaa_backends.qiskit.gridsynth import gridsynth
+
+    return gridsynth(angle, error)
+
+
 def target_for(device: object, gates: str | Iterable[str] | None) -> Target:
-    return Target.of(None if device is None else as_device(device), gates)
+    return replace(Target.of(None if device is None else as_device(device), gates), gridsynth=_gridsynth)
 
 
 def compile_batch(

@@ -108,9 +108,7 @@ def solve(
     solutions, largest = rank(problem, counts), max(circuits, key=lambda c: c.stats.two_qubit_gates)
     gates = sum(compiled.stats.two_qubit_gates for compiled in circuits)
     if largest.phase_error:
-        notes.append(
-            f"The smallest terms were dropped, for a phase error of at most {largest.phase_error:.3g}."
-        )
+        notes.append(f"The circuit is approximate, with a phase error of at most {largest.phase_error:.3g}.")
     if not solutions.best.feasible:
         notes.append("No shot met every constraint. Try more shots, a deeper circuit, or adaptive search.")
     return Run(

@@ -13,7 +13,14 @@ class Compute(Apply):
     The program's last `work` qubits are those that oracles compute into. They are clean between blocks.
     """
 
-    work: int
+    work: int = 0
+
+
+@dataclass(frozen=True)
+class ComputedMix(Apply):
+    """The gates for a `Mix` block that uses those work qubits too."""
+
+    work: int = 0
 
 
 def expand_block(block: Prepare | Mix | Fourier | Apply) -> Section:
@@ -23,7 +30,7 @@ def expand_block(block: Prepare | Mix | Fourier | Apply) -> Section:
         case Mix(qubits, angle):
             return Section("mix", Gates.layer(Gate.RX, qubits, 2.0).scaled(angle))
         case Apply(qubits, gates):
-            return Section("apply", gates.on(qubits))
+            return Section("mix" if isinstance(block, ComputedMix) else "apply", gates.on(qubits))
         case Fourier(qubits, inverse):
             gates = _fourier_transform(len(qubits)).on(qubits)
             return Section("fourier", gates.inverse() if inverse else gates)

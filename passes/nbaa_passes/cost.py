@@ -19,12 +19,14 @@ Cost = tuple[float, float]
 class CostModel:
     """Ranks by the `"count"` of the target's two-qubit gates, or by their `"depth"`.
 
-    The angles are `symbolic` if the program has parameters.
+    The angles are `symbolic` if the program has parameters. For Clifford+T, a finished circuit is ranked
+    by its T gates first, of which an inexact `rotation` is expected to take so many.
     """
 
     objective: str
     target: Target = ALL_TO_ALL
     symbolic: bool = False
+    rotation: float = 0.0
 
     @property
     def zz_rotations(self) -> bool:
@@ -48,7 +50,8 @@ class CostModel:
     def of_native(self, circuit: Circuit) -> Cost:
         """For a circuit that is already in the target's gates."""
         stats = circuit_stats(circuit)
-        return self.rank(stats.two_qubit_gates, stats.two_qubit_depth)
+        cost = self.rank(stats.two_qubit_gates, stats.two_qubit_depth)
+        return (stats.t_gates + self.rotation * stats.rotations, cost[0]) if self.rotation else cost
 
 
 def earliest_layers(pairs: Ints) -> Ints:

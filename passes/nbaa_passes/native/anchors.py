@@ -39,7 +39,7 @@ def native_anchors(
     angles = np.where(~kept & (native == Gate.RZZ), np.pi / 2, anchors.angles)
 
     # Every two-qubit gate is a dressed CZ, which is the same either way round.
-    turned = paired & _against_the_grain(anchors, device)
+    turned = paired & against_the_grain(anchors, device)
     recast = paired & (kinds != Gate.RZZ) & (turned | ~kept)
     before[recast], after[recast] = _BEFORE[kinds[recast]], _AFTER[kinds[recast]]
     before[turned], after[turned] = before[turned, ::-1], after[turned, ::-1]
@@ -59,7 +59,7 @@ def native_anchors(
     return replace(anchors, kinds=native, qubits=qubits, angles=angles), before, after
 
 
-def _against_the_grain(gates: Gates, device: Device | None) -> NDArray[np.bool_]:
+def against_the_grain(gates: Gates, device: Device | None) -> NDArray[np.bool_]:
     if device is None or not device.directed:
         return np.zeros(len(gates), np.bool_)
     code = np.array([device.num_qubits, 1])

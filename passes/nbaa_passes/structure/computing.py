@@ -1,6 +1,6 @@
 """Turn the products and sums that were not expanded into gates: compute, phase, uncompute."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 
@@ -23,9 +23,10 @@ from nbaa_ir import (
 from nbaa_ir.function import ONE
 from nbaa_ir.program import leaves
 from nbaa_passes.all_to_all import synthesize_oracle
-from nbaa_passes.blocks import Compute
+from nbaa_passes.blocks import Compute, ComputedMix
 from nbaa_passes.cost import CostModel
 from nbaa_passes.options import Options
+from nbaa_passes.placement import workspace_size
 from nbaa_passes.structure.prices import Prices
 from nbaa_passes.structure.products import compute_products
 from nbaa_passes.structure.sums import Synthesize, compute_sums
@@ -43,26 +44,45 @@ def compute_parts(program: Program, room: int, cost: CostModel, options: Options
     Those of the `room` work qubits that are used become a last register, which starts and ends in `|0>`.
     """
     functions = {id(b.function): b.function for b in leaves(program.blocks) if isinstance(b, Phase)}
-    work = range(program.num_qubits, program.num_qubits + room)
+    work = work_qubits(program, room)
     computed = {key: _compute(f, work, cost, options) for key, f in functions.items() if f.has_structure}
     if not computed:
         return program
-    used = max(_work_used(gates, work) for _, gates in computed.values())
-    qubits = tuple(range(work.start + used))
+    qubits = tuple(range(work.start + max(_work_used(gates, work) for _, gates in computed.values())))
+
+    def rewritten(block: Block) -> Iterator[Block]:
+        if isinstance(block, Phase) and id(block.function) in computed:
+            terms, gates = computed[id(block.function)]
+            yield Phase(terms, block.scale)
+            yield Compute(qubits, with_angle(gates, block.scale))
+        else:
+            yield block
+
+    return with_computed_blocks(program, rewritten)
+
+
+def work_qubits(program: Program, room: int) -> range:
+    """So many qubits after the program's own, among them those that an earlier pass took."""
+    start = program.num_qubits - workspace_size(program)
+    return range(start, start + room)
+
+
+def with_computed_blocks(program: Program, rewrite: Callable[[Block], Iterable[Block]]) -> Program:
+    """Put blocks in the place of each one. The work qubits that they act on become the last register."""
 
     def rewritten(blocks: Iterable[Block]) -> Iterator[Block]:
         for block in blocks:
             if isinstance(block, Repeat):
                 yield Repeat(tuple(rewritten(block.blocks)), block.count)
-            elif isinstance(block, Phase) and id(block.function) in computed:
-                terms, gates = computed[id(block.function)]
-                yield Phase(terms, block.scale)
-                yield Compute(qubits, with_angle(gates, block.scale), used)
             else:
-                yield block
+                yield from rewrite(block)
 
-    registers = (*program.registers, ("workspace", used)) if used else program.registers
-    return replace(program, registers=registers, blocks=tuple(rewritten(program.blocks)))
+    blocks = tuple(rewritten(program.blocks))
+    widths = (len(block.qubits) for block in leaves(blocks) if isinstance(block, Compute | ComputedMix))
+    used = max(widths, default=0) - work_qubits(program, 0).start
+    own = program.registers[:-1] if workspace_size(program) else program.registers
+    wider = replace(program, registers=(*own, ("workspace", used)) if used > 0 else own, blocks=blocks)
+    return wider.map_blocks(lambda b: replace(b, work=used) if isinstance(b, Compute | ComputedMix) else b)
 
 
 def _compute(

@@ -2,15 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, cached_property
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nbaa_ir import Phase, PhaseFunction, Products, Program
+from nbaa_ir import Phase, PhaseFunction, Products, Program, Sum
 from nbaa_ir.arrays import Bools, Floats, Ints
 from nbaa_ir.program import counted_leaves
 from nbaa_passes.cost import CostModel
@@ -33,7 +34,19 @@ Uses = Mapping["Parts", int]
 """The parts of each function that has some, and how many times the program runs it."""
 
 
-def find_parts(program: Program, cost: CostModel, options: Options) -> Uses:
+class Pricing(NamedTuple):
+    """The prices of terms and gates, and those of computing a product and a sum, all in one currency."""
+
+    prices: Prices
+    product: Callable[[int, int, int, Prices], float] = product_price
+    sum: Callable[[Sum, int, Prices], float] = sum_price
+
+
+def two_qubit_pricing(function: PhaseFunction, cost: CostModel, options: Options) -> Pricing:
+    return Pricing(Prices.of(function.multiplier, cost, options))
+
+
+def find_parts(program: Program, pricing: Callable[[PhaseFunction], Pricing], options: Options) -> Uses:
     """Nothing is priced yet. A block that is never run has no parts, nor from level 1 one of scale 0."""
     found: dict[PhaseFunction, Parts] = {}
     uses: Counter[Parts] = Counter()
@@ -43,8 +56,7 @@ def find_parts(program: Program, cost: CostModel, options: Options) -> Uses:
         if count and (block.scale != 0 or not options.level):
             function = block.function
             if function not in found:
-                prices = Prices.of(function.multiplier, cost, options)
-                found[function] = Parts(simplify_thresholds(function), prices)
+                found[function] = Parts(simplify_thresholds(function), pricing(function))
             found[function].sources.append(function)
             uses[found[function]] += count
     return uses
@@ -60,8 +72,8 @@ def select_parts(function: PhaseFunction, which: Bools) -> PhaseFunction:
 class Parts:
     """The products of a function and then its sums, numbered in that order."""
 
-    def __init__(self, function: PhaseFunction, prices: Prices) -> None:
-        self.function, self._prices = function, prices
+    def __init__(self, function: PhaseFunction, pricing: Pricing) -> None:
+        self.function, self._pricing, self._prices = function, pricing, pricing.prices
         self.sources: list[PhaseFunction] = []
         self.computed = cache(self._computed)
         self._sizes = np.append(
@@ -92,9 +104,9 @@ class Parts:
             return np.full(len(self._sizes), math.inf)
         sizes, which = np.unique(function.products.literals.degrees, return_inverse=True)
         products = [
-            product_price(size, room, function.num_variables, self._prices) for size in sizes.tolist()
+            self._pricing.product(size, room, function.num_variables, self._prices) for size in sizes.tolist()
         ]
-        sums = [sum_price(part, room, self._prices) for part in function.sums]
+        sums = [self._pricing.sum(part, room, self._prices) for part in function.sums]
         return np.append(np.array(products)[which], sums)
 
     def worth_computing(self, room: int) -> Bools:

@@ -28,7 +28,7 @@ _LANE_SURCHARGE = 1.25  # Narrower lanes may take this many times the gates.
 
 def sum_price(part: Sum, room: int, prices: Prices) -> float:
     """The price of computing it with so many work qubits, which is infinite if they are too few."""
-    return sum(plan.price for plan in _plan(_standard_form(part)[0], room, prices))
+    return sum(plan.price for plan in _plan(standard_form(part)[0], room, prices))
 
 
 def compute_sums(
@@ -51,7 +51,7 @@ def compute_sums(
     room = _lane_width(sums, len(work), prices) if lanes else len(work)
     starts = cycle(range(0, len(work) - room + 1, max(1, room)))
     for part, start in zip(sums, starts, strict=False):
-        form, literals = _standard_form(part)
+        form, literals = standard_form(part)
         if form not in built:
             built[form] = _Builder(form, spins, room, synthesize).build(_plan(form, room, prices))
         template, rest = built[form]
@@ -77,7 +77,7 @@ def _lane_width(sums: Sequence[Sum], room: int, prices: Prices) -> int:
     return room // lanes
 
 
-def _standard_form(part: Sum) -> tuple[Sum, list[int]]:
+def standard_form(part: Sum) -> tuple[Sum, list[int]]:
     """The sum with weight 1 and ascending positive coefficients, and the literal for each variable."""
     terms = sorted(
         (abs(c), 2 * variable + (c < 0))

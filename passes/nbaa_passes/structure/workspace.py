@@ -40,7 +40,7 @@ def usable_workspace(program: Program, target: Target, options: Options) -> int:
 def workspace_notes(program: Program, uses: Uses, target: Target, options: Options) -> tuple[str, ...]:
     """A sentence on the gates that more workspace would save, if they are many."""
     larger = [workspace for workspace in _TRIED if workspace > options.workspace]
-    if not (uses and larger and options.level):
+    if not (uses and larger and options.level) or target.is_clifford_t:
         return ()
 
     @cache

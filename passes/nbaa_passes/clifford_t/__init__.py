@@ -1,0 +1,1 @@
+"""Circuits of Clifford gates and T gates, with as few of the latter as possible."""
