@@ -164,8 +164,9 @@ def _clifford_t(circuit: QuantumCircuit, couplings: CouplingMap | None, task: Ta
     rotations = circuit_stats(_read(to_rotations.run(circuit))).rotations
     if rotations and not task.tolerance:
         raise ValueError("it has inexact rotations, and there is no tolerance")
-    share = min(task.tolerance / rotations, 1.0) if rotations else 1e-10
-    errors = {"rz_synthesis_error": share, "rz_cache_error": 0.0}
+    share = task.tolerance / rotations if rotations else 1e-10
+    # Qiskit's error is twice the distance between the unitaries.
+    errors = {"rz_synthesis_error": min(2 * share, 1.0), "rz_cache_error": 0.0}
     return _read(manager(rz_synthesis_config=errors).run(circuit))
 
 
