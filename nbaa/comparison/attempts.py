@@ -5,7 +5,6 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
 from types import ModuleType
 
 from nbaa.comparison.bound import lower_bound
@@ -37,7 +36,10 @@ from nbaa_passes.blocks import expand_block
 
 @dataclass(frozen=True)
 class Attempt:
-    """A finished circuit for `program`, the time that it alone took, and the `oracles` that went into it."""
+    """A finished circuit for `program`, the time that it alone took, and what went into it.
+
+    `oracles` are those of its phase blocks, and the Walsh terms within any that compute products or sums.
+    """
 
     program: Program
     circuit: Circuit
@@ -99,15 +101,16 @@ def _assemble(
 ) -> tuple[Circuit | None, dict[PhaseFunction, Circuit]]:
     """Every second oracle is the inverse of its opposite, so that neighbours mirror each other."""
 
-    @cache
-    def synthesize(polynomial: PhasePolynomial) -> Circuit:
-        circuit: Circuit = setting(polynomial, task) or host.ORACLES["default"][0](polynomial, task)
-        return circuit
+    oracles: dict[PhaseFunction, Circuit] = {}
+
+    def synthesize(terms: PhasePolynomial) -> Circuit:
+        if (function := PhaseFunction(terms)) not in oracles:
+            oracles[function] = setting(terms, task) or host.ORACLES["default"][0](terms, task)
+        return oracles[function]
 
     tools = Tools(task, synthesize, ControlledPhases(host, task), host.ADDERS)
     work = range(program.num_qubits, program.num_qubits + task.work)
     wiring = Wiring(work.stop)
-    oracles: dict[PhaseFunction, Circuit] = {}
     backwards = False
     for block in unroll(program.blocks):
         match block:
@@ -130,15 +133,13 @@ def _assemble(
 
 
 def _oracle(function: PhaseFunction, setting: Oracle, tools: Tools) -> Circuit | None:
-    """None if the setting is not meant for the function's Walsh terms."""
+    """None if the setting is not meant for a function that is only Walsh terms."""
     if not function.has_structure:
         return setting(function.terms, tools.task)
     qubits = range(function.num_variables + tools.task.room)
     wiring = Wiring(len(qubits))
     if len(function.terms):
-        if (terms := setting(function.terms, tools.task)) is None:
-            return None
-        wiring.run(terms, qubits)
+        wiring.run(tools.synthesize(function.terms), qubits)
     wiring.run(compute_parts(function, tools.task.room, tools), qubits)
     return wiring.finish(function.num_variables)
 

@@ -1,13 +1,15 @@
 """Hold every circuit of a comparison to the verifier."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from nbaa.comparison.attempts import Attempt
-from nbaa.comparison.statements import has_structure
 from nbaa.verifying.verification import verify
-from nbaa_ir import Phase, PhaseFunction, Program, circuit_stats
-from nbaa_ir.verify import Verdict
+from nbaa_ir import Circuit, Phase, PhaseFunction, Program, circuit_stats
+from nbaa_ir.verify import Obligation, Verdict
+from nbaa_ir.verify.oracle import sum_oracle_paths
+from nbaa_ir.verify.verdict import Inconclusive
 
 UNDECIDED = "undecided"
 _TOLERANCE = 1e-3  # Radians. Optimisers round angles and drop tiny rotations, which is not wrong.
@@ -24,19 +26,40 @@ def status(verdict: Verdict) -> str:
 def checks(attempt: Attempt, tolerance: float = 0.0) -> Iterator[str]:
     """Ever better statuses of a peer's circuit, of which the last counts.
 
-    An optimiser blurs the blocks of a program, and the search for a proof of a wide one is then long and
-    seldom succeeds. There only the oracles that went into it are proved. `tolerance` is what the peer
-    was allowed to approximate.
+    An optimiser blurs blocks, products and sums, and the search for a proof of a wide circuit is then long
+    and seldom succeeds. There only what went into it is proved. `tolerance` is what it may approximate.
     """
-    program, prove = attempt.program, partial(verify, up_to_phase=True, tolerance=tolerance or _TOLERANCE)
-    if len(program.blocks) > 1 or has_structure(program) or tolerance:
-        oracles = (prove(_oracle(function), circuit) for function, circuit in attempt.oracles.items())
-        fault = next((verdict for verdict in oracles if not verdict), None)
-        yield "oracles proved" if fault is None else status(fault)
-        if len(program.blocks) > 1 and circuit_stats(attempt.circuit).qubits > _MAX_WHOLE:
-            return
-    if (whole := prove(program, attempt.circuit)).status != UNDECIDED:
+    prove = partial(verify, up_to_phase=True, tolerance=tolerance or _TOLERANCE)
+    computed = {function: circuit for function, circuit in attempt.oracles.items() if function.has_structure}
+    is_assembled = len(attempt.program.blocks) > 1 or bool(computed)
+    if is_assembled or tolerance:
+        pieces = (prove(_oracle(f), circuit) for f, circuit in attempt.oracles.items() if f not in computed)
+        if (fault := next((verdict for verdict in pieces if not verdict), None)) is not None:
+            yield status(fault)
+        else:
+            yield "terms proved" if computed else "oracles proved"
+            if computed:
+                yield from _computed_status(computed)
+    if is_assembled and circuit_stats(attempt.circuit).qubits > _MAX_WHOLE:
+        return
+    if (whole := prove(attempt.program, attempt.circuit)).status != UNDECIDED:
         yield status(whole)
+
+
+def _computed_status(oracles: dict[PhaseFunction, Circuit]) -> Iterator[str]:
+    """By the one method that is quick on them. It gives up on many of the peers' constructions."""
+    for function, circuit in oracles.items():
+        n = function.num_variables
+        placed = replace(circuit, initial_layout=tuple(range(n)), final_layout=circuit.final_layout[:n])
+        goal = Obligation(_oracle(function), placed, [f"x{index}" for index in range(n)], True, _TOLERANCE)
+        try:
+            verdict = sum_oracle_paths(goal)
+        except Inconclusive:
+            return
+        if not verdict:
+            yield status(verdict)
+            return
+    yield "oracles proved"
 
 
 def _oracle(function: PhaseFunction) -> Program:

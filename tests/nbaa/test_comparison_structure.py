@@ -85,13 +85,24 @@ def test_each_framework_builds_a_controlled_product(peer):
 
 
 def test_long_clauses_are_never_expanded_and_peers_get_the_workspace():
-    program = nbaa.phase_oracle(long_clauses(2, 30, 40), 0.3)
-    rows = rows_of(program, levels=[0, 1], peers="qiskit", workspace=27)
+    program = nbaa.phase_oracle(long_clauses(2, 20, 24), 0.3)
+    rows = rows_of(program, levels=[0, 1], peers="qiskit", workspace=17)
     assert rows["nbaa -O0"].status == "too large to expand"
     assert rows["lower bound"].two_qubit_gates is None
-    assert rows["qiskit"].two_qubit_gates <= 2 * (6 * 30 - 12)  # The textbook's Toffoli chains.
-    assert (rows["qiskit"].qubits, rows["qiskit"].usable) == (program.num_qubits + 27, True)
+    assert rows["qiskit"].two_qubit_gates <= 2 * (6 * 20 - 12)  # The textbook's Toffoli chains.
+    assert (rows["qiskit"].qubits, rows["qiskit"].status) == (program.num_qubits + 17, "oracles proved")
     assert rows["nbaa -O1"].qubits > program.num_qubits
+
+
+def test_a_wrong_term_beside_a_wide_product_is_found():
+    function = replace(long_clauses(1, 20, 20).function, terms=PhasePolynomial.from_terms({(0, 1): 0.3}, 20))
+    attempt = next(
+        attempts(
+            PEERS["qiskit"], make_task(Program("wide", (("variable", 20),), (Phase(function),)), workspace=17)
+        )
+    )
+    mistaken = {function.affine(1.1): circuit for function, circuit in attempt.oracles.items()}
+    assert list(checks(replace(attempt, oracles=mistaken)))[-1].startswith("wrong: ")
 
 
 def test_the_expansion_is_one_more_statement_where_it_fits():
