@@ -10,12 +10,16 @@ import nbaa
 from benchmarks import gates, instances
 from benchmarks.common import Settings, geometric_mean, markdown_table
 from nbaa import families
+from nbaa.comparison.peers.task import Task
 from nbaa.comparison.rows import our_row, peer_rows
 from nbaa.comparison.running import make_task
+from nbaa.comparison.statements import statements
 from nbaa.problems import Problem
+from nbaa_ir import Phase
 
 WORKSPACES = (0, 20)
 _SCALE = 0.0137  # Keeps whole weights away from the Clifford angles.
+_MOST_SEARCHED = 1000
 
 
 class Result(NamedTuple):
@@ -47,13 +51,20 @@ def results(settings: Settings, workspace: int) -> dict[str, Result]:
     found = {}
     for name, problem in _problems(settings).items():
         task = make_task(nbaa.phase_oracle(problem, _SCALE), seed=settings.seed, workspace=workspace)
-        peers = gates.PEERS[: 1 if settings.quick else None]
+        peers = _peers(task)[: 1 if settings.quick else None]
         counts = {
             row.name: gates.figure(row) for peer in peers for row in peer_rows(task, peer, ["count"], None)
         }
         best = min(counts, key=counts.__getitem__)
         found[name] = Result(gates.figure(our_row(task, 2)[0]), counts[best], best)
     return found
+
+
+def _peers(task: Task) -> tuple[str, ...]:
+    """Peers differ only in how they synthesise Walsh terms, and those that search take minutes on many."""
+    blocks = (block for statement in statements(task) for block in statement.blocks)
+    terms = max(len(block.function.terms) for block in blocks if isinstance(block, Phase))
+    return gates.PEERS if 0 < terms <= _MOST_SEARCHED else ("qiskit", "qiskit-graysynth")
 
 
 def _problems(settings: Settings) -> dict[str, Problem]:
@@ -69,7 +80,7 @@ def _problems(settings: Settings) -> dict[str, Problem]:
     if settings.quick:
         return {"5-SAT, 2 clauses": formula(6, [5, 5]), "Knapsack, 3 items": knapsack(3)}
     return {
-        "7-SAT, 30 clauses": formula(40, [7] * 30),
+        "5-SAT, 12 clauses": formula(20, [5] * 12),
         "16-SAT, 20 clauses": formula(40, [16] * 20),
         "Clauses of 2 to 24 literals, 60": formula(50, rng.choice([2, 2, 3, 3, 3, 5, 9, 24], 60).tolist()),
         "One-hot rows, 2 of 40": families.exact_cover(

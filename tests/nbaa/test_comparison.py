@@ -100,6 +100,23 @@ def test_a_wrong_circuit_is_called_wrong_and_a_rounded_one_is_not():
     assert verdicts(1.1)[0].startswith("wrong: ")
 
 
+def test_clifford_t_is_compared_with_qiskit_at_one_error_and_ranked_by_t_gates():
+    oracle = nbaa.phase_oracle(nbaa.ising({(i, (i + 1) % 7): 0.3 for i in range(7)}))
+    options = {"gates": "clifford+t", "tolerance": 0.01, "workspace": 4}
+    comparison = nbaa.compare(
+        oracle, levels=1, peers=["qiskit", "cirq"], timeout=None, backends=False, **options
+    )
+    ours, theirs = comparison.ours, comparison.best_peer
+    assert ours.t_gates == nbaa.compile(oracle, 1, **options).stats.t_gates < theirs.t_gates
+    assert ours.two_qubit_gates > theirs.two_qubit_gates
+    assert f"nbaa -O1 wins: {ours.t_gates} T gates against {theirs.t_gates}" in comparison.summary()
+    for row in ours, theirs:  # Neither is held to less error than it was allowed.
+        assert (row.rotations, 0.003 < float(row.status.removeprefix("proved within")) <= 0.01) == (0, True)
+    assert peers_of(comparison)["cirq"].status == "does not apply"
+    assert "<th>T gates</th>" in comparison._repr_html_()
+    assert comparison.plot().axes[0].get_xlabel() == "T gates"
+
+
 def test_a_run_of_one_qubit_gates_counts_once_or_not_at_all():
     h, rz, cz = (Gate.H, (1,), 0.0), (Gate.RZ, (0,), 0.3), (Gate.CZ, (0, 1), 0.0)
     assert count_gates(Gates.of([rz, (Gate.SX, (0,), 0.0), h, cz, h, rz, (Gate.RZ, (0,), -0.3)])) == 2
@@ -179,6 +196,7 @@ def test_the_command_prints_a_table_csv_or_json(tmp_path, capsys):
         (nbaa.amplify(PROBLEM, 10**9), {}, "fewer iterations"),
         (nbaa.amplify(PROBLEM), {"timeout": -1}, "timeout is -1"),
         (nbaa.amplify(PROBLEM), {"workspace": -1}, "workspace is -1"),
+        (nbaa.amplify(PROBLEM), {"gates": "clifford+t"}, "tolerance"),
         (nbaa.amplify(PROBLEM), {"gates": "cz"}, "gates is 'cz'"),
         (nbaa.amplify(PROBLEM), {"tolerance": 0.1}, "--gates clifford"),
         (nbaa.amplify(PROBLEM), {"levels": [4]}, "level is 4"),
