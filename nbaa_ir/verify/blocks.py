@@ -22,7 +22,8 @@ from nbaa_ir.verify.forms import Span, variable
 from nbaa_ir.verify.frame import Frame, nearest_phase
 from nbaa_ir.verify.obligation import Obligation, claim, first_term
 from nbaa_ir.verify.one_qubit import Matrix
-from nbaa_ir.verify.stage import Difference, Outcome, probe_reflection, undo
+from nbaa_ir.verify.outcome import Difference, Outcome
+from nbaa_ir.verify.section import probe_reflection, undo
 from nbaa_ir.verify.tracker import Phases
 from nbaa_ir.verify.verdict import Inconclusive, Verdict
 

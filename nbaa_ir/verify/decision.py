@@ -13,6 +13,8 @@ from nbaa_ir.verify.verdict import Inconclusive, Verdict
 from nbaa_ir.verify.words import with_rotations
 
 Method = Callable[[Obligation], Verdict]
+Attempt = Callable[..., Verdict | None]
+"""Tries a method, on the goal unless it is given another. None says that it came to no conclusion."""
 
 _MAX_UNROLLED = 10**8
 
@@ -21,9 +23,9 @@ def decide(goal: Obligation) -> Verdict:
     """Try each method that applies, cheapest first."""
     reasons: list[str] = []
 
-    def attempt(method: Method) -> Verdict | None:
+    def attempt(method: Method, given: Obligation = goal) -> Verdict | None:
         try:
-            return method(goal)
+            return method(given)
         except Inconclusive as reason:
             reasons.append(str(reason))
             return None
@@ -45,25 +47,23 @@ def decide(goal: Obligation) -> Verdict:
     return Verdict("undecided", f"the circuit was neither proved nor refuted: {found}.")
 
 
-def _decide_words(
-    near: Obligation, is_oracle: bool, attempt: Callable[[Method], Verdict | None]
-) -> Verdict | None:
+def _decide_words(near: Obligation, is_oracle: bool, attempt: Attempt) -> Verdict | None:
     """For a circuit whose words of Clifford and T gates have been taken for rotations."""
     for method in (sum_oracle_paths,) if is_oracle else (walk_sections, walk_unmarked):
-        if (verdict := attempt(lambda _, method=method: method(near))) is not None:
+        if (verdict := attempt(method, near)) is not None:
             misread = _misread(near) if verdict else None
             return verdict if misread is None else misread
     return None
 
 
-def _decide_oracle(goal: Obligation, attempt: Callable[[Method], Verdict | None]) -> Verdict | None:
+def _decide_oracle(goal: Obligation, attempt: Attempt) -> Verdict | None:
     """Whatever any of these concludes is final."""
     exact = (sum_oracle_paths, track_oracle) if goal.has_structure else (track_oracle, sum_oracle_paths)
     verdicts = map(attempt, (*exact, track_clifford_oracle, probe_oracle, simulate))
     return next((verdict for verdict in verdicts if verdict is not None), None)
 
 
-def _decide_program(goal: Obligation, attempt: Callable[[Method], Verdict | None]) -> Verdict | None:
+def _decide_program(goal: Obligation, attempt: Attempt) -> Verdict | None:
     """A block that differs might be made up for elsewhere, so every way to a proof is tried first."""
     if (misread := _misread(goal)) is not None and not goal.is_state:
         return misread

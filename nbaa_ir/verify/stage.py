@@ -1,127 +1,45 @@
-"""Hold a run of gates to a run of claims, going backwards through both.
+"""One stage of a block: claims that only permute basis states and give them phases.
 
-The claims fall into stages: what only permutes basis states and gives them phases, then changes of basis.
-In a stage the tracker undoes the circuit's gates while the claims' phases are put back, so what remains
-must be constant. One-qubit rotations need not be: they stay in the frame, for earlier gates to undo.
+The circuit's gates are undone while the claims' phases are put back, so what remains must be constant.
+One-qubit rotations need not be: they stay in the frame, for earlier gates to undo.
 """
 
-import random
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
-from itertools import groupby
-from typing import NamedTuple
 
 from nbaa_ir.function import PhaseFunction
-from nbaa_ir.gates import Gate, Gates, Operation
+from nbaa_ir.gates import Gate, Operation
 from nbaa_ir.polynomial import PhasePolynomial
 from nbaa_ir.products import Products
 from nbaa_ir.program import Phase
 from nbaa_ir.verify import one_qubit
 from nbaa_ir.verify.budget import SNAP, ErrorBudget, wrap
-from nbaa_ir.verify.claims import Basis, Claim, Cnot, Symmetry, ZeroReflection
+from nbaa_ir.verify.claims import Basis, Claim, Cnot, ZeroReflection
 from nbaa_ir.verify.forms import ONE, Atoms, Form, Logic, Span, Substitution, bits, cone, union, variable
 from nbaa_ir.verify.frame import Frame, rebase
 from nbaa_ir.verify.obligation import Obligation, claim, first_term
+from nbaa_ir.verify.outcome import Difference, Outcome
 from nbaa_ir.verify.path_sums.balance import Phased, balance
 from nbaa_ir.verify.path_sums.state import Stalled
 from nbaa_ir.verify.phases import Counterexample, Term, compare, merge, simplify, slopes
 from nbaa_ir.verify.tracker import Phases, Tracker
 from nbaa_ir.verify.verdict import Inconclusive
 
-_FEW_TERMS, _FEW_QUBITS, _PROBES = 64, 12, 8
-_UNFINISHED = "its gates do not come to the end of a step of the block"
+UNFINISHED = "its gates do not come to the end of a step of the block"
+
+Method = Callable[["Stage", Sequence[Operation], int, bool], tuple[Outcome, int]]
+"""Undoes the operations from a given one on, all of them in the last stage, and says where it ended."""
+
+_FEW_TERMS, _FEW_QUBITS = 64, 12
 _TINY = 1e-11
 _SEARCH = 1_000_000  # The wires and terms that all attempts to close one stage may look at.
 
 
-class Difference(NamedTuple):
-    words: str
-    term: tuple[int, ...] | None = None
-    lone: bool = False
-    """Whether it counts only if no other section has a difference, since the two might be one moved gate."""
+class Stage:
+    """The `steps` come last first, and the `changes` of basis lie ahead of them. It serves one method."""
 
-
-@dataclass(frozen=True)
-class Outcome:
-    """The frame ahead of the gates. They are the claims times `exp(i * phases)`, but for any difference."""
-
-    frame: Frame
-    phases: dict[str, float]
-    error: float = 0.0
-    difference: Difference | None = None
-
-    def then(self, earlier: "Outcome") -> "Outcome":
-        names = {*self.phases, *earlier.phases}
-        phases = {name: self.phases.get(name, 0.0) + earlier.phases.get(name, 0.0) for name in names}
-        return Outcome(
-            earlier.frame, phases, self.error + earlier.error, self.difference or earlier.difference
-        )
-
-
-def undo(goal: Obligation, frame: Frame, gates: Gates, claims: Sequence[Claim]) -> Outcome:
-    """The last stage takes all the gates that are left, and each other one as few as will close it."""
-    runs = [list(run) for _, run in groupby(reversed(claims), lambda step: isinstance(step, Basis))]
-    if runs and isinstance(runs[0][0], Basis):
-        frame = frame.without(step for step in runs.pop(0) if isinstance(step, Basis))
-    runs += [[]] * (len(runs) % 2 if runs else 2)
-    outcome, operations, done = Outcome(frame, {}), list(one_qubit.operations(gates, backwards=True)), 0
-    for name, angle in one_qubit.global_phases(gates):
-        outcome = outcome.then(Outcome(frame, {name: angle if name else wrap(angle)}))
-    for at in range(0, len(runs), 2):
-        changes = [step for step in runs[at + 1] if isinstance(step, Basis)]
-        stage = partial(_Stage, goal, outcome.frame, runs[at], changes)
-        earlier, done = _first_proof(stage, operations, done, at + 2 == len(runs))
-        outcome = outcome.then(earlier)
-    return outcome
-
-
-def _first_proof(
-    make: Callable[[], "_Stage"], operations: Sequence[Operation], start: int, is_last: bool
-) -> tuple[Outcome, int]:
-    """The outcome of a stage that starts at this operation, and where it ends."""
-    stage, differences, reasons = make(), [], []
-    for method in stage.methods(is_last):
-        try:
-            outcome, end = method(make() if differences or reasons else stage, operations, start, is_last)
-        except Inconclusive as reason:
-            reasons.append(reason)
-            continue
-        if not outcome.difference:
-            return outcome, end
-        differences.append((outcome, end))
-    if differences and is_last:
-        return differences[0]
-    raise reasons[0] if reasons else Inconclusive(_UNFINISHED)
-
-
-def probe_reflection(frame: Frame, gates: Gates, claims: Sequence[Claim]) -> Difference | None:
-    """Whether gates that cannot be followed move a state which a uniform reflection would leave in place.
-
-    This takes the frame to be unchanged. If it is not, an earlier section has a difference too.
-    """
-    match claims:
-        case [Basis() as basis, ZeroReflection(symmetry=Symmetry() as symmetry), Basis()] if (
-            not gates.parameters
-        ):
-            turned, generator = frame.without([basis]), random.Random(0)
-            free = ~(frame.resting(basis.qubits, symmetry) | ONE)
-        case _:
-            return None
-    for _ in range(_PROBES):
-        point = generator.getrandbits(len(frame.forms) + 1) & free
-        values = [(form & point).bit_count() & 1 for form in turned.forms]
-        tracker = Tracker(values, turned.pending)
-        tracker.apply(one_qubit.operations(gates, backwards=True))
-        for wire, matrix in enumerate(turned.pending):
-            tracker.unitary(wire, one_qubit.adjoint(matrix or one_qubit.IDENTITY))
-        if abs(tracker.amplitude(values)) < 0.999:
-            return Difference("it moves a state that the reflection leaves in place", lone=True)
-    return None
-
-
-class _Stage:
     def __init__(
         self, goal: Obligation, frame: Frame, steps: Sequence[Claim], changes: Sequence[Basis]
     ) -> None:
@@ -141,17 +59,15 @@ class _Stage:
         # Tiny terms all count: a reflection without work qubits is built from them, and frames carry them.
         self.errors = ErrorBudget(limit=_TINY)
 
-    def methods(
-        self, is_last: bool
-    ) -> list["Callable[[_Stage, Sequence[Operation], int, bool], tuple[Outcome, int]]"]:
+    def methods(self, is_last: bool) -> list[Method]:
         """Those that apply, the likeliest first."""
         if self.goal.has_words:
-            return [_Stage.sum_paths]
+            return [Stage.sum_paths]
         if any(claim.function.has_structure for claim in self.phased):
-            return [_Stage.sum_paths, _Stage.track] if self.goal.can_expand else [_Stage.sum_paths]
+            return [Stage.sum_paths, Stage.track] if self.goal.can_expand else [Stage.sum_paths]
         if is_last and any(len(reflection.qubits) > _FEW_QUBITS for reflection, _ in self.reflections):
-            return [_Stage.sum_paths, _Stage.track]
-        return [_Stage.track, _Stage.sum_paths]
+            return [Stage.sum_paths, Stage.track]
+        return [Stage.track, Stage.sum_paths]
 
     @cached_property
     def claimed(self) -> Phases:
@@ -222,7 +138,7 @@ class _Stage:
             ready = kind.arity == 2 or not isinstance(angle, float)
             first, last = tracker.forms[qubits[0]] & ~ONE, tracker.forms[qubits[-1]] & ~ONE
             unseen -= {first, last, first ^ last} if ready else set()
-        raise Inconclusive(_UNFINISHED)
+        raise Inconclusive(UNFINISHED)
 
     def _close(self, explain: bool = True) -> Outcome:
         frame, renaming = rebase(self.tracker, self.logical)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import nbaa
-from nbaa_ir import Gate, Gates, Loop, Section
+from damage import mutants
 from nbaa_ir.verify import Obligation
 from nbaa_ir.verify.blocks import walk_sections, walk_unmarked
 from nbaa_ir.verify.oracle import probe_oracle, track_clifford_oracle, track_oracle
@@ -16,7 +16,6 @@ from nbaa_ir.verify.simulation import simulate
 from nbaa_ir.verify.verdict import Inconclusive
 from support import apply_gates, random_terms
 
-ANGLES = [np.pi / 4, np.pi / 2, np.pi, 2 * np.pi, -4 * np.pi, 1e-3, -2.3]
 TARGETS = [
     {},
     {"level": 0},
@@ -25,44 +24,6 @@ TARGETS = [
     {"gates": "zz"},
     {"device": "line:7", "gates": "cz"},
 ]
-
-
-def mutate(gates, wires, rng):
-    """Drop, double, move, change or add a gate, or add a pair that may cancel."""
-    operations = list(gates)
-    at = rng.integers(len(operations))
-    kind, qubits, angle = operations[at]
-    new = Gate(rng.integers(len(Gate)))
-    extra = new, tuple(rng.permutation(wires)[: new.arity].tolist()), rng.choice(ANGLES) * new.takes_angle
-    match rng.integers(7):
-        case 0:
-            del operations[at]
-        case 1:
-            operations.insert(at, operations[at])
-        case 2:
-            operations.insert(rng.integers(len(operations)), operations.pop(at))
-        case 3:
-            operations[at] = kind, qubits[::-1], angle + rng.choice(ANGLES) * kind.takes_angle
-        case 4:
-            operations[at] = extra
-        case 5:
-            operations.insert(at, extra)
-        case _:
-            operations[at : at + 1] = extra, operations[at], (*extra[:2], -extra[2])
-    return Gates.of(operations, gates.phase)
-
-
-def mutants(circuit, rng, count):
-    wires = sorted({*circuit.initial_layout, *circuit.final_layout})
-    places = [
-        (i, j) for i, loop in enumerate(circuit.loops) for j, s in enumerate(loop.sections) if len(s.gates)
-    ]
-    for _ in range(count if places else 0):
-        i, j = places[rng.integers(len(places))]
-        loops, sections = list(circuit.loops), list(circuit.loops[i].sections)
-        sections[j] = Section(sections[j].role, mutate(sections[j].gates, wires, rng))
-        loops[i] = Loop(tuple(sections), loops[i].count)
-        yield replace(circuit, loops=tuple(loops))
 
 
 def action(circuit, n, columns):

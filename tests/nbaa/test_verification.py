@@ -122,7 +122,7 @@ def test_oracles_from_qiskit(method):
 
 
 @pytest.mark.parametrize("n", [12, WIDE])
-def test_the_global_phase_of_a_widely_entangling_circuit_takes_a_simulation(n):
+def test_the_global_phase_of_a_widely_entangling_circuit(n):
     ghz = QuantumCircuit(n)
     ghz.h(0)
     ghz.cx(0, range(1, n))
@@ -136,7 +136,7 @@ def test_the_global_phase_of_a_widely_entangling_circuit_takes_a_simulation(n):
     circuit.global_phase = 0.2
     program = nbaa.phase_oracle(nbaa.ising({(n - 1,): -0.3}))
     assert nbaa.verify(program, circuit, up_to_phase=True)
-    assert nbaa.verify(program, circuit).status == ("different" if n == 12 else "undecided")
+    assert nbaa.verify(program, circuit).status == "different"
 
 
 def test_toffolis_work_qubits_and_resynthesised_pairs():

@@ -61,6 +61,8 @@ class Ands:
         self._made: dict[Plane, list[And]] = defaultdict(list)
         self._partners: dict[tuple[Xor, Xor], And] = {}  # By one operand and the target.
         self._last_added: dict[Xor, And] = {}  # By what the target then held.
+        # Where CNOTs have hidden the polarity of an AND, all on its plane take the same operands.
+        self._unsigned: dict[Plane, tuple[Xor, Xor]] = {}
         self._ones = {0}
 
     def new_atom(self, at_origin: bool = False) -> Xor:
@@ -94,8 +96,11 @@ class Ands:
         target ^= difference(left, right, first, second)
         change = target ^ source  # The right polarity leaves the atom as the only change.
         first, second, extra = min(negations(first, second), key=lambda way: len(plain(change ^ way[2])))
-        target ^= extra
-        added = self._conjoin(first, second, plain(target))
+        if plain(change ^ extra) and plane not in self._unsigned:
+            self._unsigned[plane] = self.latest[plane][:2] if plane in self.latest else (first, second)
+        operands = self._unsigned.get(plane, (first, second))
+        target ^= extra ^ difference(first, second, *operands)
+        added = self._conjoin(*operands, plain(target))
         self.latest[plane] = self._last_added[plain(target ^ added.form)] = added
         self.log.append(added)
         return Toggle(target ^ added.form, removed, added)
