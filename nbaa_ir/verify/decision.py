@@ -6,6 +6,7 @@ from functools import partial
 
 from nbaa_ir.program import Mix, Phase, leaves
 from nbaa_ir.verify.blocks import walk_sections, walk_unmarked
+from nbaa_ir.verify.budget import SNAP
 from nbaa_ir.verify.obligation import Obligation
 from nbaa_ir.verify.oracle import probe_oracle, sum_oracle_paths, track_clifford_oracle, track_oracle
 from nbaa_ir.verify.simulation import simulate
@@ -39,7 +40,8 @@ def decide(goal: Obligation) -> Verdict:
         near = replace(goal, circuit=circuit, distance=goal.distance + distance, has_words=True)
         verdict = _decide_words(near, is_oracle, attempt)
         if not verdict:
-            plain = methods(goal, attempt) if verdict is None else attempt(simulate)
+            # The other methods cannot follow a word unless it is exact.
+            plain = methods(goal, attempt) if distance < SNAP else attempt(simulate)
             verdict = verdict if plain is None else plain
     if verdict is not None:
         return verdict

@@ -57,12 +57,10 @@ class Ands:
         self.width = self._newest = width
         self.operands: dict[int, tuple[Xor, Xor]] = {}
         self.latest: dict[Plane, And] = {}
-        self.log: list[And] = []  # Each AND as often as it was computed.
+        self.log: dict[int, And] = {}  # Each AND that was computed, by its first gate.
         self._made: dict[Plane, list[And]] = defaultdict(list)
-        self._partners: dict[tuple[Xor, Xor], And] = {}  # By one operand and the target.
+        self._partners: dict[tuple[Xor, Xor], And] = {}  # By the left operand and the target.
         self._last_added: dict[Xor, And] = {}  # By what the target then held.
-        # Where CNOTs have hidden the polarity of an AND, all on its plane take the same operands.
-        self._unsigned: dict[Plane, tuple[Xor, Xor]] = {}
         self._ones = {0}
 
     def new_atom(self, at_origin: bool = False) -> Xor:
@@ -75,7 +73,9 @@ class Ands:
         """Its value where every variable is 0."""
         return len(form & self._ones) & 1
 
-    def toggle(self, source: Xor, rest: Xor, left: Xor, right: Xor, controls: Collection[Xor]) -> Toggle:
+    def toggle(
+        self, source: Xor, rest: Xor, left: Xor, right: Xor, controls: Collection[Xor], place: int
+    ) -> Toggle:
         """`source ^ rest ^ (left AND right)`. The `controls` are preferred as the operands of a new atom."""
         target, plane = source ^ rest, plane_of(left, right)
         removed = next(self._overlapping(source, plane), None)
@@ -94,15 +94,19 @@ class Ands:
             plane = plane_of(left, right)
         first, second, _ = sorted(plane, key=lambda form: (form not in controls, by_size(form)))
         target ^= difference(left, right, first, second)
-        change = target ^ source  # The right polarity leaves the atom as the only change.
-        first, second, extra = min(negations(first, second), key=lambda way: len(plain(change ^ way[2])))
-        if plain(change ^ extra) and plane not in self._unsigned:
-            self._unsigned[plane] = self.latest[plane][:2] if plane in self.latest else (first, second)
-        operands = self._unsigned.get(plane, (first, second))
-        target ^= extra ^ difference(first, second, *operands)
+        # The right polarity leaves the atom alone on the target, or else as the only change.
+        first, second, extra = min(
+            negations(first, second),
+            key=lambda way: (bool(plain(target ^ way[2])), len(plain(target ^ way[2] ^ source))),
+        )
+        operands = first, second
+        if self._made.get(plane) and max(len(plain(first)), len(plain(second))) > 1:
+            operands = self._made[plane][0][:2]  # Only a product of literals needs an atom for each polarity.
+        rest = difference(first, second, *operands)
+        target ^= extra ^ rest
         added = self._conjoin(*operands, plain(target))
         self.latest[plane] = self._last_added[plain(target ^ added.form)] = added
-        self.log.append(added)
+        self.log[place] = And(first, second, added.form ^ rest)
         return Toggle(target ^ added.form, removed, added)
 
     def _overlapping(self, target: Xor, plane: Plane) -> Iterator[And]:
@@ -120,12 +124,12 @@ class Ands:
 
     def _conjoin(self, left: Xor, right: Xor, target: Xor) -> And:
         made = self._made[plane_of(left, right)]
-        found = next((known for known in made if {known.left, known.right} == {left, right}), None)
+        found = next((known for known in made if not difference(left, right, *known[:2])), None)
         if found is None:
             found = And(left, right, self._related(left, right, target) or self._new_and(left, right))
             made.append(found)
         if target:
-            self._partners[left, target] = found
+            self._partners[left, target] = And(left, right, found.form)
             self._partners[right, target] = And(right, left, found.form)
         return found
 
@@ -136,7 +140,7 @@ class Ands:
         """
         for same, other in (left, right), (right, left):
             if earlier := self._partners.get((same, target)):
-                change = other ^ (earlier.right if earlier.left == same else earlier.left)
+                change = other ^ earlier.right
                 if len(change) == 1 and change <= self.operands.keys():
                     return earlier.form ^ self._conjoin(same, change, ZERO).form
         return None

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from nbaa_ir.verify.path_sums.ands import And
-from nbaa_ir.verify.path_sums.xors import ONE, ZERO, Xor, plain
+from nbaa_ir.verify.path_sums.xors import ONE, ZERO, Xor, plain, xor_all
 
 _MOST_MISSES = 200  # ANDs in a row that belong to something else, as where a schedule interleaves gates.
 
@@ -48,26 +48,37 @@ class _Total:
 
     def apply(self, made: And) -> bool:
         """Take the AND for the carry of an adder, if the sum has that adder's bits."""
-        left, right, both = made
-        element = max(left)
-        for first in (ZERO, *(form ^ change for form in self._holders[element] for change in (ZERO, left))):
-            inputs = [form for form in (first, first ^ left, first ^ right) if plain(form)]
-            if all(plain(form) in self.weights for form in inputs):
-                break
-        else:
+        if (inputs := min(self._adders(made), key=self._misfit, default=None)) is None:
             return False
         # A bit of the problem may wait in several columns, and a computed one is in the right one only.
-        deciding = max(inputs, key=lambda form: (len(plain(form)) > 1, _column(self.weights[plain(form)])))
-        weight = self.weights[plain(deciding)]
-        if (unit := _column(weight)) >> self._width - 1:
+        deciding = max(filter(plain, inputs), key=lambda bit: (len(plain(bit)) > 1, abs(self._column(bit))))
+        if abs(unit := self._column(deciding)) >> self._width - 1:
             return False
-        if (weight < 0) != (0 in deciding):
-            unit = -unit
-        for form in first, first ^ left, first ^ right:
-            self._add(form, -unit)
-        self._add(first ^ left ^ right, unit)
-        self._add(first ^ both, 2 * unit)
+        for bit in inputs:
+            self._add(bit, -unit)
+        self._add(xor_all(inputs), unit)
+        self._add(inputs[0] ^ made.form, 2 * unit)
         return True
+
+    def _adders(self, made: And) -> Iterator[tuple[Xor, Xor, Xor]]:
+        """Three bits of the sum or constants, where the AND says that the first differs from both others."""
+        same = made.left ^ made.right ^ ONE
+        for left, right in (made.left, made.right), (made.left, same), (made.right, same):
+            for first in (
+                ZERO,
+                *(form ^ change for form in self._holders[max(left)] for change in (ZERO, left)),
+            ):
+                inputs = first, first ^ left, first ^ right
+                if all(map(self._column, filter(plain, inputs))):
+                    yield inputs
+
+    def _misfit(self, inputs: Sequence[Xor]) -> int:
+        return len(set(map(self._column, filter(plain, inputs))))
+
+    def _column(self, bit: Xor) -> int:
+        """The largest power of two in the bit's weight, with the weight's sign."""
+        weight = -self.weights.get(bit ^ ONE, 0) if 0 in bit else self.weights.get(bit, 0)
+        return weight & -weight if weight > 0 else -(weight & -weight)
 
     def _add(self, form: Xor, weight: int) -> None:
         if 0 in form:
@@ -83,7 +94,3 @@ class _Total:
         if not (old and new):
             for element in form:
                 self._holders[element] ^= {form}
-
-
-def _column(weight: int) -> int:
-    return weight & -weight

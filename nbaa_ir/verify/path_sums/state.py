@@ -266,7 +266,7 @@ class PathSum:
         """The wire's new bit. The sum leaves the phase `pi [source] [offset] - spins / 2`."""
         left, right, rest = operands
         controls = {earlier ^ later for earlier, later in pairwise(path.angles)}
-        toggle = self._digits.ands.toggle(path.source, rest, left, right, controls)
+        toggle = self._digits.ands.toggle(path.source, rest, left, right, controls, path.place)
         if not toggle.removed:
             self._digits.record(angles, path.place)
         is_free = all(self._live.isdisjoint(form) for form in (offset, *spins))

@@ -9,10 +9,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
-from itertools import chain, combinations, product
+from itertools import chain, combinations, islice, product, tee
 from typing import NamedTuple
 
 from nbaa_ir.sums import Sum
+from nbaa_ir.verify.path_sums.ands import And
 from nbaa_ir.verify.path_sums.carry_save import add_up
 from nbaa_ir.verify.path_sums.digits import Digits
 from nbaa_ir.verify.path_sums.xors import ONE, ZERO, Xor, plain, xor_all
@@ -21,7 +22,7 @@ from nbaa_ir.verify.verdict import Inconclusive
 Weights = dict[Xor, int]
 """Bits, and the positive whole number that each adds where it is 1."""
 
-_MOST_TABULATED, _SPARE_TERMS = 20, 50_000
+_MOST_TABULATED, _SPARE_TERMS, _MOST_STARTS = 20, 50_000, 12
 
 
 class Value(NamedTuple):
@@ -52,6 +53,8 @@ class Sums:
             for element in ZERO.union(*forms):
                 self._readers[element].append(number)
         self._by_ands, self._next_and = by_ands, 0
+        self._log = [made for _, made in sorted(digits.ands.log.items())]
+        self._used_ands: set[And] = set()
         self.atoms: set[int] = set()
         self.tested: list[Xor] = []
 
@@ -141,14 +144,18 @@ class Sums:
 
     def _carry_save(self, bits: Weights, offset: int, width: int) -> list[Xor] | None:
         """The digits, if the circuit makes them from ANDs alone. Those after the last sum come first."""
-        log, held = self._digits.ands.log, ZERO.union(*bits, ONE)
-        for start in chain(range(self._next_and, len(log)), range(self._next_and)):
-            if log[start].left | log[start].right <= held:
-                for weights, rest, end in add_up(bits, offset, width, log, start):
-                    if len(digits := self._digits.of_sum(weights, rest, width)) == width:
-                        self._next_and = end
-                        self.atoms.update(*digits)
-                        return digits
+        log, held = self._log, ZERO.union(*bits, ONE)
+        numbers = chain(range(self._next_and, len(log)), range(self._next_and))
+        starts = (number for number in numbers if log[number].left | log[number].right <= held)
+        every, again = tee(starts)  # Undoing a sum makes some of its ANDs again.
+        fresh = (number for number in every if log[number] not in self._used_ands)
+        for start in dict.fromkeys([*islice(fresh, _MOST_STARTS), *islice(again, _MOST_STARTS)]):
+            for weights, rest, end in add_up(bits, offset, width, log, start):
+                if len(digits := self._digits.of_sum(weights, rest, width)) == width:
+                    self._next_and = end
+                    self._used_ands.update(log[start:end])
+                    self.atoms.update(*digits)
+                    return digits
         return None
 
     def _sign(self, bits: Weights, offset: int) -> Xor | None:
