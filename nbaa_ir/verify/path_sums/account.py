@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -62,8 +62,9 @@ class Account:
         known = dict.fromkeys(zeros, False)
         kept = [(form, self._phases.angles.pop(form, 0.0)) for form in (frozenset({z}) for z in known)]
         operands = {atom: pair for atom, pair in self._ands.operands.items() if atom not in self._sums.atoms}
+        on_ands = {form for form in self._tilts if not operands.keys().isdisjoint(form)}
         if self._tilts:
-            self._correct(self._phases, on_atoms=True)
+            self._correct(self._phases, on_ands, self._angles.miss)
             undo_adders(self._phases, operands, self._errors)
         # Digits that a cube tests are named as variables, which they are for the gates that test them.
         names = Renaming((digit, self._ands.new_atom()) for digit in self._sums.tested)
@@ -75,7 +76,7 @@ class Account:
         terms, left = cubes.settle(self._simplify)
         rest = PhaseSum(self._phases.periodic)
         rest.extend([*kept, *((names.undo(form), angle) for form, angle in terms)])
-        self._correct(rest, on_atoms=False)
+        self._correct(rest, self._tilts.keys() - on_ands, lambda angle: math.remainder(angle, math.pi / 4))
         return [(EVERYWHERE, self._without_atoms(self._neglect(list(rest), False))), *left]
 
     def _add_structure(
@@ -102,17 +103,16 @@ class Account:
                 sizes = Counter(abs(angle) for form, angle in terms if form != ONE)
                 self._angles.expect(sizes, [angle for _, angle in times(weight)] if value.cubes else [])
 
-    def _correct(self, phases: PhaseSum, on_atoms: bool) -> None:
+    def _correct(self, phases: PhaseSum, forms: Iterable[Xor], miss_of: Callable[[float], float]) -> None:
         """Give approximate rotations the angles that they were meant to have, and charge the difference.
 
         A tilt is charged already, and an error in the angle is at right angles to it.
         """
-        for form, tilt in list(self._tilts.items()):
-            if (max(form, default=0) > self._ands.width) == on_atoms and (angle := phases.angles.get(form)):
-                miss = self._angles.miss(angle) if on_atoms else math.remainder(angle, math.pi / 4)
-                if abs(miss) <= 2 * self._margin:
-                    phases.extend([(form, -miss), (ONE, miss / 2)])
-                    self._errors.error += math.hypot(tilt, miss / 2) - tilt
+        for form in forms:
+            miss, tilt = miss_of(phases.angles.get(form, 0.0)), self._tilts[form]
+            if abs(miss) <= 2 * self._margin:
+                phases.extend([(form, -miss), (ONE, miss / 2)])
+                self._errors.error += math.hypot(tilt, miss / 2) - tilt
 
     def _without_atoms(self, terms: Terms) -> Terms:
         """Terms on atoms can still add up to nothing, modulo 2 pi."""

@@ -57,7 +57,7 @@ class Ands:
         self.width = self._newest = width
         self.operands: dict[int, tuple[Xor, Xor]] = {}
         self.latest: dict[Plane, And] = {}
-        self.log: dict[int, And] = {}  # Each AND that was computed, by its first gate.
+        self.log: dict[int, And] = {}  # Each AND that was computed, by the place of its last gate.
         self._made: dict[Plane, list[And]] = defaultdict(list)
         self._partners: dict[tuple[Xor, Xor], And] = {}  # By the left operand and the target.
         self._last_added: dict[Xor, And] = {}  # By what the target then held.

@@ -23,7 +23,7 @@ def add_up(
     """
     total, misses = _Total(bits, offset, width), 0
     for number, made in enumerate(islice(ands, start, None), start + 1):
-        if total.apply(made):
+        if total.apply(made, ands[number] if number < len(ands) else None):
             misses = 0
             if total.may_be_done:
                 yield total.weights, total.offset, number
@@ -46,19 +46,37 @@ class _Total:
     def may_be_done(self) -> bool:
         return self._low < self._width
 
-    def apply(self, made: And) -> bool:
-        """Take the AND for the carry of an adder, if the sum has that adder's bits."""
-        if (inputs := min(self._adders(made), key=self._misfit, default=None)) is None:
-            return False
-        # A bit of the problem may wait in several columns, and a computed one is in the right one only.
-        deciding = max(filter(plain, inputs), key=lambda bit: (len(plain(bit)) > 1, abs(self._column(bit))))
-        if abs(unit := self._column(deciding)) >> self._width - 1:
-            return False
+    def apply(self, made: And, following: And | None) -> bool:
+        """Take the AND for the carry of an adder, if the sum has that adder's bits.
+
+        Adding 1 to a bit and adding 0 to its negation take the same AND, so the `following` one decides.
+        """
+        options = [
+            (inputs, unit)
+            for inputs in sorted(self._adders(made), key=self._misfit)
+            if (unit := self._unit(inputs))
+        ]
+        if following and options and not all(map(plain, options[0][0])):
+            for inputs, unit in options:
+                self._replace(inputs, made, unit)
+                if any(self._adders(following)):
+                    return True
+                self._replace(inputs, made, -unit)
+        for inputs, unit in options[:1]:
+            self._replace(inputs, made, unit)
+        return bool(options)
+
+    def _replace(self, inputs: Sequence[Xor], made: And, unit: int) -> None:
         for bit in inputs:
             self._add(bit, -unit)
         self._add(xor_all(inputs), unit)
         self._add(inputs[0] ^ made.form, 2 * unit)
-        return True
+
+    def _unit(self, inputs: Sequence[Xor]) -> int:
+        """Their column, or 0 for the top. Only a bit of the problem may wait in several."""
+        deciding = max(filter(plain, inputs), key=lambda bit: (len(plain(bit)) > 1, abs(self._column(bit))))
+        unit = self._column(deciding)
+        return 0 if abs(unit) >> self._width - 1 else unit
 
     def _adders(self, made: And) -> Iterator[tuple[Xor, Xor, Xor]]:
         """Three bits of the sum or constants, where the AND says that the first differs from both others."""

@@ -24,7 +24,7 @@ Neglect = Callable[[Terms, bool], Terms]
 
 EVERYWHERE: Cube = frozenset()
 
-_STEPS_PER_TERM, _SPARE_STEPS = 64, 20_000
+_STEPS_PER_TERM, _SPARE_STEPS = 16, 4000
 _FEW_TERMS = 1 << 12
 
 
@@ -171,7 +171,7 @@ class Cubes:
             misfit, operands, rest = self._pivot(form, angle, terms, assumed)
             if misfit > 1 and not self._neglect([(form, angle)], True):
                 continue
-            if (steps := self._steps - 1) < 0:
+            if (steps := self._steps - (1 + len(assumed.others)) ** 2) < 0:
                 raise Inconclusive("its phases split into too many cases")
             self._steps = steps
             terms.add(rest, angle)

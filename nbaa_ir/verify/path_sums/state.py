@@ -45,6 +45,7 @@ class _Path:
     place: int
     source: Xor
     due: range
+    latest: int = 0  # The place of the gate that last gave it a term.
     wires: set[int] = field(default_factory=set)
     angles: dict[Xor, float] = field(default_factory=dict)
 
@@ -191,7 +192,9 @@ class PathSum:
             if 0 in form:
                 self._numeric.add(ONE, angle)
                 form, angle = form - ONE, -angle
-            angles = self._crossed if len(paths) > 1 else self._paths[paths.pop()].angles
+            path = self._paths[min(paths)]
+            path.latest = self._place
+            angles = self._crossed if len(paths) > 1 else path.angles
             angles[form] = angles.get(form, 0.0) + angle
         else:
             self._numeric.add(form, angle)
@@ -266,9 +269,9 @@ class PathSum:
         """The wire's new bit. The sum leaves the phase `pi [source] [offset] - spins / 2`."""
         left, right, rest = operands
         controls = {earlier ^ later for earlier, later in pairwise(path.angles)}
-        toggle = self._digits.ands.toggle(path.source, rest, left, right, controls, path.place)
+        toggle = self._digits.ands.toggle(path.source, rest, left, right, controls, path.latest)
         if not toggle.removed:
-            self._digits.record(angles, path.place)
+            self._digits.record(angles, path.latest)
         is_free = all(self._live.isdisjoint(form) for form in (offset, *spins))
         phase = toffoli_phase(spins, self._digits.pi, path.source, offset, toggle) if is_free else None
         if phase is None:
@@ -287,7 +290,7 @@ class PathSum:
         if key := angles.key:
             atom = self._digits.atoms[key]
             if not atom <= source:
-                self._digits.record(angles, path.place)
+                self._digits.record(angles, path.latest)
             if key in self._halves:
                 origin = self._digits.at_origin(dict(key)) % (2 * self._digits.pi)
                 self._numeric.extend([(atom, math.pi), (ONE, -math.pi * origin / self._digits.pi)])
