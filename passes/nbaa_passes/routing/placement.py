@@ -77,7 +77,7 @@ def place_on_device(program: Program, target: Target, options: Options) -> list[
 
 def heaviest_polynomial(program: Program) -> PhasePolynomial | None:
     """The one that needs the most CNOTs, if any needs one."""
-    phases = [block.polynomial for block in leaves(program.blocks) if isinstance(block, Phase)]
+    phases = [block.function.terms for block in leaves(program.blocks) if isinstance(block, Phase)]
     entangling = (polynomial for polynomial in phases if polynomial.degrees.max(initial=0) > 1)
     return max(entangling, key=lambda polynomial: len(polynomial.indices) - len(polynomial), default=None)
 
