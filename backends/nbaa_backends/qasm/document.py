@@ -9,6 +9,12 @@ from nbaa_backends.qasm.statements import literal, statements
 from nbaa_ir import Circuit, Gate, NbaaError, Section
 from nbaa_ir.gate_kinds import DEFINITIONS
 
+# The registers, and the constants, standard gates and keywords that someone might choose for an angle.
+_TAKEN_NAMES = re.compile(
+    "q|c|pi|tau|euler|[xyzhstpU]|sdg|tdg|sx|c?r[xyz]|rzz|c[xyzph]|phase|cphase|gphase|swap|id|u[123]"
+    "|angle|float|int|bit|gate|delay|duration|stretch|input|output|in|pow|inv|end|const"
+)
+
 
 def document(
     circuit: Circuit,
@@ -30,6 +36,10 @@ def document(
         raise NbaaError(
             f"OpenQASM 2 has no parameters, and this circuit has {len(circuit.parameters)}. "
             "Bind them first, or write OpenQASM 3."
+        )
+    for name in filter(_TAKEN_NAMES.fullmatch, circuit.parameters):
+        raise NbaaError(
+            f'OpenQASM already uses the name {name}. Give the parameter another, such as "gamma".'
         )
     if global_phase and dialect.version == 2:
         raise NbaaError("OpenQASM 2 has no gphase, so a comment states the phase. Write OpenQASM 3 for it.")

@@ -63,6 +63,11 @@ def test_every_program_compiles_with_its_defaults(capsys, formula, circuit):
         ("--initial start.qasm", lambda p: nbaa.amplify(p, initial=[1, 0.5, 0])),
         ("--large-cosine --theta pi/3.5", lambda p: nbaa.amplify(p, 3, large_cosine=True)),
         ("--circuit qaoa --gamma 0.3,-pi/2", lambda p: nbaa.qaoa(p, gamma=[0.3, -np.pi / 2])),
+        (
+            "--circuit qaoa --initial 0.9,0.6,0.2 --mixer x",
+            lambda p: nbaa.qaoa(p, initial=[0.9, 0.6, 0.2], mixer="x"),
+        ),
+        ("--circuit tuned-qaoa --layers 1 --initial uniform", lambda p: nbaa.tuned_qaoa(p, 1)),
         ("--circuit adaptive --threshold 1", lambda p: nbaa.adaptive_search(p, 1)),
         ("--circuit phase-estimation --bits 2 --sine", lambda p: nbaa.phase_estimation(p, 2, sine=True)),
     ],
@@ -77,14 +82,22 @@ def test_options_reach_the_algorithm(capsys, formula, tmp_path, monkeypatch, wor
     assert np.allclose(found, simulate(build(nbaa.load(formula))))
 
 
+def test_a_named_scale_is_an_input_unless_the_name_is_taken(capsys, formula):
+    oracle = ["compile", formula, "--circuit", "phase-oracle", "--scale"]
+    assert main([*oracle, "gamma"]) == 0
+    assert "input float[64] gamma;" in capsys.readouterr().out
+    assert main([*oracle, "t"]) == 2
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("--scaling centered", "--method tuned has no --scaling. It takes --iterations."),
+        ("--scaling centered", "--method auto has no --scaling. It takes --initial,"),
         ("--method adaptive --iterations 2", "It takes --precision."),
         ("--method qaoa --gamma 0.1,x", "'x' is not an angle"),
         ("--method amplify --initial 0.5,0.5", "needs 3 probabilities"),
         ("--method amplify --initial 0.5,x,0.5", "neither"),
+        ("--mixer yx", "x or xy"),
         ("--on ibm", "qiskit, cirq, pennylane"),
         ("--plot run.gif", ".png"),
     ],
