@@ -23,7 +23,8 @@ def fill_slack(problem: Problem, counts: Mapping[Bits, float]) -> dict[Bits, flo
 
 def _with_best_slack(problem: Problem, bits: Bits) -> Bits:
     own = bits[: count_own_bits(problem)]
-    true, slack = {2 * i + 1 - bit for i, bit in enumerate(own)}, []
+    true = {2 * i + 1 - bit for i, bit in enumerate(own)}
+    slack: list[int] = []
     for condition in (constraint.condition for constraint in problem.constraints if constraint.slack):
         weights = bit_weights(condition.upper - condition.lower)
         room, chosen = total(condition, true) - condition.lower, []

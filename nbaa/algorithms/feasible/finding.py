@@ -44,7 +44,8 @@ def find_groups(constraints: Sequence[BitConstraint]) -> tuple[Group, ...]:
     tight.sort(key=lambda group: (math.log2(group.size) / len(group.literals), -len(group.literals)))
     groups: list[Group] = []
     taken: set[int] = set()
-    for group in (*_assignments(counts), *tight):
+    candidates: list[Group] = [*_assignments(counts), *tight]
+    for group in candidates:
         if taken.isdisjoint(variables := variables_of(group)) and group.preparation_cost <= _LARGEST:
             taken.update(variables)
             groups.append(group)

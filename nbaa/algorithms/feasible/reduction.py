@@ -10,7 +10,7 @@ import numpy as np
 
 from nbaa.algorithms.feasible.groups import Cardinality, Group, variables_of
 from nbaa_ir import PhaseFunction, PhasePolynomial, Sum, add_polynomials
-from nbaa_ir.products import Products, sum_groups
+from nbaa_ir.products import Products, Terms, sum_groups
 
 _ROUNDING = 1e-13  # A difference this small beside its operands is what is left of an exact cancellation.
 _SHORT_SQUARE = 24  # A square of no more variables is cheapest as Walsh terms in any case.
@@ -116,8 +116,10 @@ class _Quadratic:
                     self._set(literal, other, _difference(value, shift))
 
     def polynomial(self) -> PhasePolynomial:
-        singles = {(literal,): value for literal, value in self._singles.items()}
-        pairs = {(a, b): value for a, others in self._pairs.items() for b, value in others.items() if a < b}
+        singles: Terms = {(literal,): value for literal, value in self._singles.items()}
+        pairs: Terms = {
+            (a, b): value for a, others in self._pairs.items() for b, value in others.items() if a < b
+        }
         return Products.from_terms({(): self._constant, **singles, **pairs}, self._width).expand()
 
     def _set(self, first: int, second: int, value: float) -> None:

@@ -37,12 +37,15 @@ class Landscape(Protocol):
 
 def ascend(landscape: Landscape, parts: int, depths: Iterable[int], seed: int) -> Iterator[Angles]:
     """The best angles found for each of some rising depths, from 1. None does worse than the one before."""
-    rng, best = np.random.default_rng(seed), None
+    rng = np.random.default_rng(seed)
+    best: Angles | None = None
     for depth in depths:
         guesses = list(_first_guesses(parts) if best is None else _deeper_guesses(best, depth))
         guesses.sort(key=landscape.height, reverse=True)
         calls = min(max(_WORK // (landscape.work * depth), _FEWEST_CALLS), _MOST_CALLS)
-        found = [] if best is None else [(landscape.height(best), _padded(best, depth))]
+        found: list[tuple[float, Angles]] = []
+        if best is not None:
+            found.append((landscape.height(best), _padded(best, depth)))
         while calls >= _FEWEST_CALLS:
             best = guesses.pop(0) if guesses and len(found) < 4 else _jittered(max(found, key=_first)[1], rng)
             height, best, calls = _climb(landscape, best, calls)

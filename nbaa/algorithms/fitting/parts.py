@@ -14,6 +14,7 @@ from nbaa.algorithms.values import direction
 from nbaa.problems import Problem
 from nbaa.problems.constraints import BitConstraint, Parts, total_penalty, weighted_sum
 from nbaa_ir import PhaseFunction, Sum
+from nbaa_ir.products import Terms
 
 _SHORT = 4  # An inequality of no more bits than this has an exact penalty that is as cheap.
 _DIGITS = 20  # Bits of its largest coefficient that a parabola keeps.
@@ -94,5 +95,6 @@ def _parabola(constraint: BitConstraint) -> tuple[Parts, Parts]:
     }
     offset, size = -(twice_limit >> shift), math.hypot(*kept.values())
     square = Sum("square", size**-2, tuple(kept), tuple(kept.values()), offset)
-    slope = {(): offset / size} | {(2 * i,): c / size for i, c in kept.items()}
+    slope: Terms = {(2 * i,): c / size for i, c in kept.items()}
+    slope[()] = offset / size
     return Parts({}, (square,)), weighted_sum([(sum(signs), Parts(slope))])

@@ -130,7 +130,7 @@ def _restrict(function: PhaseFunction, places: Ints, ones: Floats, coupled: bool
 
 def _at_means(polynomial: PhasePolynomial, places: Ints, means: Floats) -> PhasePolynomial:
     """Put each factor that has no place at its mean."""
-    pieces = []
+    pieces: list[tuple[Ints, Floats]] = []
     for rows, values in polynomial.groups():
         kept = places[rows] >= 0
         pieces += regroup(places[rows], values * np.where(kept, 1.0, means[rows]).prod(axis=1), kept)
