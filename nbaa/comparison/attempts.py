@@ -108,7 +108,8 @@ def _assemble(
             oracles[function] = setting(terms, task) or host.ORACLES["default"][0](terms, task)
         return oracles[function]
 
-    tools = Tools(task, synthesize, ControlledPhases(host, task), host.ADDERS)
+    adders = host.ADDERS if task.gates else ()  # In CNOTs they cost several times the Fourier adder.
+    tools = Tools(task, synthesize, ControlledPhases(host, task), adders)
     work = range(program.num_qubits, program.num_qubits + task.work)
     wiring = Wiring(work.stop)
     backwards = False

@@ -63,7 +63,9 @@ def compare(
         Options(level, objective, ancillas, seed, workspace, tolerance)  # Refuses bad ones before any wait.
     _check_gates(gates, tolerance)
     if timeout is not None and not (isinstance(timeout, Real) and timeout > 0):
-        raise NbaaError(f"timeout is {timeout!r}. Give a number of seconds above 0, or None for no limit.")
+        raise NbaaError(
+            f"timeout is {timeout!r}. Give a number of seconds above 0, or None (--timeout inf) for no limit."
+        )
     task = make_task(program, device, ancillas, seed, workspace)
     task = replace(task, objective=objective, gates=gates, tolerance=float(tolerance))
     counters = list(COUNTERS) if backends and chosen else []

@@ -14,7 +14,8 @@ from nbaa_ir import Block, NbaaError, Phase, PhaseFunction, Program, Sum
 from nbaa_ir.program import counted_leaves
 
 MAX_TABULATED = 16  # Variables. Qiskit evaluates a formula at every assignment, in Python.
-_MAX_EXPANDED = 2**16  # Walsh terms from the products and sums of a whole program. More take peers minutes.
+# The Walsh terms that expanding may add to one oracle, and to a whole program. More take peers minutes.
+_MAX_IN_ORACLE, _MAX_IN_PROGRAM = 2**16, 2**20
 _SHORT = 4  # A product of up to this many literals costs about as much expanded, and then shares terms.
 
 
@@ -24,9 +25,13 @@ def has_structure(program: Program) -> bool:
 
 def expansion_fits(program: Program) -> bool:
     """Whether the program is small enough to be run as Walsh terms alone. Nothing is expanded to tell."""
-    uses = list(_structured(program))
-    added = sum(count * max(0, function.most_terms - function.size) for function, count in uses)
-    return added <= _MAX_EXPANDED and all(function.most_terms <= function.max_terms for function, _ in uses)
+    total = 0
+    for function, count in _structured(program):
+        added = max(0, function.most_terms - function.size)
+        if added > _MAX_IN_ORACLE or function.most_terms > function.max_terms:
+            return False
+        total += count * added
+    return total <= _MAX_IN_PROGRAM
 
 
 def statements(task: Task) -> list[Program]:
@@ -46,15 +51,15 @@ def statements(task: Task) -> list[Program]:
 def tabulated(program: Program) -> Program | None:
     """The Boolean oracle or Grover's search of a small formula, from its truth table and with no counter."""
     problem = program.problem
-    is_formula = (
-        program.name in ("boolean_oracle", "grover") and getattr(problem, "clauses", None) is not None
-    )
-    if not is_formula or problem.num_variables > MAX_TABULATED:
+    if program.name not in ("boolean_oracle", "grover") or getattr(problem, "clauses", None) is None:
+        return None
+    if problem.num_variables > MAX_TABULATED:
         return None
     table = truth_table((problem.function.table() < 0.5).astype(float))
-    restated = (
-        grover(table, program.facts["iterations"]) if program.name == "grover" else boolean_oracle(table)
-    )
+    if program.name == "grover":
+        restated = grover(table, program.facts["iterations"])
+    else:
+        restated = boolean_oracle(table)
     return replace(restated, facts={}, problem=None)
 
 

@@ -58,10 +58,9 @@ def compute_parts(function: PhaseFunction, room: int, tools: Tools) -> Circuit:
     for literals, weight in function.products.literals.to_terms().items():
         variables = [literal >> 1 for literal in literals]
         flips = Gates.layer(Gate.X, [literal >> 1 for literal in literals if literal & 1])
+        phase = tools.phases.cheapest(len(literals), weight, room, multiplier)
         wiring.add(flips)
-        wiring.add(
-            tools.phases.cheapest(len(literals), weight, room, multiplier), [*variables, *spins, *work]
-        )
+        wiring.add(phase, [*variables, *spins, *work])
         wiring.add(flips)
     for part in function.sums:
         register = register_for(part)

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from nbaa.comparison.peers.task import PEERS
 from nbaa.comparison.running import make_task
 from nbaa.comparison.statements import statements
 from nbaa.comparison.structure import Tools, compute_parts
+from nbaa.support.worker import collect
 from nbaa_backends.qiskit.emit import to_qiskit
 from nbaa_ir import Apply, Gate, Gates, Phase, PhaseFunction, PhasePolynomial, Prepare, Products, Program, Sum
 
@@ -80,8 +82,10 @@ def test_qiskits_own_adder_is_taken_where_it_is_cheaper(monkeypatch):
 
 @pytest.mark.parametrize("peer", ["tket", "cirq", "pennylane"])
 def test_each_framework_builds_a_controlled_product(peer):
-    program = Program("product", (("variable", 6),), (Phase(PARTS["product"].times_spin(5)),))
-    assert list(checks(next(attempts(PEERS[peer], make_task(program)))))[-1] == "proved"
+    task = make_task(nbaa.conditional_oracle(families.sat([[1, -2, 3]]), -3.7))
+    found, trouble = collect(partial(attempts, PEERS[peer], task), None)
+    computed = [attempt for attempt in found if any(function.has_structure for function in attempt.oracles)]
+    assert (trouble, {list(checks(attempt))[-1] for attempt in computed}) == (None, {"proved"})
 
 
 def test_long_clauses_are_never_expanded_and_peers_get_the_workspace():
@@ -133,3 +137,10 @@ def test_peers_get_given_gates_and_start_states():
     program = Program("ansatz", (("variable", 3),), (Prepare((0, 1, 2), state), phase, Apply((2, 0), mixer)))
     rows = rows_of(program, levels=[], peers=["qiskit", "tket", "pennylane"])
     assert [row.status for row in rows.values() if row.group == "peer"] == ["proved"] * 3
+
+
+def test_peers_build_qaoa_within_the_feasible_set():
+    problem = families.exact_cover([{0}, {0}, {0}, {1}, {1}], weights=[3, 1, 2, 5, 4])
+    program = nbaa.qaoa(problem, 2, initial="feasible", symbolic=True)
+    assert any(isinstance(block, Apply) for block in program.blocks)
+    assert rows_of(program, levels=[], peers="qiskit", workspace=10**9)["qiskit"].status == "proved"

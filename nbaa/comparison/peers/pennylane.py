@@ -28,9 +28,9 @@ ADDERS: tuple[Adder, ...] = ()
 
 
 def controlled_x(controls: int, ancillas: int) -> Iterator[Circuit]:
-    for width in range(controls + 1, controls + 2 + ancillas):
-        work = range(controls + 1, width)
-        yield _read([qp.MultiControlledX(range(controls + 1), None, work, "zeroed")], width)
+    for count in sorted({min(count, ancillas) for count in (0, 1, 2, controls)}):
+        work = range(controls + 1, controls + 1 + count)
+        yield _read([qp.MultiControlledX(range(controls + 1), None, work, "zeroed")], work.stop)
 
 
 def controlled_phase(controls: int, angle: float) -> Circuit:

@@ -6,7 +6,7 @@ A module offers what its framework's users would reach for, as circuits in our I
     controlled_x(controls, ancillas)            ways to flip qubit `controls`; clean qubits follow it
     controlled_phase(controls, angle)           a phase where qubits 0 to `controls` are all 1
     controlled_rz(controls, angle)              RZ on qubit `controls`, where those before it are all 1
-    ADDERS: tuple[Adder, ...]                   its adders, beside the Fourier adder that all of them get
+    ADDERS: tuple[Adder, ...]                   its adders of Toffoli gates, which can save T gates
     optimize(circuit, task)                     its best optimiser, which routes if there is a device
 
 Peers may drop the global phase and leave their wires permuted, at no charge.
@@ -17,6 +17,8 @@ from dataclasses import dataclass
 
 from nbaa_ir import Circuit, PhasePolynomial, Prepare, Program
 from nbaa_ir.device import Device
+
+_WIDEST_ADDER = 256  # Qubits. No construction takes more than these, or than one for each of the program's.
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,9 @@ class Task:
     @property
     def work(self) -> int:
         """The work qubits of a peer's reflections: all that it was given, as far as a device has them."""
-        given = self.ancillas + self.workspace
-        return min(given, self.device.num_qubits - self.program.num_qubits) if self.device else given
+        logical = self.program.num_qubits
+        spare = self.device.num_qubits - logical if self.device else logical + _WIDEST_ADDER
+        return min(self.ancillas + self.workspace, spare)
 
     @property
     def room(self) -> int:
