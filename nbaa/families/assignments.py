@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations_with_replacement
-from typing import Any
 
 from nbaa.families.choices import Choice, all_of, choose, taken, tally
 from nbaa.families.graphs import Graph, as_graph
@@ -14,12 +13,18 @@ from nbaa.problems.inputs import Labels, whole
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
 from nbaa.problems.problem import Problem
 from nbaa.problems.solution import Solution
+from nbaa.support.types import GraphLike
 from nbaa_ir import NbaaError
 from nbaa_ir.limits import MAX_TERMS, check_terms
 
 
 def coloring(
-    graph: Any, colors: int, *, encoding: str = "one-hot", penalty: Penalty = None, max_terms: int = MAX_TERMS
+    graph: GraphLike,
+    colors: int,
+    *,
+    encoding: str = "one-hot",
+    penalty: Penalty = None,
+    max_terms: int = MAX_TERMS,
 ) -> Problem:
     """Colours from 0 to `colors - 1` that differ across every edge.
 
@@ -48,11 +53,19 @@ def coloring(
 
 
 def isomorphism(
-    first: Any, second: Any, *, encoding: str = "one-hot", penalty: Penalty = None, max_terms: int = MAX_TERMS
+    first: GraphLike,
+    second: GraphLike,
+    *,
+    encoding: str = "one-hot",
+    penalty: Penalty = None,
+    max_terms: int = MAX_TERMS,
 ) -> Problem:
     """A map from the first graph's nodes onto the second's that keeps edges and non-edges.
 
     If the graphs have the same degrees, a node chooses only among the nodes of its own degree.
+
+    >>> isomorphism([(0, 1), (1, 2)], [("a", "b"), ("b", "c")]).decode([0, 1]).answer
+    {0: 'a', 1: 'b', 2: 'c'}
     """
     g, h = as_graph(first), as_graph(second)
     n = len(g.nodes)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nbaa.problems.expressions import Constraint, Variable
 from nbaa.problems.formulas import Clause, false_clauses, from_clauses
@@ -39,13 +40,17 @@ def sat(
 def maxsat(
     soft: Iterable[Iterable[int]],
     *,
-    weights: Any = None,
+    weights: ArrayLike | None = None,
     hard: Iterable[Iterable[int]] = (),
     num_variables: int | None = None,
     penalty: Penalty = None,
     max_terms: int = MAX_TERMS,
 ) -> Problem:
-    """The least weight of unsatisfied soft clauses, with every hard clause satisfied."""
+    """The least weight of unsatisfied soft clauses, with every hard clause satisfied.
+
+    >>> maxsat([[1], [2]], weights=[3, 5], hard=[[-1, -2]]).decode([0, 1])
+    Solution(objective=3.0, feasible=True, answer=[-1, 2])
+    """
     wishes, musts = _checked(soft, "soft"), _checked(hard, "hard")
     costs = (
         [1.0] * len(wishes) if weights is None else vector(weights, "weights", range(len(wishes))).tolist()

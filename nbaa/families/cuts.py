@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -13,10 +12,11 @@ from nbaa.problems.functions import from_spins
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
 from nbaa.problems.problem import Bits, Problem
 from nbaa.problems.solution import Solution
+from nbaa.support.types import GraphLike
 from nbaa_ir.limits import MAX_TERMS
 
 
-def maxcut(graph: Any, *, weight: str | None = "weight", max_terms: int = MAX_TERMS) -> Problem:
+def maxcut(graph: GraphLike, *, weight: str | None = "weight", max_terms: int = MAX_TERMS) -> Problem:
     """The heaviest cut. One qubit for each node, and the answer is the two sides.
 
     >>> maxcut([("a", "b", 3), ("b", "c", -2)]).decode([1, 0, 0]).objective
@@ -29,9 +29,13 @@ def maxcut(graph: Any, *, weight: str | None = "weight", max_terms: int = MAX_TE
 
 
 def graph_partition(
-    graph: Any, *, weight: str | None = "weight", penalty: Penalty = None, max_terms: int = MAX_TERMS
+    graph: GraphLike, *, weight: str | None = "weight", penalty: Penalty = None, max_terms: int = MAX_TERMS
 ) -> Problem:
-    """The lightest cut between two sides whose sizes differ by at most one. n - 1 qubits."""
+    """The lightest cut between two sides whose sizes differ by at most one. n - 1 qubits.
+
+    >>> graph_partition([(0, 1), (1, 2), (2, 3)]).decode([0, 1, 1])
+    Solution(objective=1.0, feasible=True, answer=({0, 1}, {2, 3}))
+    """
     graph = as_graph(graph, weight)
     n = len(graph.nodes)
     variables = [Variable(node, 0, min(k, 1)) for k, node in enumerate(graph.nodes)]

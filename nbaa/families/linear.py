@@ -4,18 +4,26 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from nbaa.families.choices import selection
 from nbaa.problems.exact import Polynomial
 from nbaa.problems.expressions import Constraint, collect, limits_of
 from nbaa.problems.inputs import Labels, aligned, exact_real, labels_of, listed, reals, vector
 from nbaa.problems.lowering import Penalty, lower_model
 from nbaa.problems.problem import Problem
+from nbaa.support.types import Label, MatrixLike, Numbers
 from nbaa_ir import NbaaError
 from nbaa_ir.limits import MAX_TERMS
 
 
 def knapsack(
-    values: Any, weights: Any, capacity: float, *, penalty: Penalty = None, max_terms: int = MAX_TERMS
+    values: Numbers[Label],
+    weights: Numbers[Label],
+    capacity: float,
+    *,
+    penalty: Penalty = None,
+    max_terms: int = MAX_TERMS,
 ) -> Problem:
     """The most valuable items whose weights fit. Values and weights are lists, or dicts by item.
 
@@ -30,17 +38,21 @@ def knapsack(
 
 
 def binary_program(
-    c: Any,
+    c: Numbers[Label],
     *,
-    A_ub: Any = None,
-    b_ub: Any = None,
-    A_eq: Any = None,
-    b_eq: Any = None,
+    A_ub: MatrixLike | None = None,
+    b_ub: ArrayLike | None = None,
+    A_eq: MatrixLike | None = None,
+    b_eq: ArrayLike | None = None,
     sense: str = "min",
     penalty: Penalty = None,
     max_terms: int = MAX_TERMS,
 ) -> Problem:
-    """`c @ x` over 0/1 variables, with `A_ub @ x <= b_ub` and `A_eq @ x == b_eq`, dense or sparse."""
+    """`c @ x` over 0/1 variables, with `A_ub @ x <= b_ub` and `A_eq @ x == b_eq`, dense or sparse.
+
+    >>> binary_program([2, 3, 4], A_eq=[[1, 1, 1]], b_eq=[2]).decode([1, 1, 0])
+    Solution(objective=5.0, feasible=True, answer={0, 1})
+    """
     labels = labels_of(c, "c")
     model = selection(labels, vector(c, "c", labels), sense)
     model.constraints.extend([*_rows(A_ub, b_ub, "ub", "<=", labels), *_rows(A_eq, b_eq, "eq", "==", labels)])

@@ -2,18 +2,18 @@
 
 import math
 from itertools import combinations
-from typing import Any
 
 from nbaa.families.choices import count, selection
 from nbaa.families.graphs import Graph, as_graph
 from nbaa.problems.expressions import Constraint
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
 from nbaa.problems.problem import Problem
+from nbaa.support.types import GraphLike
 from nbaa_ir.limits import MAX_TERMS, check_terms
 
 
 def independent_set(
-    graph: Any, *, weight: str | None = "weight", penalty: Penalty = None, max_terms: int = MAX_TERMS
+    graph: GraphLike, *, weight: str | None = "weight", penalty: Penalty = None, max_terms: int = MAX_TERMS
 ) -> Problem:
     """The heaviest set of nodes with no edge between any two.
 
@@ -27,9 +27,13 @@ def independent_set(
 
 
 def clique(
-    graph: Any, *, weight: str | None = "weight", penalty: Penalty = None, max_terms: int = MAX_TERMS
+    graph: GraphLike, *, weight: str | None = "weight", penalty: Penalty = None, max_terms: int = MAX_TERMS
 ) -> Problem:
-    """The heaviest set of nodes with an edge between every two."""
+    """The heaviest set of nodes with an edge between every two.
+
+    >>> clique([(0, 1), (1, 2), (0, 2), (2, 3)]).decode([1, 1, 1, 0])
+    Solution(objective=3.0, feasible=True, answer={0, 1, 2})
+    """
     graph = as_graph(graph, weight)
     check_terms(math.comb(len(graph.nodes), 2) - len(graph.edges), max_terms, "The clique")
     model, arcs = _node_set(graph, "max"), graph.arcs()
@@ -39,9 +43,13 @@ def clique(
 
 
 def vertex_cover(
-    graph: Any, *, weight: str | None = "weight", penalty: Penalty = None, max_terms: int = MAX_TERMS
+    graph: GraphLike, *, weight: str | None = "weight", penalty: Penalty = None, max_terms: int = MAX_TERMS
 ) -> Problem:
-    """The lightest set of nodes that touches every edge."""
+    """The lightest set of nodes that touches every edge.
+
+    >>> vertex_cover([(0, 1), (1, 2)]).decode([0, 1, 0])
+    Solution(objective=1.0, feasible=True, answer={1})
+    """
     graph = as_graph(graph, weight)
     model = _node_set(graph, "min")
     model.constraints.extend(Constraint(f"edge {graph.name(*e)}", count(e), lower=1) for e in graph.pairs())

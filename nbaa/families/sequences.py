@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -11,13 +10,14 @@ from nbaa.problems.exact import common_step
 from nbaa.problems.inputs import labels_of, vector, whole
 from nbaa.problems.problem import Bits, Problem
 from nbaa.problems.solution import Solution
+from nbaa.support.types import Label, Numbers
 from nbaa_ir import NbaaError, PhaseFunction
 from nbaa_ir.limits import MAX_TERMS, check_terms
 from nbaa_ir.products import Group, Products, as_parities, regroup, sum_groups
 from nbaa_ir.sums import Sum
 
 
-def number_partition(numbers: Any, *, max_terms: int = MAX_TERMS) -> Problem:
+def number_partition(numbers: Numbers[Label], *, max_terms: int = MAX_TERMS) -> Problem:
     """Two parts whose sums are closest. The objective is the square of their difference. n - 1 qubits.
 
     >>> number_partition([4, 1, 3]).decode([1, 1])

@@ -10,14 +10,19 @@ from nbaa.problems.inputs import listed, vector
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
 from nbaa.problems.problem import Problem
 from nbaa.problems.solution import in_order
+from nbaa.support.types import Label, Numbers
 from nbaa_ir import NbaaError
 from nbaa_ir.limits import MAX_TERMS
 
-Subsets = Iterable[Iterable[Hashable]] | Mapping[Any, Iterable[Hashable]]
+Subsets = Iterable[Iterable[Hashable]] | Mapping[Label, Iterable[Hashable]]
 
 
 def set_cover(
-    subsets: Subsets, *, weights: Any = None, penalty: Penalty = None, max_terms: int = MAX_TERMS
+    subsets: Subsets[Label],
+    *,
+    weights: Numbers[Label] | None = None,
+    penalty: Penalty = None,
+    max_terms: int = MAX_TERMS,
 ) -> Problem:
     """The lightest choice of subsets that has every element.
 
@@ -28,16 +33,32 @@ def set_cover(
 
 
 def exact_cover(
-    subsets: Subsets, *, weights: Any = None, penalty: Penalty = None, max_terms: int = MAX_TERMS
+    subsets: Subsets[Label],
+    *,
+    weights: Numbers[Label] | None = None,
+    penalty: Penalty = None,
+    max_terms: int = MAX_TERMS,
 ) -> Problem:
-    """The lightest choice of subsets that has every element exactly once."""
+    """The lightest choice of subsets that has every element exactly once.
+
+    >>> exact_cover([{1, 2}, {2, 3}, {3}]).decode([1, 0, 1])
+    Solution(objective=2.0, feasible=True, answer={0, 2})
+    """
     return lower_model(_formulate(subsets, weights, "min", 1, 1), "exact cover", penalty, max_terms)
 
 
 def set_packing(
-    subsets: Subsets, *, weights: Any = None, penalty: Penalty = None, max_terms: int = MAX_TERMS
+    subsets: Subsets[Label],
+    *,
+    weights: Numbers[Label] | None = None,
+    penalty: Penalty = None,
+    max_terms: int = MAX_TERMS,
 ) -> Problem:
-    """The heaviest choice of subsets that has no element twice."""
+    """The heaviest choice of subsets that has no element twice.
+
+    >>> set_packing([{1, 2}, {2, 3}, {3}], weights=[1, 5, 1]).decode([0, 1, 0])
+    Solution(objective=5.0, feasible=True, answer={1})
+    """
     return lower_model(_formulate(subsets, weights, "max", 0, 1), "set packing", penalty, max_terms)
 
 

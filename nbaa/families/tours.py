@@ -15,6 +15,7 @@ from nbaa.problems.inputs import Labels, read_square
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
 from nbaa.problems.problem import Problem
 from nbaa.problems.solution import Solution
+from nbaa.support.types import GraphLike, MatrixLike
 from nbaa_ir import NbaaError
 from nbaa_ir.arrays import Floats
 from nbaa_ir.limits import MAX_TERMS, check_terms
@@ -23,7 +24,7 @@ Legs = Mapping[tuple[Any, Any], float]
 
 
 def tsp(
-    distances: Any,
+    distances: MatrixLike | GraphLike,
     *,
     weight: str | None = "weight",
     encoding: str = "one-hot",
@@ -42,9 +43,13 @@ def tsp(
 
 
 def hamiltonian_cycle(
-    graph: Any, *, encoding: str = "one-hot", penalty: Penalty = None, max_terms: int = MAX_TERMS
+    graph: GraphLike, *, encoding: str = "one-hot", penalty: Penalty = None, max_terms: int = MAX_TERMS
 ) -> Problem:
-    """A cycle that visits every node once. The objective is zero."""
+    """A cycle that visits every node once. The objective is zero.
+
+    >>> hamiltonian_cycle([(0, 1), (1, 2), (2, 0)]).decode([0, 1])
+    Solution(objective=0.0, feasible=True, answer=[0, 1, 2])
+    """
     graph = as_graph(graph, directed=True)
     free = replace(graph, weights=0 * graph.weights)
     return lower_model(_formulate(free, encoding, max_terms), "Hamiltonian cycle", penalty, max_terms)

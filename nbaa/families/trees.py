@@ -7,7 +7,6 @@ deep than its child, which rules out cycles.
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from nbaa.families.choices import Choice, Product, all_of, choose, taken, tally
 from nbaa.families.graphs import Graph, as_graph
@@ -16,12 +15,13 @@ from nbaa.problems.inputs import Labels, listed, whole
 from nbaa.problems.lowering import Formulation, Penalty, lower_model
 from nbaa.problems.problem import Problem
 from nbaa.problems.solution import Solution
+from nbaa.support.types import GraphLike
 from nbaa_ir import NbaaError
 from nbaa_ir.limits import MAX_TERMS, check_terms
 
 
 def steiner_tree(
-    graph: Any,
+    graph: GraphLike,
     terminals: Iterable[Hashable],
     *,
     weight: str | None = "weight",
@@ -48,14 +48,18 @@ def steiner_tree(
 
 
 def spanning_tree(
-    graph: Any,
+    graph: GraphLike,
     max_degree: int,
     *,
     weight: str | None = "weight",
     penalty: Penalty = None,
     max_terms: int = MAX_TERMS,
 ) -> Problem:
-    """The lightest spanning tree in which no node has more than `max_degree` edges."""
+    """The lightest spanning tree in which no node has more than `max_degree` edges.
+
+    >>> spanning_tree([("a", "b", 2), ("b", "c", 5)], max_degree=2).decode([0]).objective
+    7.0
+    """
     graph, max_degree = as_graph(graph, weight), whole(max_degree, "max_degree", 1)
     model, parents = _formulate(graph, set(range(len(graph.nodes))), max_terms)
     for node, others in enumerate(graph.neighbours()):

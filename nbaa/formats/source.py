@@ -26,7 +26,7 @@ from nbaa_ir.limits import MAX_TERMS
 
 MAX_BYTES = 2**28
 ZIP_MAGIC = b"PK\3\4"
-File = str | os.PathLike[str] | IO[Any]
+File = str | os.PathLike[str] | IO[str] | IO[bytes]
 
 _Part = TypeVar("_Part")
 _ARCHIVES: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open, b"BZh": bz2.open}

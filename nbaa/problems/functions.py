@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 from nbaa.problems.inputs import Labels, Ragged, read_matrix, read_terms, reals, whole
 from nbaa.problems.problem import Bits, Problem
 from nbaa.problems.solution import Solution
+from nbaa.support.types import Label, MatrixLike
 from nbaa_ir import NbaaError, PhaseFunction, PhasePolynomial
 from nbaa_ir.arrays import Floats, offsets_of
 from nbaa_ir.limits import MAX_TERMS, check_terms
 from nbaa_ir.products import Group, Products, as_monomials, as_parities, sum_groups, table_groups
 
 
-def qubo(Q: Any, sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
+def qubo(Q: MatrixLike | Mapping[Label, float], sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
     """`x'Qx` over 0/1 variables. Every entry counts, so Q may be symmetric, triangular or neither.
 
     Q is an array, a SciPy sparse matrix, a labelled pandas frame or a dict `{(i, j): weight}`.
@@ -35,7 +36,7 @@ def qubo(Q: Any, sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
     return from_monomials(terms.groups(), labels, sense, max_terms, "QUBO")
 
 
-def polynomial(terms: Mapping[Any, float], sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
+def polynomial(terms: Mapping[Label, float], sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
     """A polynomial of any degree in 0/1 variables, as `{variables: coefficient}`. `()` is the constant.
 
     >>> polynomial({(0, 1): 4.0}).terms
@@ -45,7 +46,7 @@ def polynomial(terms: Mapping[Any, float], sense: str = "min", *, max_terms: int
     return from_monomials(given.groups(), labels, sense, max_terms, "polynomial")
 
 
-def ising(terms: Mapping[Any, float], sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
+def ising(terms: Mapping[Label, float], sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
     """A polynomial of any degree in spins `s = 1 - 2x`: the Walsh terms themselves. It decodes to spins.
 
     >>> ising({(): 1.0, (0, 1): 0.5}).decode([0, 1])

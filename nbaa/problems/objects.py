@@ -13,11 +13,12 @@ from nbaa.problems.modellers import dimod_biases, from_dimod, from_docplex, from
 from nbaa.problems.problem import Problem, check_sense
 from nbaa.problems.pyomo_models import from_pyomo
 from nbaa.problems.symbolic import from_formula, from_polynomial
+from nbaa.support.types import Hamiltonian, LibraryModel, MatrixLike
 from nbaa_ir import NbaaError
 from nbaa_ir.limits import MAX_TERMS
 
-ProblemLike: TypeAlias = Problem | Model | object
-"""Whatever `as_problem` converts. Other libraries' classes cannot be named without importing them."""
+ProblemLike: TypeAlias = Problem | Model | LibraryModel | Hamiltonian | tuple[Hamiltonian, float] | MatrixLike
+"""Whatever `as_problem` converts."""
 
 _Paulis = Iterable[tuple[Mapping[Hashable, str], Any]]
 _Operator = tuple[_Paulis, Iterable[Hashable]]  # Its words with their coefficients, and its qubits.

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from nbaa.problems.constraints import BitConstraint
 from nbaa.problems.hamiltonians import HAMILTONIANS
 from nbaa.problems.solution import Solution, name_of
+from nbaa.support.types import Hamiltonian
 from nbaa_ir import NbaaError, PhaseFunction, PhasePolynomial
 
 Bits = tuple[int, ...]
@@ -94,7 +95,7 @@ class Problem:
             raise NbaaError(f"Bit {wrong[0]} is {array.tolist()[wrong[0]]!r}. Each bit must be 0 or 1.")
         return self.decoder(tuple((array == one).astype(int).tolist()))
 
-    def to_hamiltonian(self, framework: str) -> Any:
+    def to_hamiltonian(self, framework: str) -> Hamiltonian:
         """F for "qiskit", "cirq" or "pennylane", with bit i on qubit i, or as a model for "dimod".
 
         It is F itself, penalties included. So if `sense` is "max", negate it before a ground-state search.

@@ -15,6 +15,11 @@ class Solution:
     `objective` leaves out penalties. `values` maps each of the problem's own variables to its value,
     so slack bits are absent. `answer` is a family's natural answer (a tour, a colouring, a set) and
     otherwise None. `violations` names each broken constraint. `str(solution)` is the answer on one line.
+
+    >>> import nbaa
+    >>> solution = nbaa.families.knapsack([6, 10, 12], [1, 2, 3], 4).decode([0, 1, 1])
+    >>> solution.answer, solution.objective, solution.violations
+    ({1, 2}, 22.0, ('capacity',))
     """
 
     bits: tuple[int, ...]
@@ -25,6 +30,7 @@ class Solution:
 
     @property
     def feasible(self) -> bool:
+        """Whether every constraint holds."""
         return not self.violations
 
     def to_dict(self) -> dict[str, Any]:
