@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test lint docs benchmarks
 
 demo: .venv/has-qiskit
 	$(BIN)/nbaa compile examples/paper.csv --span pi/4 -o paper.qasm
@@ -16,6 +16,9 @@ lint: .venv/has-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+docs: .venv/has-docs
+	$(BIN)/mkdocs build
 
 benchmarks: .venv/has-dev
 	$(BIN)/python -m benchmarks

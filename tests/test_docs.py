@@ -47,14 +47,11 @@ def test_every_snippet_runs(page, checkout, capsys):
         printed = capsys.readouterr().out
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_every_link_leads_somewhere(page):
-    for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-        file = page.parent / target if target else page
-        assert file.exists(), target
-        if heading:
-            titles = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
-            assert heading in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+def test_the_pictures_are_current():
+    """If the compiler's output has changed, run docs/pictures/draw.py."""
+    folder = ROOT / "docs" / "pictures"
+    drawn = dict(runpy.run_path(folder / "draw.py")["pictures"]())
+    assert drawn == {path.name: path.read_text(encoding="utf-8") for path in folder.glob("*.svg")}
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in ROOT.glob("examples/*.py")))
@@ -65,7 +62,7 @@ def test_every_example_runs(name, checkout, capsys, monkeypatch):
 
 
 @pytest.mark.parametrize("module", WITH_DOCTESTS)
-def test_docstring_examples_hold(module):
+def test_docstring_examples_hold(module, checkout):
     result = doctest.testmod(importlib.import_module(module), optionflags=doctest.NORMALIZE_WHITESPACE)
     assert result.attempted
     assert not result.failed

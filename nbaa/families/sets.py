@@ -62,7 +62,7 @@ def set_packing(
     return lower_model(_formulate(subsets, weights, "max", 0, 1), "set packing", penalty, max_terms)
 
 
-def _formulate(subsets: Subsets, weights: Any, sense: str, least: float, most: float) -> Formulation:
+def _formulate(subsets: Subsets[Label], weights: Any, sense: str, least: float, most: float) -> Formulation:
     named = subsets if isinstance(subsets, Mapping) else dict(enumerate(listed(subsets, "subsets")))
     if not named:
         raise NbaaError("There are no subsets. Give at least one.")
