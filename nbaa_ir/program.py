@@ -104,6 +104,11 @@ class Program:
 
     A program that starts with `Prepare` stands for a state, and any other for a unitary. `facts` are
     the figures that its algorithm reports, and `problem` is what it was built from. Passes read neither.
+
+    >>> import nbaa
+    >>> program = nbaa.amplify(nbaa.qubo([[1, 0], [0, -2]]), iterations=2)
+    >>> program.name, program.num_qubits, program.facts["iterations"]
+    ('amplify', 3, 2)
     """
 
     name: str
@@ -117,6 +122,7 @@ class Program:
 
     @property
     def num_qubits(self) -> int:
+        """The program's own qubits. Compiling may add work qubits."""
         return sum(size for _, size in self.registers)
 
     @property

@@ -29,6 +29,10 @@ def adaptive_search(
         precision: How far coefficients may be rounded. Every better x is marked, and none that is
             worse by this much. By default nothing is rounded if the coefficients have a common
             unit, and otherwise it is 1/8 of F's standard deviation. `facts` give what was reached.
+
+    >>> from nbaa import qubo
+    >>> adaptive_search(qubo([[1, 0], [0, -2]]), threshold=0).facts["value_bits"]
+    2
     """
     problem = scalable(problem)
     threshold = problem.function.mean if threshold is None else real(threshold, "threshold")

@@ -15,6 +15,7 @@ from nbaa.algorithms.start import Start, begin
 from nbaa.problems import Problem
 from nbaa.problems.inputs import real, whole
 from nbaa.problems.objects import ProblemLike
+from nbaa.support.types import InitialState
 from nbaa_ir import Measure, NbaaError, Program, Repeat
 
 _MOST_ITERATIONS = 10**6  # That are chosen unasked.
@@ -27,7 +28,7 @@ def amplify(
     span: float = math.pi / 2,
     *,
     theta: float | Estimate | None = None,
-    initial: Any = None,
+    initial: InitialState | None = None,
     large_cosine: bool = False,
     seed: int = 0,
     inequalities: str = "slack",

@@ -6,13 +6,14 @@ The operator is `Q = S U_f X_a`, whose eigenphases on the initial state are plus
 import math
 from collections import defaultdict
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from nbaa.algorithms.arguments import scalable
 from nbaa.algorithms.scaling import Scaling, choose_scaling
 from nbaa.algorithms.start import begin
 from nbaa.problems.inputs import whole
 from nbaa.problems.objects import ProblemLike
+from nbaa.support.types import InitialState, ResultLike
 from nbaa_ir import Block, Fourier, Measure, NbaaError, Phase, Prepare, Program, Reflect, Repeat
 
 if TYPE_CHECKING:
@@ -27,6 +28,12 @@ class Estimate:
 
     `mean` is `cos(theta)`: the mean of `cos f`, or of `sin f` for a program built with `sine=True`.
     Its error is no larger than theta's. `probability` is the share of the shots that gave this theta.
+
+    >>> import nbaa
+    >>> compiled = nbaa.compile(phase_estimation(nbaa.qubo([[1]]), bits=3), level=1)
+    >>> estimate = decode_phase(compiled, {"001": 45, "111": 45, "000": 10})
+    >>> round(estimate.mean, 3), estimate.probability
+    (0.707, 0.9)
     """
 
     theta: float
@@ -35,6 +42,7 @@ class Estimate:
     probability: float
 
     def to_dict(self) -> dict[str, float]:
+        """The estimate as data that `json.dumps` takes."""
         return asdict(self)
 
 
@@ -45,7 +53,7 @@ def phase_estimation(
     span: float = math.pi / 2,
     *,
     sine: bool = False,
-    initial: Any = None,
+    initial: InitialState | None = None,
     seed: int = 0,
     inequalities: str = "slack",
 ) -> Program:
@@ -54,6 +62,10 @@ def phase_estimation(
     Classical bit b has weight `2**b` in the reading, which `decode_phase` turns into an `Estimate`.
     With `sine`, f is replaced by `f - pi/2`. The mean of `exp(i f)` is the `mean` of a run without it,
     plus i times that of a run with it. The other arguments are those of `amplify`.
+
+    >>> from nbaa import qubo
+    >>> phase_estimation(qubo([[1, 0], [0, -2]]), bits=4)
+    <Program: phase_estimation on 7 qubits>
     """
     restated, start = begin(scalable(problem), initial, inequalities)
     problem, n, bits = restated.problem, start.num_variables, whole(bits, "bits", 1)
@@ -96,8 +108,14 @@ def iteration_pair(
     return first, reflect, second, reflect
 
 
-def decode_phase(compiled: "Compiled", result: Any, *, bit_order: str | None = None) -> Estimate:
-    """Read a run of `phase_estimation`. The result and its bit order are as for `Compiled.decode`."""
+def decode_phase(compiled: "Compiled", result: ResultLike, *, bit_order: str | None = None) -> Estimate:
+    """Read a run of `phase_estimation`. The result and its bit order are as for `Compiled.decode`.
+
+    >>> import nbaa
+    >>> compiled = nbaa.compile(phase_estimation(nbaa.qubo([[1]]), bits=3), level=1)
+    >>> decode_phase(compiled, {"001": 45, "111": 45, "000": 10}).theta == math.pi / 4
+    True
+    """
     if getattr(getattr(compiled, "program", None), "name", None) != "phase_estimation":
         raise NbaaError(f"decode_phase was given {compiled!r:.80}. Give it a compiled phase_estimation.")
     size = 2 ** len(compiled.measured)

@@ -9,7 +9,13 @@ from nbaa_ir import Angle, NbaaError, Parameter, Phase, Program
 
 
 def phase_oracle(problem: ProblemLike, scale: float | str = 1.0) -> Program:
-    """`|x> -> exp(i * scale * F(x)) |x>`, global phase included. A name as the scale makes it a parameter."""
+    """`|x> -> exp(i * scale * F(x)) |x>`, global phase included. A name as the scale makes it a parameter.
+
+    >>> import nbaa
+    >>> oracle = phase_oracle(nbaa.ising({(0, 1): 0.5}), scale="gamma")
+    >>> nbaa.compile(oracle, level=1).parameters
+    ('gamma',)
+    """
     problem = as_problem(problem)
     block = Phase(problem.function, _checked_scale(problem, scale))
     return Program("phase_oracle", (("variable", problem.num_variables),), (block,), problem=problem)
@@ -19,6 +25,10 @@ def conditional_oracle(problem: ProblemLike, scale: float | str = 1.0) -> Progra
     """The paper's U_f for `f = scale * F`: the phase is f(x) where the ancilla is 0, and -f(x) where it is 1.
 
     The ancilla is qubit n, after the n variables.
+
+    >>> from nbaa import qubo
+    >>> conditional_oracle(qubo([[1, 0], [0, -2]]), scale=0.1)
+    <Program: conditional_oracle on 3 qubits>
     """
     problem = as_problem(problem)
     n = problem.num_variables

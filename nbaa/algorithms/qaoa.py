@@ -12,6 +12,7 @@ from nbaa.algorithms.start import Start
 from nbaa.algorithms.values import direction
 from nbaa.problems.inputs import reals
 from nbaa.problems.objects import ProblemLike
+from nbaa.support.types import InitialState, Mixer
 from nbaa_ir import Angle, NbaaError, Parameter, PhaseFunction, Program
 from nbaa_ir.moments import norm
 
@@ -27,22 +28,24 @@ def qaoa(
     gamma: Sequence[float] | None = None,
     beta: Sequence[float] | None = None,
     symbolic: bool = False,
-    initial: Any = None,
-    mixer: Any = None,
+    initial: InitialState | None = None,
+    mixer: Mixer | None = None,
     inequalities: str = "slack",
 ) -> Program:
     """Layer k applies `exp(-i gamma[k] F)` and then the mixer, by default `exp(-i beta[k] X)` on each qubit.
 
     Args:
         layers: 3, unless the angles say otherwise.
-        gamma, beta: Angles that are not given follow a linear ramp, scaled to the size of the
-            coefficients, and gamma is negative for a minimum. `tuned_qaoa` fits them instead.
+        gamma: The oracles' angles. By default they rise along a linear ramp, scaled to the size of the
+            coefficients, and are negative for a minimum. `tuned_qaoa` fits them instead.
+        beta: The mixers' angles. By default they fall along a linear ramp.
         symbolic: Make the angles parameters, `gamma_0` and `beta_0` onwards, whose numbers are padded with
             zeros so that they sort in order. `facts` then hold the ramp, or the given angles, to start from.
-        initial, inequalities: As in `amplify`.
+        initial: As in `amplify`.
         mixer: `"x"`; `"xy"`, which stays in the feasible set; or a circuit with one parameter, which stands
             for beta. By default it is `"xy"` for the feasible start, the matching mixer for a start from
             probabilities, and otherwise `"x"`.
+        inequalities: As in `amplify`.
 
     >>> from nbaa.families import tsp
     >>> qaoa(tsp(np.ones((4, 4))), 2, initial="feasible", mixer="xy").facts["penalized"]

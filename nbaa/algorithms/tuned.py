@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from nbaa.algorithms.start import begin
 from nbaa.algorithms.values import EXACT_VARIABLES, direction, sample_values
 from nbaa.problems.inputs import whole
 from nbaa.problems.objects import ProblemLike
+from nbaa.support.types import InitialState
 from nbaa_ir import Measure, NbaaError, Phase, Program, Reflect
 from nbaa_ir.arrays import Floats
 
@@ -26,7 +26,7 @@ def tuned_amplify(
     *,
     seed: int = 0,
     progress: Callable[[int, int], object] | None = None,
-    initial: Any = None,
+    initial: InitialState | None = None,
     inequalities: str = "slack",
 ) -> Program:
     """Rounds of a phase oracle and a partial reflection, with angles fitted to how F is distributed.
@@ -39,7 +39,12 @@ def tuned_amplify(
         iterations: By default half the number of variables, and at most 10.
         seed: Of the sample.
         progress: Called with the work done and the work planned.
-        initial, inequalities: As in `amplify`. The gain is over the initial state.
+        initial: As in `amplify`. The gain is over the initial state.
+        inequalities: As in `amplify`.
+
+    >>> from nbaa.families import labs
+    >>> tuned_amplify(labs(6), iterations=2).facts["gain"] > 1
+    True
     """
     restated, start = begin(scalable(problem), initial, inequalities)
     if not start.is_known:

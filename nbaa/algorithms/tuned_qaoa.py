@@ -11,6 +11,7 @@ from nbaa.algorithms.start import INEQUALITIES, is_named
 from nbaa.problems import Problem
 from nbaa.problems.inputs import whole
 from nbaa.problems.objects import ProblemLike
+from nbaa.support.types import InitialState, Mixer
 from nbaa_ir import Program, Stats
 
 _WORKSPACE = 64  # Enough for the sign of any usual sum, in pricing a layer.
@@ -21,8 +22,8 @@ def tuned_qaoa(
     problem: ProblemLike,
     layers: int | None = None,
     *,
-    initial: Any = None,
-    mixer: Any = None,
+    initial: InitialState | None = None,
+    mixer: Mixer | None = None,
     inequalities: str = "unbalanced",
     seed: int = 0,
     progress: Callable[[int, int], object] | None = None,
@@ -35,7 +36,8 @@ def tuned_qaoa(
 
     Args:
         layers: Up to 100. By default, the depth that needs the fewest two-qubit gates for a good answer.
-        initial, mixer: As in `qaoa`, but the start is `"feasible"` by default, unless a mixer rules that out.
+        initial: As in `qaoa`, but `"feasible"` by default, unless a mixer rules that out.
+        mixer: As in `qaoa`.
         inequalities: `"unbalanced"` gives each a fitted parabola, and needs no other qubit. `"slack"` and
             `"sign"` are as in `amplify`.
         seed: Of the samples, and of the restarts.

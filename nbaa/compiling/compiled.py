@@ -14,6 +14,7 @@ from nbaa.decoding.results import Solutions, rank
 from nbaa.reporting.tables import html_table
 from nbaa.support.extras import require
 from nbaa.support.files import replacing
+from nbaa.support.types import ResultLike
 from nbaa_backends.common import match_values
 from nbaa_backends.qasm.dialects import Dialect, find_dialect
 from nbaa_backends.qasm.document import document
@@ -38,6 +39,16 @@ class Compiled:
 
     `notes` are warnings, as plain sentences. `phase_error` bounds, in radians, what a `tolerance`
     dropped, and `program` is then the program without those terms.
+
+    >>> import nbaa
+    >>> compiled = nbaa.compile(nbaa.qaoa(nbaa.families.maxcut([("a", "b")]), 1, symbolic=True), level=1)
+    >>> compiled.parameters, compiled.stats.two_qubit_gates
+    (('beta_0', 'gamma_0'), 2)
+    >>> compiled.bind(gamma=[0.8], beta=[0.4]).write_qasm3("cut.qasm")
+    >>> compiled.to_qiskit().num_parameters
+    2
+    >>> compiled.decode({"01": 90, "00": 10}).best.objective
+    1.0
     """
 
     program: Program
@@ -171,13 +182,13 @@ class Compiled:
         """Stream the text of `to_qasm2` to an open file, or to a path, which is replaced atomically."""
         _write(file, self._qasm(_MAX_STREAMED, find_dialect(dialect, 2), measure))
 
-    def counts(self, result: object, *, bit_order: str | None = None) -> Counts:
+    def counts(self, result: ResultLike, *, bit_order: str | None = None) -> Counts:
         """A result, as `decode` takes it, as `{classical bits, bit 0 first: shots}`."""
         variables = self.final_layout[: dict(self.program.registers).get("variable")]
         measured = self.measured or variables
         return read_counts(result, Readout(len(measured), measured, self.circuit.num_qubits), bit_order)
 
-    def decode(self, result: object, *, bit_order: str | None = None) -> Solutions:
+    def decode(self, result: ResultLike, *, bit_order: str | None = None) -> Solutions:
         """Rank the outcomes in a result, as `nbaa.decode` does, with the circuit's layout to hand.
 
         So it also reads a result over all qubits. A plain `dict` of counts is read as Qiskit's.

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypedDict, Unpack
 
 from nbaa.compiling.compiled import Compiled
 from nbaa.devices import as_device
 from nbaa.support.extras import require
+from nbaa.support.types import DeviceLike
 from nbaa_ir import NbaaError, Program
 from nbaa_passes import interpreter
 from nbaa_passes.options import Options, Progress
@@ -20,10 +21,27 @@ if TYPE_CHECKING:
     import distributed
 
 
+class CompileArguments(TypedDict, total=False):
+    """The arguments of `compile` that other functions pass on to it."""
+
+    level: int
+    device: DeviceLike | None
+    objective: str
+    ancillas: int
+    workspace: int
+    gates: str | Iterable[str] | None
+    tolerance: float
+
+
+class BatchArguments(CompileArguments, total=False):
+    seed: int
+    progress: Progress | None
+
+
 def compile(
     program: Program,
     level: int = 2,
-    device: object = None,
+    device: DeviceLike | None = None,
     objective: str = "count",
     ancillas: int = 2,
     seed: int = 0,
@@ -48,6 +66,11 @@ def compile(
             For Clifford+T it bounds the error of the approximated rotations instead.
         progress: Called with the number of searches done and the number planned.
         workspace: The most clean work qubits that oracles may compute into. They take only those that pay.
+
+    >>> import nbaa
+    >>> oracle = nbaa.phase_oracle(nbaa.ising({(0, 1, 3): 0.5, (0, 1, 2, 3): 0.2}))
+    >>> [compile(oracle, level).stats.two_qubit_gates for level in (0, 1)]
+    [16, 6]
     """
     if not isinstance(program, Program):
         raise NbaaError(
@@ -85,12 +108,19 @@ def target_for(device: object, gates: str | Iterable[str] | None) -> Target:
 
 
 def compile_batch(
-    programs: Iterable[Program], executor: "Executor | distributed.Client | None" = None, **options: Any
+    programs: Iterable[Program],
+    executor: "Executor | distributed.Client | None" = None,
+    **options: Unpack[BatchArguments],
 ) -> list[Compiled]:
     """Compile each program with the options of `compile`, and return the results in order.
 
     `executor` is a Dask `Client` or any `concurrent.futures.Executor`. Without one the programs are
     compiled here, one after another. The circuits are the same either way.
+
+    >>> import nbaa
+    >>> programs = [nbaa.qaoa(nbaa.ising({(0, 1): 1.0}), layers) for layers in (1, 2)]
+    >>> [compiled.stats.two_qubit_gates for compiled in compile_batch(programs, level=1)]
+    [2, 4]
     """
     job = partial(compile, **options)
     if executor is None:

@@ -5,12 +5,13 @@ from functools import partial
 from inspect import isroutine
 from typing import Any, TypeVar, cast
 
+from nbaa.support.types import FrameworkCircuit
 from nbaa_ir import NbaaError
 from nbaa_passes.lifting import Settings
 
 __all__ = ["optimize"]
 
-AnyCircuit = TypeVar("AnyCircuit")
+AnyCircuit = TypeVar("AnyCircuit", bound=FrameworkCircuit | str)
 
 
 def optimize(
@@ -32,6 +33,13 @@ def optimize(
         objective: Lower the `"count"` of CNOTs in each stretch, or their `"depth"`. Neither adds any.
         routed: Whether the circuit is laid out on a device, and may only get two-qubit gates that
             it already has. If None, that is assumed of every circuit that could be.
+
+    >>> from qiskit import QuantumCircuit
+    >>> circuit = QuantumCircuit(3)
+    >>> for pair in (0, 1), (1, 2), (0, 2):
+    ...     _ = circuit.rzz(0.3, *pair)  # Two CNOTs each.
+    >>> optimize(circuit, routed=False).count_ops()["cx"]
+    5
     """
     return cast(AnyCircuit, _optimized(circuit, Settings(level, objective, seed, routed)))
 

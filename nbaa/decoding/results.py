@@ -11,6 +11,7 @@ from nbaa.problems import Problem, Solution
 from nbaa.problems.objects import ProblemLike, as_problem
 from nbaa.problems.slack import count_own_bits, fill_slack
 from nbaa.reporting.tables import html_table, text_table
+from nbaa.support.types import ResultLike
 from nbaa_ir import NbaaError, Program
 
 _SHOWN = 10
@@ -21,6 +22,11 @@ class Outcome(Solution):
     """A solution that a run returned, `count` times. A run that gave probabilities has no counts.
 
     Shots that differ only in slack bits or spare codes are one solution. `bits` is the one with the best F.
+
+    >>> import nbaa
+    >>> outcome = nbaa.decode(nbaa.qubo([[-1]]), {"1": 3, "0": 1}, "qiskit")[0]
+    >>> outcome.objective, outcome.count, outcome.probability
+    (-1.0, 3, 0.75)
     """
 
     count: int | None
@@ -36,13 +42,20 @@ class Outcome(Solution):
 
 @dataclass(frozen=True)
 class Solutions(Sequence[Outcome]):
-    """Every distinct outcome: the feasible ones first, then by objective, then the most frequent."""
+    """Every distinct outcome: the feasible ones first, then by objective, then the most frequent.
+
+    >>> import nbaa
+    >>> solutions = nbaa.decode(nbaa.qubo([[-1]]), {"0": 3, "1": 1}, "qiskit")
+    >>> solutions.shots, [outcome.objective for outcome in solutions]
+    (4, [-1.0, 0.0])
+    """
 
     outcomes: tuple[Outcome, ...]
     shots: int | None
 
     @property
     def best(self) -> Outcome:
+        """The first outcome, which is feasible if any is."""
         return self.outcomes[0]
 
     @overload
@@ -87,7 +100,7 @@ class Solutions(Sequence[Outcome]):
         return f"{min(top, len(self)):,} of {len(self):,} distinct outcomes{shots}."
 
 
-def decode(problem: ProblemLike, result: object, bit_order: str | None = None) -> Solutions:
+def decode(problem: ProblemLike, result: ResultLike, bit_order: str | None = None) -> Solutions:
     """Rank the outcomes of one run in the problem's own terms. Classical bit i is variable i.
 
     Args:

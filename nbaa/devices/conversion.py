@@ -9,6 +9,7 @@ from nbaa.devices.files import from_json, parse_json, read_device, write_device
 from nbaa.devices.graphs import from_cirq, from_graph
 from nbaa.devices.qiskit import from_coupling_map, from_ibm_name, from_target
 from nbaa.devices.shapes import SHAPES, from_shape
+from nbaa.support.types import DeviceLike
 from nbaa_ir import NbaaError
 from nbaa_ir.device import Device
 
@@ -49,8 +50,14 @@ def as_device(device: Any) -> Device:
     )
 
 
-def save_device(device: object, path: str | os.PathLike[str]) -> None:
-    """Write a device, such as a live backend with today's error rates, to a file that `device=` reads."""
+def save_device(device: DeviceLike, path: str | os.PathLike[str]) -> None:
+    """Write a device, such as a live backend with today's error rates, to a file that `device=` reads.
+
+    >>> save_device("ring:4", "ring.json")
+    >>> import nbaa
+    >>> nbaa.compile(nbaa.qaoa(nbaa.ising({(0, 1): 1.0})), level=1, device="ring.json").stats.two_qubit_gates
+    6
+    """
     write_device(as_device(device), path)
 
 

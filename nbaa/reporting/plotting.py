@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from nbaa.solving.rounds import History, follow
 from nbaa_ir import NbaaError, Program
 from nbaa_ir.arrays import Floats
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 __all__ = ["plot"]
 
 _BAR_VARIABLES = 5  # The most whose assignments get a bar each.
@@ -24,7 +27,7 @@ Weighted = tuple[Floats, Floats]
 """Values of F, and their probabilities."""
 
 
-def plot(subject: Program | Run, path: str | os.PathLike[str] | None = None) -> Any:
+def plot(subject: Program | Run, path: str | os.PathLike[str] | None = None) -> "Figure":
     """Draw a program or a result of `solve`, and return the Matplotlib figure.
 
     On the left is the paper's figure, with the probability and the objective of each x, for up to
@@ -32,6 +35,9 @@ def plot(subject: Program | Run, path: str | os.PathLike[str] | None = None) -> 
     optimum's gain against the iterations. Beyond 22 qubits a program is simulated on a sample.
 
     With a `path` that ends in .png, .svg or .pdf the figure is saved, and pyplot never sees it.
+
+    >>> import nbaa
+    >>> figure = plot(nbaa.amplify(nbaa.qubo([[1, 0], [0, -2]])), "amplify.png")
     """
     if path is not None:
         check_destination(path)

@@ -6,15 +6,17 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from nbaa.algorithms import adaptive_search, amplify, grover, qaoa, tuned_amplify, tuned_qaoa
+from nbaa.algorithms import Estimate, adaptive_search, amplify, grover, qaoa, tuned_amplify, tuned_qaoa
 from nbaa.algorithms.feasible.finding import EmptyFeasibleSet, find_groups
 from nbaa.algorithms.feasible.groups import Group, count_assignments
 from nbaa.algorithms.start import is_named
 from nbaa.algorithms.values import EXACT_VARIABLES
+from nbaa.compiling.compiler import CompileArguments
 from nbaa.problems import Problem
 from nbaa.problems.slack import count_own_bits
 from nbaa.solving.auto import AUTO_OPTIONS
 from nbaa.solving.runners import Progress
+from nbaa.support.types import InitialState, Mixer
 from nbaa_ir import NbaaError, Program
 
 METHODS: dict[str, Callable[..., Program]] = {
@@ -26,10 +28,27 @@ METHODS: dict[str, Callable[..., Program]] = {
     "tuned_qaoa": tuned_qaoa,
 }
 METHOD_NAMES = ("auto", *METHODS)
-COMPILE_OPTIONS = ("level", "device", "objective", "ancillas", "workspace", "gates", "tolerance")
+COMPILE_OPTIONS = tuple(CompileArguments.__annotations__)
 
 _NOT_THE_USERS = {"problem", "seed", "progress", "symbolic"}
 _MOST_ROUNDS = 40
+
+
+class SolveArguments(CompileArguments, total=False):
+    """The arguments of every method's function. Each method takes only its own."""
+
+    iterations: int | None
+    layers: int | None
+    gamma: Sequence[float] | None
+    beta: Sequence[float] | None
+    initial: InitialState | None
+    mixer: Mixer | None
+    inequalities: str
+    scaling: str
+    span: float
+    theta: float | Estimate | None
+    large_cosine: bool
+    precision: float | None
 
 
 def method_name(given: object, options: Mapping[str, Any]) -> str:

@@ -24,6 +24,11 @@ class Run(Solutions):
     `total_two_qubit_gates` adds up every shot. `program` is None for adaptive search, which runs many.
     `reason` says what the automatic method chose and why. `feasible_guess` is to guessing among feasible
     assignments what `uniform` is to guessing among all, or None where they cannot be drawn.
+
+    >>> import nbaa
+    >>> run = nbaa.solve(nbaa.qubo([[1, 0], [0, -2]]), "qaoa", shots=100, level=1)
+    >>> run.method, run.qubits, run.best.objective
+    ('qaoa', 2, -2.0)
     """
 
     method: str

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -24,11 +24,19 @@ from nbaa.problems.problem import Bits
 from nbaa.problems.slack import fill_slack
 from nbaa.solving.auto import choose
 from nbaa.solving.baseline import compare_with_feasible, compare_with_uniform
-from nbaa.solving.methods import COMPILE_OPTIONS, build_program, method_name, method_options, simulated_qubits
+from nbaa.solving.methods import (
+    COMPILE_OPTIONS,
+    SolveArguments,
+    build_program,
+    method_name,
+    method_options,
+    simulated_qubits,
+)
 from nbaa.solving.report import Run
 from nbaa.solving.runners import BUILT_IN, SIMULATORS, Progress, Runner, choose_runner
 from nbaa.solving.search import exact_rounds, search
 from nbaa.solving.simulation import TOO_LARGE
+from nbaa.support.types import SamplerLike
 from nbaa_ir import NbaaError, Program
 
 _MOST_SHOTS = 10**8
@@ -37,12 +45,12 @@ _MOST_SHOTS = 10**8
 def solve(
     problem: ProblemLike,
     method: str = "auto",
-    on: Any = None,
+    on: SamplerLike | None = None,
     shots: int = 1024,
     seed: int = 0,
     *,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[SolveArguments],
 ) -> Run:
     """Run a method and rank what its shots returned. No value that was met in any other way is reported.
 
@@ -64,17 +72,18 @@ def solve(
     >>> solve(qubo([[1, 0], [0, -2]])).best.values
     {0: 0, 1: 1}
     """
-    problem, method = scalable(problem), method_name(method, options)
+    given: dict[str, Any] = dict(options)
+    problem, method = scalable(problem), method_name(method, given)
     shots, seed = limited(shots, "shots", 1, _MOST_SHOTS), whole(seed, "seed")
     own = method_options(method)
-    if unknown := sorted(options.keys() - {*own, *COMPILE_OPTIONS}):
+    if unknown := sorted(given.keys() - {*own, *COMPILE_OPTIONS}):
         raise NbaaError(
             f"The method {method} has no option {unknown[0]}. It takes {', '.join([*own, *COMPILE_OPTIONS])}."
         )
     runner = choose_runner(on, progress)
     if runner.name in SIMULATORS:  # Before any time is spent.
-        check_memory(simulated_qubits(problem, method, options, runner.name == BUILT_IN), TOO_LARGE)
-    settings = {name: options.pop(name) for name in COMPILE_OPTIONS if name in options}
+        check_memory(simulated_qubits(problem, method, given, runner.name == BUILT_IN), TOO_LARGE)
+    settings = {name: given.pop(name) for name in COMPILE_OPTIONS if name in given}
     rng = np.random.default_rng([seed, 1])  # Apart from the sample that a method draws with the seed itself.
 
     def build(program: Program, **changes: Any) -> Compiled:
@@ -87,16 +96,14 @@ def solve(
     if method == "adaptive":
         program = None
         counts, circuits, notes = _adaptive(
-            problem, options.get("precision"), build, runner, shots, rng, progress
+            problem, given.get("precision"), build, runner, shots, rng, progress
         )
     else:
         if method == "auto":
             price = partial(build, level=2) if settings.get("level") == 3 else build
-            method, program, reason = choose(
-                problem, options, lambda p: price(p).stats, shots, seed, progress
-            )
+            method, program, reason = choose(problem, given, lambda p: price(p).stats, shots, seed, progress)
         else:
-            program = build_program(method, problem, options, shots, seed, progress)
+            program = build_program(method, problem, given, shots, seed, progress)
         circuits, notes = [build(program, progress=progress)], []
         if progress:
             progress(0, 1)

@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import IO, TYPE_CHECKING, Any, TypeAlias
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from nbaa.devices import as_device
 from nbaa.devices.qiskit import in_every_gate_set
 from nbaa.formats.source import name_of_file, read_text
 from nbaa.support.extras import require
+from nbaa.support.types import DeviceLike, FrameworkCircuit
 from nbaa_backends.reading import Reading
 from nbaa_ir import Circuit, Gate, NbaaError, Prepare, Program
 from nbaa_ir.checks import at, check_circuit, check_program, check_qubits, check_tolerance
@@ -20,15 +21,7 @@ from nbaa_ir.device import Device
 from nbaa_ir.verify import Obligation, Verdict, decide
 from nbaa_ir.verify.hardware import Call, device_fault
 
-if TYPE_CHECKING:
-    import cirq
-    import qiskit
-    from pennylane.tape import QuantumScript
-
-    FrameworkCircuit: TypeAlias = (
-        qiskit.QuantumCircuit | cirq.AbstractCircuit | QuantumScript | Callable[[], object]
-    )
-    CircuitLike: TypeAlias = Compiled | Circuit | FrameworkCircuit | str | os.PathLike[str] | IO[str]
+CircuitLike: TypeAlias = Compiled | Circuit | FrameworkCircuit | str | os.PathLike[str] | IO[str]
 
 _MAX_QUBITS = 1 << 20
 _QASM_TEXT = re.compile(r"[;\n]|^$")
@@ -36,9 +29,9 @@ _QASM_TEXT = re.compile(r"[;\n]|^$")
 
 def verify(
     program: Program,
-    circuit: "CircuitLike",
+    circuit: CircuitLike,
     *,
-    device: object = None,
+    device: DeviceLike | None = None,
     initial_layout: Sequence[int] | None = None,
     final_layout: Sequence[int] | None = None,
     up_to_phase: bool = False,

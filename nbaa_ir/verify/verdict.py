@@ -11,6 +11,12 @@ class Verdict:
     `"undecided"` means that neither a proof nor a difference was found. `term` is the support of the
     first term that differs, where one can be named, and `()` is the global phase. `error` is the
     bound of a proof, in radians, which is within the tolerance.
+
+    >>> import nbaa
+    >>> right, wrong = (nbaa.phase_oracle(nbaa.ising({(0, 1): weight})) for weight in (0.5, 0.6))
+    >>> verdict = nbaa.verify(right, nbaa.compile(wrong, level=1))
+    >>> bool(verdict), verdict.status, verdict.term
+    (False, 'different', (0, 1))
     """
 
     status: Literal["proved", "different", "undecided"]

@@ -1,6 +1,6 @@
 """Our synthesis as a PennyLane transform."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from operator import itemgetter
 from typing import Any
 
@@ -16,12 +16,22 @@ _FIXED: dict[Any, Any] = {Gate.CX: qp.CNOT, Gate.CZ: qp.CZ, Gate.X: qp.PauliX}
 
 @qp.transform  # type: ignore[untyped-decorator]
 def optimize_diagonals(
-    tape: Any, *, level: int = 2, objective: str = "count", seed: int = 0, routed: bool | None = None
-) -> tuple[list[Any], Callable[..., Any]]:
+    tape: qp.tape.QuantumScript,
+    *,
+    level: int = 2,
+    objective: str = "count",
+    seed: int = 0,
+    routed: bool | None = None,
+) -> tuple[qp.tape.QuantumScriptBatch, qp.typing.PostprocessingFn]:
     """Synthesise the diagonal stretches of a circuit again, wherever that takes fewer CNOTs.
 
     The unitary is kept exactly. New angles are sums of multiples of the old ones, in the caller's
     own array library, so gradients flow. The options are those of `nbaa.optimize`.
+
+    >>> gates = [qp.IsingZZ(0.3, pair) for pair in [(0, 1), (1, 2), (0, 2)]]  # Two CNOTs each.
+    >>> [shorter], _ = optimize_diagonals(qp.tape.QuantumScript(gates), routed=False)
+    >>> sum(op.name == "CNOT" for op in shorter.operations)
+    5
     """
     wires = list(tape.wires)
     numbers = {wire: number for number, wire in enumerate(wires)}

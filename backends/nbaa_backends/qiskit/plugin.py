@@ -31,6 +31,12 @@ class OptimizeDiagonals(TransformationPass):  # type: ignore[misc]
 
     The unitary is kept exactly, with its parameters and global phase. The options are those of
     `nbaa.optimize`. Run the pass before layout: after it, the circuit counts as routed.
+
+    >>> circuit = QuantumCircuit(3)
+    >>> for pair in (0, 1), (1, 2), (0, 2):
+    ...     _ = circuit.rzz(0.3, *pair)  # Two CNOTs each.
+    >>> PassManager([OptimizeDiagonals(routed=False)]).run(circuit).count_ops()["cx"]
+    5
     """
 
     def __init__(
