@@ -65,6 +65,7 @@ nav:
   - Compile and run:
       - compiling.md
       - structure.md
+      - t-gates.md
       - backends.md
       - hardware.md
       - existing-circuits.md
