@@ -12,6 +12,8 @@ _ROUNDING = 1e-12  # An angle this near to a multiple of pi/4, in radians, count
 
 @dataclass(frozen=True)
 class Stats:
+    """What a circuit costs, as `Compiled.stats` gives it. Measurements and the global phase are not gates."""
+
     qubits: int
     gates: int
     two_qubit_gates: int

@@ -2,20 +2,30 @@
 
 import doctest
 import importlib
+import inspect
+import pkgutil
 import re
 import runpy
 import shlex
 import shutil
 import sys
 from pathlib import Path
+from typing import Any
 
 import pytest
 
+import nbaa
 from nbaa.cli import main
+from nbaa.compiling.compiler import BatchArguments
+from nbaa.solving.methods import COMPILE_OPTIONS, METHOD_NAMES, SolveArguments, method_options
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(python|sh|output)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SURFACE = (ROOT / "tests" / "public_api.txt").read_text()
+PUBLIC_NAMES = [
+    name for name in re.findall(r"^nbaa\.[\w.]+", SURFACE, re.MULTILINE) if name != "nbaa.families"
+]
 WITH_DOCTESTS = [
     ".".join(path.relative_to(source).with_suffix("").parts).removesuffix(".__init__")
     for source, packages in ((ROOT, "nbaa*"), (ROOT / "passes", "*"), (ROOT / "backends", "*"))
@@ -66,3 +76,38 @@ def test_docstring_examples_hold(module, checkout):
     result = doctest.testmod(importlib.import_module(module), optionflags=doctest.NORMALIZE_WHITESPACE)
     assert result.attempted
     assert not result.failed
+
+
+@pytest.mark.parametrize("name", PUBLIC_NAMES)
+def test_a_public_name_has_an_example_that_runs_as_pasted(name, checkout):
+    example = doctest.DocTestParser().get_doctest(pkgutil.resolve_name(name).__doc__, {}, name, None, None)
+    result = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(example)
+    assert result.attempted
+    assert not result.failed
+
+
+def test_public_functions_have_real_types():
+    for function in filter(inspect.isfunction, map(pkgutil.resolve_name, PUBLIC_NAMES)):
+        assert not {Any, object} & set(inspect.get_annotations(function).values()), function.__name__
+
+
+def test_the_reference_has_every_public_name():
+    text = "".join(page.read_text() for page in ROOT.glob("docs/reference/*.md"))
+    entries = dict(re.findall(r"^::: (\S+)\n((?: .*\n)*)", text, re.MULTILINE))
+    assert not set(PUBLIC_NAMES) - entries.keys()
+    for kind, member in re.findall(r"^([A-Z]\w+)\.(\w+)", SURFACE, re.MULTILINE):
+        listed = re.findall(r"\w+", entries[f"nbaa.{kind}"])
+        assert member in listed or "members" not in listed, f"{kind}.{member}"
+
+
+def test_the_manual_names_every_command_line_option():
+    options = re.findall(r" (--?[A-Za-z][\w-]*)(?=.* = )", SURFACE)
+    assert not set(options) - set(re.findall(r"--?[\w-]+", (ROOT / "docs" / "cli.md").read_text()))
+
+
+def test_the_types_of_options_list_what_their_functions_take():
+    assert BatchArguments.__annotations__.keys() == inspect.signature(nbaa.compile).parameters.keys() - {
+        "program"
+    }
+    of_methods = {option for method in METHOD_NAMES for option in method_options(method)}
+    assert SolveArguments.__annotations__.keys() == of_methods | set(COMPILE_OPTIONS)

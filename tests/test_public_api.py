@@ -18,14 +18,14 @@ PINNED = Path(__file__).with_name("public_api.txt")
 RESULTS = {
     "Comparison": "rows backends ours best_peer summary table to_csv to_dict plot",
     "Compiled": "stats initial_layout final_layout measured parameters notes phase_error bind counts decode "
-    "to_qiskit to_cirq to_pennylane to_qasm2 to_qasm3 write_qasm2 write_qasm3",
+    "to_qiskit to_cirq to_pennylane to_hamiltonian to_qasm2 to_qasm3 write_qasm2 write_qasm3",
     "Estimate": "theta resolution mean probability to_dict",
     "NbaaError": "",
     "Outcome": "count probability",
-    "Problem": "num_variables sense names terms bounds penalties decode to_hamiltonian",
+    "Problem": "num_variables sense names terms bounds penalties source decode to_hamiltonian",
     "Program": "name num_qubits facts",
     "Run": "gain method iterations qubits two_qubit_gates total_two_qubit_gates notes summary "
-    "feasible_guess reason",
+    "uniform feasible_guess reason",
     "Solution": "bits objective feasible values answer violations to_dict",
     "Solutions": "best shots table to_dict",
     "Verdict": "status message term error",

@@ -91,7 +91,7 @@ def pictures() -> Iterator[tuple[str, str]]:
     short, long = (0, 1, 3), (0, 1, 2, 3)
     yield "ladder.svg", picture(wires, panel("One term", ladders(long), wires))
 
-    apart = ladders(short) + ladders(long)
+    apart = ladders(long) + ladders(short)
     first, second = (position for position, step in enumerate(apart) if len(step) == 1)
     between = apart[first:second]
     cancelling = [first + k for k, step in enumerate(between) if between.count(step) == 2]

@@ -30,8 +30,8 @@ def adaptive_search(
             worse by this much. By default nothing is rounded if the coefficients have a common
             unit, and otherwise it is 1/8 of F's standard deviation. `facts` give what was reached.
 
-    >>> from nbaa import qubo
-    >>> adaptive_search(qubo([[1, 0], [0, -2]]), threshold=0).facts["value_bits"]
+    >>> import nbaa
+    >>> nbaa.adaptive_search(nbaa.qubo([[1, 0], [0, -2]]), threshold=0).facts["value_bits"]
     2
     """
     problem = scalable(problem)

@@ -52,8 +52,9 @@ def amplify(
         seed: Of the sample from which theta is estimated.
         inequalities: `"slack"` keeps their slack bits, and `"sign"` tests each by the sign of a sum.
 
-    >>> from nbaa import qubo
-    >>> facts = amplify(qubo([[1, 0], [0, -2]]), span=math.pi / 4).facts
+    >>> import math
+    >>> import nbaa
+    >>> facts = nbaa.amplify(nbaa.qubo([[1, 0], [0, -2]]), span=math.pi / 4).facts
     >>> facts["iterations"], round(facts["theta"], 3), round(facts["gain"], 2)
     (3, 0.485, 2.52)
     """

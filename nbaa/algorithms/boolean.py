@@ -34,8 +34,8 @@ def boolean_oracle(problem: ProblemLike) -> Program:
     `log2(clauses)` more qubits, which must start in `|0>` and end there. Any other problem
     must have only the values 0 and 1, and is g itself.
 
-    >>> from nbaa import truth_table
-    >>> boolean_oracle(truth_table([0, 0, 0, 1]))  # The Toffoli gate.
+    >>> import nbaa
+    >>> nbaa.boolean_oracle(nbaa.truth_table([0, 0, 0, 1]))  # The Toffoli gate.
     <Program: boolean_oracle on 3 qubits>
     """
     problem = as_problem(problem)
@@ -62,8 +62,8 @@ def grover(problem: ProblemLike, iterations: int | None = None) -> Program:
     The best number of iterations depends on how many solutions there are. They are counted for up to
     24 variables, and above that `iterations` must be given.
 
-    >>> from nbaa.families import sat
-    >>> grover(sat([[1, 2], [-1, 3], [-2, -3], [-3]])).facts["iterations"]
+    >>> import nbaa
+    >>> nbaa.grover(nbaa.families.sat([[1, 2], [-1, 3], [-2, -3], [-3]])).facts["iterations"]
     2
     """
     problem = as_problem(problem)

@@ -30,8 +30,8 @@ class Estimate:
     Its error is no larger than theta's. `probability` is the share of the shots that gave this theta.
 
     >>> import nbaa
-    >>> compiled = nbaa.compile(phase_estimation(nbaa.qubo([[1]]), bits=3), level=1)
-    >>> estimate = decode_phase(compiled, {"001": 45, "111": 45, "000": 10})
+    >>> compiled = nbaa.compile(nbaa.phase_estimation(nbaa.qubo([[1]]), bits=3), level=1)
+    >>> estimate = nbaa.decode_phase(compiled, {"001": 45, "111": 45, "000": 10})
     >>> round(estimate.mean, 3), estimate.probability
     (0.707, 0.9)
     """
@@ -63,8 +63,8 @@ def phase_estimation(
     With `sine`, f is replaced by `f - pi/2`. The mean of `exp(i f)` is the `mean` of a run without it,
     plus i times that of a run with it. The other arguments are those of `amplify`.
 
-    >>> from nbaa import qubo
-    >>> phase_estimation(qubo([[1, 0], [0, -2]]), bits=4)
+    >>> import nbaa
+    >>> nbaa.phase_estimation(nbaa.qubo([[1, 0], [0, -2]]), bits=4)
     <Program: phase_estimation on 7 qubits>
     """
     restated, start = begin(scalable(problem), initial, inequalities)
@@ -111,9 +111,10 @@ def iteration_pair(
 def decode_phase(compiled: "Compiled", result: ResultLike, *, bit_order: str | None = None) -> Estimate:
     """Read a run of `phase_estimation`. The result and its bit order are as for `Compiled.decode`.
 
+    >>> import math
     >>> import nbaa
-    >>> compiled = nbaa.compile(phase_estimation(nbaa.qubo([[1]]), bits=3), level=1)
-    >>> decode_phase(compiled, {"001": 45, "111": 45, "000": 10}).theta == math.pi / 4
+    >>> compiled = nbaa.compile(nbaa.phase_estimation(nbaa.qubo([[1]]), bits=3), level=1)
+    >>> nbaa.decode_phase(compiled, {"001": 45, "111": 45, "000": 10}).theta == math.pi / 4
     True
     """
     if getattr(getattr(compiled, "program", None), "name", None) != "phase_estimation":

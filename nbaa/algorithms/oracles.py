@@ -12,7 +12,7 @@ def phase_oracle(problem: ProblemLike, scale: float | str = 1.0) -> Program:
     """`|x> -> exp(i * scale * F(x)) |x>`, global phase included. A name as the scale makes it a parameter.
 
     >>> import nbaa
-    >>> oracle = phase_oracle(nbaa.ising({(0, 1): 0.5}), scale="gamma")
+    >>> oracle = nbaa.phase_oracle(nbaa.ising({(0, 1): 0.5}), scale="gamma")
     >>> nbaa.compile(oracle, level=1).parameters
     ('gamma',)
     """
@@ -26,8 +26,8 @@ def conditional_oracle(problem: ProblemLike, scale: float | str = 1.0) -> Progra
 
     The ancilla is qubit n, after the n variables.
 
-    >>> from nbaa import qubo
-    >>> conditional_oracle(qubo([[1, 0], [0, -2]]), scale=0.1)
+    >>> import nbaa
+    >>> nbaa.conditional_oracle(nbaa.qubo([[1, 0], [0, -2]]), scale=0.1)
     <Program: conditional_oracle on 3 qubits>
     """
     problem = as_problem(problem)

@@ -47,8 +47,9 @@ def qaoa(
             probabilities, and otherwise `"x"`.
         inequalities: As in `amplify`.
 
-    >>> from nbaa.families import tsp
-    >>> qaoa(tsp(np.ones((4, 4))), 2, initial="feasible", mixer="xy").facts["penalized"]
+    >>> import numpy as np
+    >>> import nbaa
+    >>> nbaa.qaoa(nbaa.families.tsp(np.ones((4, 4))), 2, initial="feasible", mixer="xy").facts["penalized"]
     []
     """
     problem = scalable(problem)

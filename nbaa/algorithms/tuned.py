@@ -42,8 +42,8 @@ def tuned_amplify(
         initial: As in `amplify`. The gain is over the initial state.
         inequalities: As in `amplify`.
 
-    >>> from nbaa.families import labs
-    >>> tuned_amplify(labs(6), iterations=2).facts["gain"] > 1
+    >>> import nbaa
+    >>> nbaa.tuned_amplify(nbaa.families.labs(6), iterations=2).facts["gain"] > 1
     True
     """
     restated, start = begin(scalable(problem), initial, inequalities)

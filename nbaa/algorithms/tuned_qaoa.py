@@ -43,8 +43,8 @@ def tuned_qaoa(
         seed: Of the samples, and of the restarts.
         progress: Called with the work done and the work planned.
 
-    >>> from nbaa.families import maxcut
-    >>> facts = tuned_qaoa(maxcut([(0, 1)]), 1).facts
+    >>> import nbaa
+    >>> facts = nbaa.tuned_qaoa(nbaa.families.maxcut([(0, 1)]), 1).facts
     >>> facts["fit"], round(facts["expected_mean"], 2)
     ('simulation', 1.0)
     """

@@ -65,6 +65,12 @@ class Comparison:
 
     `backends` are our best circuit again, as each framework counts it. `versions` are the peers'.
     Rows are ranked by the `objective`, or by T gates where `gates` is `"clifford+t"`.
+
+    >>> import nbaa
+    >>> oracle = nbaa.phase_oracle(nbaa.ising({(0, 1, 3): 0.5, (0, 1, 2, 3): 0.2}))
+    >>> comparison = nbaa.compare(oracle, levels=[0, 1], peers=[], backends=False)
+    >>> [(row.name, row.two_qubit_gates) for row in comparison.rows if row.group == "nbaa"]
+    [('nbaa -O0', 16), ('nbaa -O1', 6)]
     """
 
     title: str
@@ -98,6 +104,7 @@ class Comparison:
         return f"{winner} wins: {few:,} {what} against {many:,} for {loser}, {1 - few / many:.0%} fewer."
 
     def table(self) -> str:
+        """The rows as text."""
         tables = (text_table(*cells) for cells in self._tables())
         return "\n\n".join([wrapped(self.title), *tables, wrapped(self.summary())])
 

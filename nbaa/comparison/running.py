@@ -14,6 +14,7 @@ from nbaa.comparison.peers.task import PEERS, Task, distribution
 from nbaa.comparison.report import Comparison, Row, best
 from nbaa.compiling.compiled import title
 from nbaa.compiling.compiler import compile
+from nbaa.support.types import DeviceLike
 from nbaa_ir import NbaaError, Program
 from nbaa_ir.device import Device
 from nbaa_passes.options import Options, Progress
@@ -27,7 +28,7 @@ def compare(
     *,
     levels: Iterable[int] = LEVELS,
     peers: Iterable[str] | None = None,
-    device: object = None,
+    device: DeviceLike | None = None,
     objective: str = "count",
     ancillas: int = 2,
     seed: int = 0,
@@ -54,6 +55,12 @@ def compare(
         workspace: The clean work qubits that every compiler's oracles may compute products and sums into.
         gates: `"clifford+t"` compares with Qiskit's compilation to that set, and ranks by T gates.
         tolerance: With `"clifford+t"`, the error that every compiler may make over the whole circuit.
+
+    >>> import nbaa
+    >>> oracle = nbaa.phase_oracle(nbaa.ising({(0, 1, 3): 0.5, (0, 1, 2, 3): 0.2}))
+    >>> comparison = nbaa.compare(oracle, levels=[1], peers=["qiskit"], timeout=None, backends=False)
+    >>> comparison.ours.two_qubit_gates, comparison.best_peer.name
+    (6, 'qiskit')
     """
     from nbaa.comparison.recount import COUNTERS
     from nbaa.comparison.rows import INAPPLICABLE, backend_row, bound_row, our_row, peer_rows

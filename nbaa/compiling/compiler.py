@@ -69,7 +69,7 @@ def compile(
 
     >>> import nbaa
     >>> oracle = nbaa.phase_oracle(nbaa.ising({(0, 1, 3): 0.5, (0, 1, 2, 3): 0.2}))
-    >>> [compile(oracle, level).stats.two_qubit_gates for level in (0, 1)]
+    >>> [nbaa.compile(oracle, level).stats.two_qubit_gates for level in (0, 1)]
     [16, 6]
     """
     if not isinstance(program, Program):
@@ -119,7 +119,7 @@ def compile_batch(
 
     >>> import nbaa
     >>> programs = [nbaa.qaoa(nbaa.ising({(0, 1): 1.0}), layers) for layers in (1, 2)]
-    >>> [compiled.stats.two_qubit_gates for compiled in compile_batch(programs, level=1)]
+    >>> [compiled.stats.two_qubit_gates for compiled in nbaa.compile_batch(programs, level=1)]
     [2, 4]
     """
     job = partial(compile, **options)

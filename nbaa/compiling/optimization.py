@@ -34,11 +34,12 @@ def optimize(
         routed: Whether the circuit is laid out on a device, and may only get two-qubit gates that
             it already has. If None, that is assumed of every circuit that could be.
 
+    >>> import nbaa
     >>> from qiskit import QuantumCircuit
     >>> circuit = QuantumCircuit(3)
     >>> for pair in (0, 1), (1, 2), (0, 2):
     ...     _ = circuit.rzz(0.3, *pair)  # Two CNOTs each.
-    >>> optimize(circuit, routed=False).count_ops()["cx"]
+    >>> nbaa.optimize(circuit, routed=False).count_ops()["cx"]
     5
     """
     return cast(AnyCircuit, _optimized(circuit, Settings(level, objective, seed, routed)))

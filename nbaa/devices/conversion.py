@@ -53,8 +53,8 @@ def as_device(device: Any) -> Device:
 def save_device(device: DeviceLike, path: str | os.PathLike[str]) -> None:
     """Write a device, such as a live backend with today's error rates, to a file that `device=` reads.
 
-    >>> save_device("ring:4", "ring.json")
     >>> import nbaa
+    >>> nbaa.save_device("ring:4", "ring.json")
     >>> nbaa.compile(nbaa.qaoa(nbaa.ising({(0, 1): 1.0})), level=1, device="ring.json").stats.two_qubit_gates
     6
     """

@@ -30,7 +30,8 @@ def coloring(
 
     Colours can be renamed, so those of one clique are fixed, and its neighbours do not get to choose them.
 
-    >>> coloring([(0, 1), (1, 2)], 3).decode([0])
+    >>> import nbaa
+    >>> nbaa.families.coloring([(0, 1), (1, 2)], 3).decode([0])
     Solution(objective=0.0, feasible=True, answer={0: 1, 1: 0, 2: 1})
     """
     graph = as_graph(graph)
@@ -64,7 +65,8 @@ def isomorphism(
 
     If the graphs have the same degrees, a node chooses only among the nodes of its own degree.
 
-    >>> isomorphism([(0, 1), (1, 2)], [("a", "b"), ("b", "c")]).decode([0, 1]).answer
+    >>> import nbaa
+    >>> nbaa.families.isomorphism([(0, 1), (1, 2)], [("a", "b"), ("b", "c")]).decode([0, 1]).answer
     {0: 'a', 1: 'b', 2: 'c'}
     """
     g, h = as_graph(first), as_graph(second)

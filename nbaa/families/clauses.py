@@ -29,7 +29,8 @@ def sat(
 ) -> Problem:
     """The fewest unsatisfied clauses. Each of the `xors` is satisfied by an odd number of true literals.
 
-    >>> sat([[1, -2], [2]]).decode([0, 1])
+    >>> import nbaa
+    >>> nbaa.families.sat([[1, -2], [2]]).decode([0, 1])
     Solution(objective=1.0, feasible=True, answer=[-1, 2])
     """
     formula, parities = _checked(clauses, "clauses"), _checked(xors, "xors")
@@ -48,7 +49,8 @@ def maxsat(
 ) -> Problem:
     """The least weight of unsatisfied soft clauses, with every hard clause satisfied.
 
-    >>> maxsat([[1], [2]], weights=[3, 5], hard=[[-1, -2]]).decode([0, 1])
+    >>> import nbaa
+    >>> nbaa.families.maxsat([[1], [2]], weights=[3, 5], hard=[[-1, -2]]).decode([0, 1])
     Solution(objective=3.0, feasible=True, answer=[-1, 2])
     """
     wishes, musts = _checked(soft, "soft"), _checked(hard, "hard")

@@ -19,7 +19,8 @@ from nbaa_ir.limits import MAX_TERMS
 def maxcut(graph: GraphLike, *, weight: str | None = "weight", max_terms: int = MAX_TERMS) -> Problem:
     """The heaviest cut. One qubit for each node, and the answer is the two sides.
 
-    >>> maxcut([("a", "b", 3), ("b", "c", -2)]).decode([1, 0, 0]).objective
+    >>> import nbaa
+    >>> nbaa.families.maxcut([("a", "b", 3), ("b", "c", -2)]).decode([1, 0, 0]).objective
     3.0
     """
     graph = as_graph(graph, weight)
@@ -33,7 +34,8 @@ def graph_partition(
 ) -> Problem:
     """The lightest cut between two sides whose sizes differ by at most one. n - 1 qubits.
 
-    >>> graph_partition([(0, 1), (1, 2), (2, 3)]).decode([0, 1, 1])
+    >>> import nbaa
+    >>> nbaa.families.graph_partition([(0, 1), (1, 2), (2, 3)]).decode([0, 1, 1])
     Solution(objective=1.0, feasible=True, answer=({0, 1}, {2, 3}))
     """
     graph = as_graph(graph, weight)

@@ -27,7 +27,8 @@ def knapsack(
 ) -> Problem:
     """The most valuable items whose weights fit. Values and weights are lists, or dicts by item.
 
-    >>> knapsack([6, 10, 12], [1, 2, 3], 5).decode([0, 1, 1])
+    >>> import nbaa
+    >>> nbaa.families.knapsack([6, 10, 12], [1, 2, 3], 5).decode([0, 1, 1])
     Solution(objective=22.0, feasible=True, answer={1, 2})
     """
     items = labels_of(values, "values")
@@ -50,7 +51,8 @@ def binary_program(
 ) -> Problem:
     """`c @ x` over 0/1 variables, with `A_ub @ x <= b_ub` and `A_eq @ x == b_eq`, dense or sparse.
 
-    >>> binary_program([2, 3, 4], A_eq=[[1, 1, 1]], b_eq=[2]).decode([1, 1, 0])
+    >>> import nbaa
+    >>> nbaa.families.binary_program([2, 3, 4], A_eq=[[1, 1, 1]], b_eq=[2]).decode([1, 1, 0])
     Solution(objective=5.0, feasible=True, answer={0, 1})
     """
     labels = labels_of(c, "c")

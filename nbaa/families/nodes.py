@@ -17,7 +17,8 @@ def independent_set(
 ) -> Problem:
     """The heaviest set of nodes with no edge between any two.
 
-    >>> independent_set([(0, 1), (1, 2)]).decode([1, 0, 1])
+    >>> import nbaa
+    >>> nbaa.families.independent_set([(0, 1), (1, 2)]).decode([1, 0, 1])
     Solution(objective=2.0, feasible=True, answer={0, 2})
     """
     graph = as_graph(graph, weight)
@@ -31,7 +32,8 @@ def clique(
 ) -> Problem:
     """The heaviest set of nodes with an edge between every two.
 
-    >>> clique([(0, 1), (1, 2), (0, 2), (2, 3)]).decode([1, 1, 1, 0])
+    >>> import nbaa
+    >>> nbaa.families.clique([(0, 1), (1, 2), (0, 2), (2, 3)]).decode([1, 1, 1, 0])
     Solution(objective=3.0, feasible=True, answer={0, 1, 2})
     """
     graph = as_graph(graph, weight)
@@ -47,7 +49,8 @@ def vertex_cover(
 ) -> Problem:
     """The lightest set of nodes that touches every edge.
 
-    >>> vertex_cover([(0, 1), (1, 2)]).decode([0, 1, 0])
+    >>> import nbaa
+    >>> nbaa.families.vertex_cover([(0, 1), (1, 2)]).decode([0, 1, 0])
     Solution(objective=1.0, feasible=True, answer={1})
     """
     graph = as_graph(graph, weight)

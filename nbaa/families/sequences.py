@@ -20,7 +20,8 @@ from nbaa_ir.sums import Sum
 def number_partition(numbers: Numbers[Label], *, max_terms: int = MAX_TERMS) -> Problem:
     """Two parts whose sums are closest. The objective is the square of their difference. n - 1 qubits.
 
-    >>> number_partition([4, 1, 3]).decode([1, 1])
+    >>> import nbaa
+    >>> nbaa.families.number_partition([4, 1, 3]).decode([1, 1])
     Solution(objective=0.0, feasible=True, answer=([4], [1, 3]))
     """
     sizes = vector(numbers, "numbers", labels_of(numbers, "numbers"))
@@ -44,7 +45,8 @@ def labs(n: int, *, max_terms: int = MAX_TERMS) -> Problem:
 
     Negating all signs, or every other one, changes no square, so the first two are +1.
 
-    >>> labs(4).decode([0, 1])
+    >>> import nbaa
+    >>> nbaa.families.labs(4).decode([0, 1])
     Solution(objective=2.0, feasible=True, answer=[1, 1, 1, -1])
     """
     n = whole(n, "n", 3)

@@ -26,7 +26,8 @@ def set_cover(
 ) -> Problem:
     """The lightest choice of subsets that has every element.
 
-    >>> set_cover({"a": {1, 2}, "b": {2, 3}}).decode([1, 0]).violations
+    >>> import nbaa
+    >>> nbaa.families.set_cover({"a": {1, 2}, "b": {2, 3}}).decode([1, 0]).violations
     ('element 3',)
     """
     return lower_model(_formulate(subsets, weights, "min", 1, math.inf), "set cover", penalty, max_terms)
@@ -41,7 +42,8 @@ def exact_cover(
 ) -> Problem:
     """The lightest choice of subsets that has every element exactly once.
 
-    >>> exact_cover([{1, 2}, {2, 3}, {3}]).decode([1, 0, 1])
+    >>> import nbaa
+    >>> nbaa.families.exact_cover([{1, 2}, {2, 3}, {3}]).decode([1, 0, 1])
     Solution(objective=2.0, feasible=True, answer={0, 2})
     """
     return lower_model(_formulate(subsets, weights, "min", 1, 1), "exact cover", penalty, max_terms)
@@ -56,7 +58,8 @@ def set_packing(
 ) -> Problem:
     """The heaviest choice of subsets that has no element twice.
 
-    >>> set_packing([{1, 2}, {2, 3}, {3}], weights=[1, 5, 1]).decode([0, 1, 0])
+    >>> import nbaa
+    >>> nbaa.families.set_packing([{1, 2}, {2, 3}, {3}], weights=[1, 5, 1]).decode([0, 1, 0])
     Solution(objective=5.0, feasible=True, answer={1})
     """
     return lower_model(_formulate(subsets, weights, "max", 0, 1), "set packing", penalty, max_terms)

@@ -33,7 +33,8 @@ def tsp(
 ) -> Problem:
     """The shortest tour, from a square matrix of distances or along the edges of a graph, directed or not.
 
-    >>> tsp([[0, 1, 9], [9, 0, 2], [3, 9, 0]]).decode([0, 1])
+    >>> import nbaa
+    >>> nbaa.families.tsp([[0, 1, 9], [9, 0, 2], [3, 9, 0]]).decode([0, 1])
     Solution(objective=6.0, feasible=True, answer=[0, 1, 2])
     """
     if not is_graph(distances):
@@ -47,7 +48,8 @@ def hamiltonian_cycle(
 ) -> Problem:
     """A cycle that visits every node once. The objective is zero.
 
-    >>> hamiltonian_cycle([(0, 1), (1, 2), (2, 0)]).decode([0, 1])
+    >>> import nbaa
+    >>> nbaa.families.hamiltonian_cycle([(0, 1), (1, 2), (2, 0)]).decode([0, 1])
     Solution(objective=0.0, feasible=True, answer=[0, 1, 2])
     """
     graph = as_graph(graph, directed=True)

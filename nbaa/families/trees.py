@@ -30,7 +30,8 @@ def steiner_tree(
 ) -> Problem:
     """The lightest tree that joins the terminals, through any other nodes.
 
-    >>> steiner_tree([("a", "b", 2), ("b", "c", 5)], ["a", "b"]).decode([0]).answer
+    >>> import nbaa
+    >>> nbaa.families.steiner_tree([("a", "b", 2), ("b", "c", 5)], ["a", "b"]).decode([0]).answer
     {('b', 'a')}
     """
     graph = as_graph(graph, weight)
@@ -57,7 +58,8 @@ def spanning_tree(
 ) -> Problem:
     """The lightest spanning tree in which no node has more than `max_degree` edges.
 
-    >>> spanning_tree([("a", "b", 2), ("b", "c", 5)], max_degree=2).decode([0]).objective
+    >>> import nbaa
+    >>> nbaa.families.spanning_tree([("a", "b", 2), ("b", "c", 5)], max_degree=2).decode([0]).objective
     7.0
     """
     graph, max_degree = as_graph(graph, weight), whole(max_degree, "max_degree", 1)

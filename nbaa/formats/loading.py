@@ -112,7 +112,8 @@ def load(
     file was read, and what was left out.
 
     >>> import io
-    >>> load(io.StringIO("1, 0\\n0, -2")).source
+    >>> import nbaa
+    >>> nbaa.load(io.StringIO("1, 0\\n0, -2")).source
     'Read the stream as matrix: QUBO, 2 variables, minimised.'
     """
     for option, value, known in (

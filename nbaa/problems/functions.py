@@ -23,7 +23,8 @@ def qubo(Q: MatrixLike | Mapping[Label, float], sense: str = "min", *, max_terms
 
     Q is an array, a SciPy sparse matrix, a labelled pandas frame or a dict `{(i, j): weight}`.
 
-    >>> qubo([[1, 0], [0, -2]]).decode([0, 1])
+    >>> import nbaa
+    >>> nbaa.qubo([[1, 0], [0, -2]]).decode([0, 1])
     Solution(objective=-2.0, feasible=True, values={0: 0, 1: 1})
     """
     if not isinstance(Q, Mapping) or hasattr(Q, "tocoo"):  # SciPy's DOK matrices are dicts too.
@@ -39,7 +40,8 @@ def qubo(Q: MatrixLike | Mapping[Label, float], sense: str = "min", *, max_terms
 def polynomial(terms: Mapping[Label, float], sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
     """A polynomial of any degree in 0/1 variables, as `{variables: coefficient}`. `()` is the constant.
 
-    >>> polynomial({(0, 1): 4.0}).terms
+    >>> import nbaa
+    >>> nbaa.polynomial({(0, 1): 4.0}).terms
     {(): 1.0, (0,): -1.0, (1,): -1.0, (0, 1): 1.0}
     """
     given, labels = read_terms(terms, max_terms)
@@ -49,7 +51,8 @@ def polynomial(terms: Mapping[Label, float], sense: str = "min", *, max_terms: i
 def ising(terms: Mapping[Label, float], sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
     """A polynomial of any degree in spins `s = 1 - 2x`: the Walsh terms themselves. It decodes to spins.
 
-    >>> ising({(): 1.0, (0, 1): 0.5}).decode([0, 1])
+    >>> import nbaa
+    >>> nbaa.ising({(): 1.0, (0, 1): 0.5}).decode([0, 1])
     Solution(objective=0.5, feasible=True, values={0: 1, 1: -1})
     """
     given, labels = read_terms(terms, max_terms)
@@ -62,7 +65,8 @@ def ising(terms: Mapping[Label, float], sense: str = "min", *, max_terms: int = 
 def truth_table(values: ArrayLike, sense: str = "min", *, max_terms: int = MAX_TERMS) -> Problem:
     """Any real function, from its 2^n values. Variable i has weight `2**i` in the index.
 
-    >>> truth_table([0, 1, -2, -1]).terms
+    >>> import nbaa
+    >>> nbaa.truth_table([0, 1, -2, -1]).terms
     {(): -0.5, (0,): -0.5, (1,): 1.0}
     """
     entries: Any = values
@@ -87,7 +91,8 @@ def function(
 ) -> Problem:
     """Tabulate `f`, which is called with each tuple of n bits.
 
-    >>> function(lambda x: x[0] - 2 * x[1], 2).bounds
+    >>> import nbaa
+    >>> nbaa.function(lambda x: x[0] - 2 * x[1], 2).bounds
     (-2.0, 1.0)
     """
     n = whole(n, "n")

@@ -23,7 +23,8 @@ _SHORT_WORK = 2**20  # Multiplying this many pairs of terms takes a second or tw
 class Model:
     """Binary and integer variables, a polynomial objective, and polynomial constraints.
 
-    >>> model = Model()
+    >>> import nbaa
+    >>> model = nbaa.Model()
     >>> x, y = model.binary("x"), model.binary("y")
     >>> model.maximize(3 * x + 2 * y)
     >>> model.require(x + y <= 1)
@@ -45,7 +46,8 @@ class Model:
     def binary(self, name: Hashable) -> Expression:
         """A new variable that is 0 or 1. `~x` is one minus it.
 
-        >>> 2 * ~Model().binary("x")
+        >>> import nbaa
+        >>> 2 * ~nbaa.Model().binary("x")
         2*~x
         """
         return self.integer(name, 0, 1)
@@ -53,7 +55,8 @@ class Model:
     def integer(self, name: Hashable, lower: float | None = 0, upper: float | None = None) -> Expression:
         """A new integer variable. A bound of None is derived from the constraints.
 
-        >>> model = Model()
+        >>> import nbaa
+        >>> model = nbaa.Model()
         >>> model.require(2 * model.integer("n") <= 7)
         >>> model.to_problem().names
         ('n.0', 'n.1')
@@ -69,7 +72,8 @@ class Model:
     def minimize(self, objective: Expression | float) -> None:
         """Set the objective. Without one, every feasible assignment is optimal.
 
-        >>> model = Model()
+        >>> import nbaa
+        >>> model = nbaa.Model()
         >>> model.minimize((model.integer("n", 0, 3) - 2) ** 2)
         >>> model.to_problem().decode([1, 0]).objective
         1.0
@@ -80,7 +84,8 @@ class Model:
     def maximize(self, objective: Expression | float) -> None:
         """Set the objective, to be maximised.
 
-        >>> model = Model()
+        >>> import nbaa
+        >>> model = nbaa.Model()
         >>> model.maximize(model.binary("x"))
         >>> model.to_problem().sense
         'max'
@@ -99,7 +104,9 @@ class Model:
 
         `penalty` replaces the weight derived for each.
 
-        >>> model = Model()
+        >>> import numpy as np
+        >>> import nbaa
+        >>> model = nbaa.Model()
         >>> x = np.array([model.binary(k) for k in range(3)])
         >>> model.require(np.array([[1, 1, 0], [0, 1, 1]]) @ x <= [1, 1], name="room")
         >>> model.to_problem().decode([0, 1, 1]).violations
@@ -118,7 +125,8 @@ class Model:
     def to_problem(self, *, max_terms: int = MAX_TERMS) -> Problem:
         """Encode the integers in bits, in their declared order, and turn each constraint into a penalty.
 
-        >>> model = Model()
+        >>> import nbaa
+        >>> model = nbaa.Model()
         >>> model.require(model.binary("x") + model.binary("y") <= 1)
         >>> model.to_problem().terms
         {(): 0.25, (0,): -0.25, (1,): -0.25, (0, 1): 0.25}

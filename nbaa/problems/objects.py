@@ -42,7 +42,8 @@ def as_problem(
     `resolution`.
 
     >>> import numpy as np
-    >>> as_problem(np.array([[1, -3], [0, 1]]), "max")
+    >>> import nbaa
+    >>> nbaa.as_problem(np.array([[1, -3], [0, 1]]), "max")
     <Problem: QUBO, sense=max, variables=2, terms=3, degree=2>
     """
     if isinstance(source, Problem):

@@ -29,8 +29,8 @@ class Problem:
     `constraints` are those that can be broken. `clauses` and `xors` hold the signed, 1-based literals of
     a plain formula. `source` says in one line how `load` read the file.
 
-    >>> from nbaa.families import knapsack
-    >>> knapsack([6, 10, 12], [1, 2, 3], 4).penalties
+    >>> import nbaa
+    >>> nbaa.families.knapsack([6, 10, 12], [1, 2, 3], 4).penalties
     {'capacity': 12.0}
     """
 

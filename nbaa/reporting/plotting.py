@@ -37,7 +37,7 @@ def plot(subject: Program | Run, path: str | os.PathLike[str] | None = None) -> 
     With a `path` that ends in .png, .svg or .pdf the figure is saved, and pyplot never sees it.
 
     >>> import nbaa
-    >>> figure = plot(nbaa.amplify(nbaa.qubo([[1, 0], [0, -2]])), "amplify.png")
+    >>> figure = nbaa.plot(nbaa.amplify(nbaa.qubo([[1, 0], [0, -2]])), "amplify.png")
     """
     if path is not None:
         check_destination(path)

@@ -68,8 +68,8 @@ def solve(
         progress: Called with the work done and the work planned, from zero again for each stage.
         options: Those of the method's function, such as `iterations`, and those of `compile`.
 
-    >>> from nbaa import qubo
-    >>> solve(qubo([[1, 0], [0, -2]])).best.values
+    >>> import nbaa
+    >>> nbaa.solve(nbaa.qubo([[1, 0], [0, -2]])).best.values
     {0: 0, 1: 1}
     """
     given: dict[str, Any] = dict(options)

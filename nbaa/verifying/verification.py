@@ -52,9 +52,9 @@ def verify(
     >>> import nbaa
     >>> oracle = nbaa.phase_oracle(nbaa.ising({(0, 1): 0.25, (1, 2): -1.5}))
     >>> text = nbaa.compile(oracle, level=1).to_qasm3()
-    >>> verify(oracle, text).status
+    >>> nbaa.verify(oracle, text).status
     'proved'
-    >>> verify(oracle, text.replace("rz(3.0)", "rz(3.1)")).term
+    >>> nbaa.verify(oracle, text.replace("rz(3.0)", "rz(3.1)")).term
     (1, 2)
     """
     if not isinstance(program, Program):

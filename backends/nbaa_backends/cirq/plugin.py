@@ -31,6 +31,8 @@ def optimize_diagonals(
     The unitary is kept exactly, with its symbols and global phase. `context` gives the tags to
     leave alone and whether to enter sub-circuits. The other options are those of `nbaa.optimize`.
 
+    >>> import cirq
+    >>> from nbaa.cirq import optimize_diagonals
     >>> a, b, c = cirq.LineQubit.range(3)
     >>> circuit = cirq.Circuit(cirq.ZZ(*pair) ** 0.3 for pair in [(a, b), (b, c), (a, c)])  # Two CNOTs each.
     >>> sum(op.gate == cirq.CNOT for op in optimize_diagonals(circuit, routed=False).all_operations())

@@ -28,6 +28,8 @@ def optimize_diagonals(
     The unitary is kept exactly. New angles are sums of multiples of the old ones, in the caller's
     own array library, so gradients flow. The options are those of `nbaa.optimize`.
 
+    >>> import pennylane as qp
+    >>> from nbaa.pennylane import optimize_diagonals
     >>> gates = [qp.IsingZZ(0.3, pair) for pair in [(0, 1), (1, 2), (0, 2)]]  # Two CNOTs each.
     >>> [shorter], _ = optimize_diagonals(qp.tape.QuantumScript(gates), routed=False)
     >>> sum(op.name == "CNOT" for op in shorter.operations)

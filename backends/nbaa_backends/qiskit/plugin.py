@@ -32,6 +32,9 @@ class OptimizeDiagonals(TransformationPass):  # type: ignore[misc]
     The unitary is kept exactly, with its parameters and global phase. The options are those of
     `nbaa.optimize`. Run the pass before layout: after it, the circuit counts as routed.
 
+    >>> from qiskit import QuantumCircuit
+    >>> from qiskit.transpiler import PassManager
+    >>> from nbaa.qiskit import OptimizeDiagonals
     >>> circuit = QuantumCircuit(3)
     >>> for pair in (0, 1), (1, 2), (0, 2):
     ...     _ = circuit.rzz(0.3, *pair)  # Two CNOTs each.
