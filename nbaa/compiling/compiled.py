@@ -194,15 +194,15 @@ class Compiled:
         So it also reads a result over all qubits. A plain `dict` of counts is read as Qiskit's.
         """
         problem = self.program.problem
+        if self.program.measured not in ((), tuple(range(len(self.program.measured)))):
+            raise NbaaError(
+                f"{self.program.name} does not measure the variables of a problem. "
+                "Read its bits with counts(result), or an estimated phase with nbaa.decode_phase."
+            )
         if problem is None:
             raise NbaaError(
                 f"{self.program.name} does not carry its problem. Call nbaa.decode(problem, result), or "
                 "read the bits with counts(result)."
-            )
-        if self.program.measured not in ((), tuple(range(problem.num_variables))):
-            raise NbaaError(
-                f"{self.program.name} does not measure the variables of a problem. "
-                "Read its bits with counts(result), or an estimated phase with nbaa.decode_phase."
             )
         return rank(problem, self.counts(result, bit_order=bit_order))
 

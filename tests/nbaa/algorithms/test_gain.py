@@ -13,7 +13,7 @@ from frameworks import aer_distribution
 from nbaa import NbaaError, families
 from nbaa.algorithms.schedule import Histogram, score_schedules
 from nbaa.solving.simulation import simulate
-from nbaa_ir import PhasePolynomial
+from nbaa_ir import PhaseFunction, PhasePolynomial
 from support import PAPER_QUBO, measured_distribution
 
 
@@ -82,10 +82,10 @@ def test_the_sense_is_followed_at_every_level(level, sense, best):
 
 
 def test_the_fit_sees_only_a_seeded_sample(monkeypatch):
-    problem, seen, evaluate = problems(20, 0)["3-SAT"], [], PhasePolynomial.evaluate
+    problem, seen, evaluate = problems(20, 0)["3-SAT"], [], PhaseFunction.evaluate
     monkeypatch.delattr(PhasePolynomial, "table")
     monkeypatch.setattr(
-        PhasePolynomial, "evaluate", lambda p, bits: seen.append(len(bits)) or evaluate(p, bits)
+        PhaseFunction, "evaluate", lambda p, bits: seen.append(len(bits)) or evaluate(p, bits)
     )
     program = nbaa.tuned_amplify(problem, 2)
     assert sum(seen) == 10_000
