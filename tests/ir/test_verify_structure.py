@@ -173,3 +173,39 @@ def test_mutants_are_judged_as_a_simulation_judges_them(function, options):
             assert (found == "proved") == np.allclose(
                 apply_gates(mutant.flatten(), state), expected, atol=1e-6
             )
+
+
+def integer_weights():
+    rng = random.Random(0)
+    pairs = {(rng.randrange(node), node) for node in range(1, WIDE) for _ in range(2)}
+    return nbaa.ising({pair: rng.choice((-5, -2, 1, 3)) for pair in sorted(pairs)}).function
+
+
+T_FUNCTIONS = {
+    "one at a time": (nbaa.ising({(i, i + 1): 0.1 + 0.013 * i for i in range(WIDE - 1)}).function, 0),
+    "Hamming weights": (integer_weights(), 20),
+    "products": (clauses(WIDE, [3, 3, 3, 6, 8, 8, 22]).function, 12),
+    "comparator": (summed("negative", 24, 7), 20),
+}
+
+
+@pytest.mark.parametrize("name", T_FUNCTIONS)
+def test_clifford_t_is_proved_within_its_own_bound_and_no_less(name):
+    function, workspace = T_FUNCTIONS[name]
+    program = oracle(function)
+    compiled = nbaa.compile(program, level=1, gates="clifford+t", tolerance=1e-3, workspace=workspace)
+    bound, circuit = compiled.phase_error, compiled.circuit
+    assert nbaa.verify(program, compiled.to_qasm3(), tolerance=bound).error == pytest.approx(bound, rel=0.05)
+    assert "Give a larger one" in nbaa.verify(program, circuit, tolerance=bound / 2).message
+    assert not nbaa.verify(oracle(function, 0.71), circuit, tolerance=bound)
+    gates = circuit.flatten()
+    for lost in np.random.default_rng(0).choice(np.flatnonzero(gates.kinds == Gate.T), 2):
+        damaged = Circuit.of(gates.select(np.arange(len(gates)) != lost), circuit.num_qubits)
+        assert not nbaa.verify(program, damaged, tolerance=0.01, up_to_phase=True)
+
+
+def test_the_bound_of_a_word_is_no_less_than_its_distance():
+    function = nbaa.ising({(0, 1): 0.4, (1, 2): -1.3, (0,): 0.9}).function
+    compiled = nbaa.compile(oracle(function), gates="clifford+t", tolerance=0.01)
+    difference = apply_gates(compiled.circuit.flatten(), np.eye(8)) - np.diag(np.exp(0.7j * function.table()))
+    assert np.linalg.norm(difference, 2) <= nbaa.verify(oracle(function), compiled, tolerance=0.01).error

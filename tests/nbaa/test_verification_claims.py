@@ -6,8 +6,9 @@ import pytest
 from qiskit.providers.fake_provider import GenericBackendV2
 
 import nbaa
+from nbaa.devices import as_device
 from nbaa.verifying import verification
-from nbaa_ir import Circuit, Gate, Gates, Loop, Parameter, Section, concatenate
+from nbaa_ir import Apply, Circuit, Gate, Gates, Loop, Parameter, Program, Section, concatenate
 
 CHAIN = nbaa.ising({(0,): 0.7, (0, 1): 0.25, (1, 2): -1.5})
 
@@ -92,3 +93,29 @@ def test_a_target_runs_each_of_its_gate_sets():
     for gates, fits in {"cz": True, "rzz": True, "ecr": False}.items():
         compiled = nbaa.compile(oracle, device="line:3", gates=gates, level=1)
         assert bool(nbaa.verify(oracle, compiled, device=target)) == fits
+
+
+@pytest.mark.parametrize(("gates", "other"), [("prx", "gpi"), ("gpi", "prx"), ("cz, rz, ry", "cz")])
+def test_other_gate_sets_on_a_device_with_spare_qubits(gates, other):
+    program = nbaa.qaoa(nbaa.ising({(node, (node * 7 + 3) % 23 + 24): 0.3 for node in range(6)}), 1)
+    device = replace(as_device("grid:7x8"), gates=gates)
+    compiled = nbaa.compile(program, device=device, level=1)
+    assert nbaa.verify(program, compiled.to_qiskit(measure=False), device=device)
+    assert "the gate set of" in nbaa.verify(program, compiled, device=replace(device, gates=other)).message
+    qubit = compiled.final_layout[0]
+    assert not nbaa.verify(program, followed_by(compiled, (Gate.GPI2, (qubit,), 0.3)))
+
+
+@pytest.mark.parametrize("options", [{}, {"device": "grid:5x6", "gates": "ecr"}], ids=["free", "routed"])
+def test_given_gates_with_symbolic_angles(options):
+    def ring(last_factor):
+        hops = []
+        for node, factor in enumerate([1.0] * 24 + [last_factor]):
+            pair, beta = (node, node + 1), Parameter("beta", factor)
+            hops += [(Gate.RY, pair[:1], 0.4), (Gate.CX, pair, 0.0), (Gate.RX, pair[:1], beta)]
+            hops += [(Gate.RZ, pair[1:], beta), (Gate.CX, pair, 0.0)]
+        return Program("mixer", (("variable", 26),), (Apply(tuple(range(26)), Gates.of(hops)),))
+
+    compiled = nbaa.compile(ring(1.0), level=1, **options)
+    assert nbaa.verify(ring(1.0), compiled.to_qasm3())
+    assert not nbaa.verify(ring(1.001), compiled)
