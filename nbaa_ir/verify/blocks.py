@@ -7,6 +7,7 @@ is an identity between operators, so a wrong one can fail a proof but cannot mak
 
 import cmath
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Generic, TypeVar
 
@@ -23,6 +24,7 @@ from nbaa_ir.verify.frame import Frame, nearest_phase
 from nbaa_ir.verify.obligation import Obligation, claim, first_term
 from nbaa_ir.verify.one_qubit import Matrix
 from nbaa_ir.verify.outcome import Difference, Outcome
+from nbaa_ir.verify.schedule import rescheduled
 from nbaa_ir.verify.section import probe_reflection, undo
 from nbaa_ir.verify.tracker import Phases
 from nbaa_ir.verify.verdict import Inconclusive, Verdict
@@ -165,7 +167,7 @@ def _step(
 ) -> Outcome:
     claims = meaning.claims if meaning else ()
     try:
-        outcome = undo(goal, frame, section.gates, claims)
+        outcome = _undo_in_any_order(goal, frame, section.gates, meaning)
     except Inconclusive:
         if (
             strict
@@ -181,6 +183,15 @@ def _step(
     return (
         outcome.then(_settle(goal, outcome.frame, meaning.block if meaning else None)) if strict else outcome
     )
+
+
+def _undo_in_any_order(goal: Obligation, frame: Frame, gates: Gates, meaning: BlockClaims | None) -> Outcome:
+    """A block that is given as gates is tried in the circuit's order, and then in its own."""
+    if meaning and (block := rescheduled(meaning.block, gates, frame)):
+        with suppress(Inconclusive):
+            if not (outcome := undo(goal, frame, gates, meaning.claims_as(block))).difference:
+                return outcome
+    return undo(goal, frame, gates, meaning.claims if meaning else ())
 
 
 def _settle(goal: Obligation, frame: Frame, block: Block | None, on_zeros: bool = False) -> Outcome:

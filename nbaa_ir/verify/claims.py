@@ -65,6 +65,8 @@ class ZeroReflection:
     symmetry: Symmetry | None
 
 
+_NO_SYMMETRY = Symmetry(frozenset())
+
 Claim = Basis | Cnot | Phase | ZeroReflection
 
 
@@ -74,6 +76,11 @@ class BlockClaims:
 
     block: Block
     claims: tuple[Claim, ...]
+
+    def claims_as(self, block: Block) -> tuple[Claim, ...]:
+        """The same, from a block that has the same given gates in another order."""
+        own = len(tuple(_claims(self.block, _NO_SYMMETRY)))  # The uniform qubits of a start may follow.
+        return (*_claims(block, _NO_SYMMETRY), *self.claims[own:])
 
 
 def block_claims(program: Program) -> list[tuple[tuple[BlockClaims, ...], int]]:

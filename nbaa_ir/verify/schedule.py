@@ -1,0 +1,57 @@
+"""Put a block's own gates in the order in which a router has run them."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from nbaa_ir.gate_kinds import DERIVED
+from nbaa_ir.gates import Gate, Gates, Operation
+from nbaa_ir.program import Apply, Block, Prepare, Reflect
+from nbaa_ir.verify.budget import ErrorBudget
+from nbaa_ir.verify.frame import Frame
+from nbaa_ir.verify.one_qubit import operations
+from nbaa_ir.verify.path_sums.peephole import Node, Peephole
+
+
+def rescheduled(block: Block, routed: Gates, frame: Frame) -> Block | None:
+    """The same block, if it is given as gates. Those on one qubit keep their order, so it means the same.
+
+    `frame` is the one in which the routed gates end.
+    """
+    match block:
+        case Prepare(qubits, Gates() as gates):
+            return Prepare(qubits, _following(gates, qubits, routed, frame))
+        case Apply(qubits, gates):
+            return Apply(qubits, _following(gates, qubits, routed, frame))
+        case Reflect(Prepare(qubits, Gates() as gates)):
+            return replace(block, about=Prepare(qubits, _following(gates, qubits, routed, frame)))
+    return None
+
+
+def _following(gates: Gates, qubits: tuple[int, ...], routed: Gates, frame: Frame) -> Gates:
+    """Going backwards and without SWAPs, each two-qubit gate is matched with the next on the same qubits."""
+    gates, width = gates.decomposed({Gate.SX, Gate.ECR, *DERIVED}), len(frame.forms)
+    wires = [frame.logical[qubit].bit_length() - 2 for qubit in qubits]
+    if len(set(wires)) < len(wires):
+        return gates
+    waiting: dict[int, deque[Node]] = defaultdict(deque)
+    for node in _pairs(gates.on(wires).inverse(), width):
+        for wire in node.wires:
+            waiting[wire].append(node)
+    times: dict[int, int] = {}
+    for time, node in enumerate(_pairs(operations(routed, backwards=True), width)):
+        first, second = (waiting[wire] for wire in node.wires)
+        if first and second and first[0] is second[0]:
+            times.setdefault(first.popleft().place, time)
+            second.popleft()
+    reached, keys = defaultdict[int, int](int), []
+    for place, (_, own, _) in enumerate(reversed(list(gates))):
+        keys.append(max(times.get(place, 0), *(reached[qubit] for qubit in own)))
+        reached |= dict.fromkeys(own, keys[-1])
+    return gates.select(len(gates) - 1 - np.argsort(keys, kind="stable")[::-1])
+
+
+def _pairs(operations: Iterable[Operation], width: int) -> list[Node]:
+    return [node for node in Peephole(operations, width, ErrorBudget()).nodes if node and not node.angle]
