@@ -119,7 +119,7 @@ class Ands:
             held = plane_of(*self.operands[atom])
             if len(held & plane) == 1:
                 old, new = min(held - plane, key=len), min(plane - held, key=len)
-                if len(old ^ new) < len(new):
+                if plain(target - {atom}) in (ZERO, *held) or len(old ^ new) < len(new):
                     yield And(*self.operands[atom], frozenset({atom}))
 
     def _conjoin(self, left: Xor, right: Xor, target: Xor) -> And:

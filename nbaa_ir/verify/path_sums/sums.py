@@ -9,7 +9,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
-from itertools import chain, combinations, islice, product, tee
+from itertools import chain, combinations, islice, pairwise, product, tee
 from typing import NamedTuple
 
 from nbaa_ir.sums import Sum
@@ -22,7 +22,7 @@ from nbaa_ir.verify.verdict import Inconclusive
 Weights = dict[Xor, int]
 """Bits, and the positive whole number that each adds where it is 1."""
 
-_MOST_TABULATED, _SPARE_TERMS, _MOST_STARTS = 20, 50_000, 12
+_MOST_TABULATED, _SPARE_TERMS, _MOST_STARTS, _SMALL_ADDER = 20, 50_000, 12, 24
 
 
 class Value(NamedTuple):
@@ -91,6 +91,7 @@ class Sums:
                 blocks += (_Block({form: size}, {form: size}) for form, size in block.bits.items())
             else:
                 self._taken.update(block.adders)
+                self.atoms.update(*block.digits)
         if math.comb(len(blocks), 2) > _SPARE_TERMS + 4 * len(self._terms):
             raise Inconclusive(f"it has neither the adders nor the terms for a sum of {len(bits)} variables")
         quadruple: Counter[Xor] = Counter()
@@ -224,12 +225,14 @@ class Sums:
         return list({id(block): block for block in held.values()}.values())
 
     def _frames(self, number: int, holders: dict[int, list[Xor]]) -> Iterator[frozenset[Xor]]:
-        """What an adder read. A full adder shows only the differences of its inputs."""
+        """What an adder read. A small one may show only the differences of its inputs."""
         yield (forms := self._digits.adders[number])
-        if len(forms) == 4:
-            corner, other, *_ = forms
-            for shift in {form for element in corner ^ other for form in holders.get(element, ())}:
-                yield frozenset(form ^ corner ^ shift for form in forms)
+        if len(forms) <= _SMALL_ADDER:
+            pairs = pairwise(forms)
+            shifts = {
+                held ^ form for a, b in pairs for held in holders.get(max(a ^ b), ()) for form in (a, b)
+            }
+            yield from (frozenset(form ^ shift for form in forms) for shift in shifts)
 
     def _digits_of(self, bits: Weights) -> Weights | None:
         """Fewer bits with the same sum, if the circuit has made them."""
