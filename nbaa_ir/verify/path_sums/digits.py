@@ -41,7 +41,7 @@ class Standard(NamedTuple):
 
 
 class Digits:
-    """Pi is `2 ** precision` units. `adders` has the XORs that each one read, by its last gate."""
+    """Pi is `2 ** precision` units. `adders` has the XORs that each one read, by its first gate."""
 
     def __init__(self, ands: Ands, precision: int) -> None:
         self.ands, self.pi = ands, 1 << precision
@@ -98,7 +98,7 @@ class Digits:
         return self._completed(angles, self.atoms[angles.key])
 
     def record(self, angles: Standard, place: int) -> None:
-        """Note an adder that ended at this gate. That of the digit below was only a part of it."""
+        """Note an adder that began at this gate. That of the digit below was only a part of it."""
         self.adders.pop(self._adder_of.pop(self._below.get(angles.key, frozenset()), -1), None)
         self._adder_of[self._name(angles)] = place
         self.adders[place] = frozenset(angles.forms)

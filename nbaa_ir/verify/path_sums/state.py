@@ -271,7 +271,7 @@ class PathSum:
         controls = {earlier ^ later for earlier, later in pairwise(path.angles)}
         toggle = self._digits.ands.toggle(path.source, rest, left, right, controls, path.latest)
         if not toggle.removed:
-            self._digits.record(angles, path.latest)
+            self._digits.record(angles, path.place)
         is_free = all(self._live.isdisjoint(form) for form in (offset, *spins))
         phase = toffoli_phase(spins, self._digits.pi, path.source, offset, toggle) if is_free else None
         if phase is None:
@@ -290,7 +290,7 @@ class PathSum:
         if key := angles.key:
             atom = self._digits.atoms[key]
             if not atom <= source:
-                self._digits.record(angles, path.latest)
+                self._digits.record(angles, path.place)
             if key in self._halves:
                 origin = self._digits.at_origin(dict(key)) % (2 * self._digits.pi)
                 self._numeric.extend([(atom, math.pi), (ONE, -math.pi * origin / self._digits.pi)])
