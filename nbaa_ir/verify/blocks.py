@@ -136,6 +136,7 @@ def walk_unmarked(goal: Obligation, sort: bool = False) -> Verdict:
 
 def _by_mixers(gates: Gates) -> Gates:
     """The gates in order of how many RX gates they come after. Those on one wire keep their order."""
+    gates = gates.decomposed({Gate.PRX})
     reached: dict[int, int] = {}
     levels = []
     for kind, qubits, _ in gates:
