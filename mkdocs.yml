@@ -79,6 +79,7 @@ nav:
           - reference/programs.md
           - reference/circuits.md
           - reference/results.md
+          - reference/types.md
       - cli.md
       - benchmarks.md
       - limits.md
