@@ -144,9 +144,8 @@ def _claims(block: Block, symmetry: Symmetry) -> Iterator[Claim]:
 
 def _prepare(block: Prepare, uniform: bool = True) -> Iterator[Claim]:
     if block.state is not None:
-        yield from (
-            Phase(_spins({(): 1.0}), phase) for phase in (block.state.phase, *block.state.symbolic_phase)
-        )
+        yield Phase(_spins({(): block.state.phase}))
+        yield from (Phase(_spins({(): 1.0}), phase) for phase in block.state.symbolic_phase)
         yield from _gates(block.state.on(block.qubits), backwards=False)
     elif uniform:
         yield Basis(block.qubits)

@@ -44,7 +44,7 @@ def _first_proof(
     make: Callable[[], Stage], operations: Sequence[Operation], start: int, is_last: bool
 ) -> tuple[Outcome, int]:
     """The outcome of a stage that starts at this operation, and where it ends."""
-    stage, differences, reasons = make(), [], []
+    stage, differences, reasons = make(), list[tuple[Outcome, int]](), list[Inconclusive]()
     for method in stage.methods(is_last):
         try:
             outcome, end = method(make() if differences or reasons else stage, operations, start, is_last)

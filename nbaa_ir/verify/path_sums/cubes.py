@@ -184,7 +184,7 @@ class Cubes:
         self, form: Xor, angle: float, terms: PhaseSum, assumed: Assumptions
     ) -> tuple[int, tuple[Xor, Xor], Xor]:
         """The AND to split off, and the rest. At best, the rest cancels another term."""
-        choices = []
+        choices: list[tuple[int, int, int, int, tuple[Xor, Xor], Xor]] = []
         for atom in filter(self._operands.__contains__, form):
             without = form - {atom}
             for left, right, extra in negations(*map(assumed.restrict, self._operands[atom])):

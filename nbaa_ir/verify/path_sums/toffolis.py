@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from nbaa_ir.arrays import Ints
 from nbaa_ir.verify.path_sums.ands import And, Toggle
 from nbaa_ir.verify.path_sums.digits import Spins
 from nbaa_ir.verify.path_sums.xors import ZERO, Xor, plain
@@ -92,13 +93,14 @@ def _decompose(
     """The rotation of each side, and the angle of each monomial of the basis."""
     rows = np.arange(1 << size)
 
-    def values(place: Place) -> np.ndarray:
-        return (np.bitwise_count(rows & place[0]) & 1 ^ place[1]).astype(np.int64)
+    def values(place: Place) -> Ints:
+        return np.asarray(np.bitwise_count(rows & place[0]) & 1 ^ place[1], np.int64)
 
-    def held(side: Side) -> np.ndarray:
-        return values(side[0]) ^ (values(side[1][0]) & values(side[1][1]) if side[1] else 0)
+    def held(side: Side) -> Ints:
+        rest, operands = side
+        return values(rest) ^ values(operands[0]) & values(operands[1]) if operands else values(rest)
 
-    def monomials(table: np.ndarray) -> np.ndarray:
+    def monomials(table: Ints) -> Ints:
         for bit in range(size):
             table = table - np.where(rows >> bit & 1, table[rows ^ 1 << bit], 0)
         return table
