@@ -1,7 +1,5 @@
 """Improve any network on a coupling graph, by annealing its CNOTs three wires at a time."""
 
-from typing import Any
-
 import numpy as np
 
 from nbaa_ir import Gate, PhasePolynomial
@@ -13,7 +11,7 @@ from nbaa_passes.routing import rewriting_kernels
 from nbaa_passes.routing.candidates import Candidate, cheapest, evaluate
 from nbaa_passes.routing.chance import new_noise
 from nbaa_passes.routing.words import CONTROL, ROTATION, SWAP, TARGET, shortest_lengths
-from nbaa_passes.synthesis.parities import frame_after, place, term_keys, variable_keys, writable
+from nbaa_passes.synthesis.parities import Keys, frame_after, place, term_keys, variable_keys, writable
 from nbaa_passes.synthesis.spec import SynthesisSpec
 
 # Temperatures and tolls are in gates. They were fitted on graphs, SAT and LABS.
@@ -90,7 +88,7 @@ def rewrite(
     return cheapest(found)
 
 
-def _signed(keys: Any) -> Ints:
+def _signed(keys: Keys) -> Ints:
     return keys[:, 0].astype(np.int64)
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from nbaa_ir.arrays import Floats, Ints
 from nbaa_passes.kernel import interpretable_kernel, step
 from nbaa_passes.routing.chance import below, exponential
+from nbaa_passes.routing.literals import int64
 from nbaa_passes.routing.words import FOLLOWING, IDENTITY, SHOWN
 
 CELL = np.dtype([("key", "i8"), ("partner", "i8"), ("role", "i8")], align=True)
@@ -71,7 +72,7 @@ def rewrite(
                     budget += prices[y, cell.partner] + tolls[t]
                     left += 1
             if y1 == layers:
-                gate = below(np.int64(8), noise)
+                gate = below(int64(8), noise)
                 if endings >> gate & 1 and (gate < 2 or stops[gate & 1] == layers):
                     frame = FOLLOWING[frame, gate]
             if lengths[frame, needed] > left:

@@ -11,11 +11,10 @@ That second sum, the disorder, is zero where the frame is a permutation.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from nbaa_ir.arrays import Ints
 from nbaa_passes.kernel import kernel, step
 from nbaa_passes.routing import ranking
+from nbaa_passes.routing.literals import int64
 from nbaa_passes.routing.ranking import offer
 
 END, SPENT, FRAME, CLOCKS = range(4)
@@ -58,8 +57,7 @@ def search(task: Search, trail: Ints) -> int:
     best, best_step, best_rank = 1 << 62, 0, 0
     base, size = 0, 1
     for now in range(len(trail)):
-        # With a plain 0, Numba would build the step a second time for that literal.
-        count, worth = np.int64(0), task.worths[task.stages[tallies[base, END] - 2 * n]]
+        count, worth = int64(0), task.worths[task.stages[tallies[base, END] - 2 * n]]
         for state in range(base, base + size):
             count, disorder = _offer_children(task, state, worth, count)
             if tallies[base, END] == tallies[state, END] == 2 * n and disorder < best:

@@ -7,10 +7,9 @@ CNOT, or else -1. In a round, each state brings the qubits of the current gate a
 
 from typing import NamedTuple
 
-import numpy as np
-
 from nbaa_ir.arrays import Ints
 from nbaa_passes.kernel import interpretable_kernel, step
+from nbaa_passes.routing.literals import int64
 from nbaa_passes.routing.ranking import KEY, MOVE, PARENT, offer
 
 SPENT, HASH, WIRES = range(3)
@@ -39,7 +38,7 @@ def search(task: Search, gate: int) -> tuple[int, int]:
     states, trail, n, width = task.states, task.trail, len(task.links), len(task.picks)
     base, size, rounds = 0, 1, 0
     while gate < len(task.gates) and rounds < len(trail):
-        a, b, count, apart = task.gates[gate, 0], task.gates[gate, 1], np.int64(0), False
+        a, b, count, apart = task.gates[gate, 0], task.gates[gate, 1], int64(0), False
         for state in range(base, base + size):
             apart |= task.distances[states[state, WIRES + a], states[state, WIRES + b]] > 1
         if not apart:
@@ -74,7 +73,7 @@ def _offer_steps(task: Search, state: int, gate: int, count: int) -> int:
         here, goal = row[WIRES + task.gates[gate, side]], row[WIRES + task.gates[gate, 1 - side]]
         if distances[here, goal] == 1:
             return offer(
-                task.picks, count, _score(task, row, gate, here, here), row[HASH], state, np.int64(STAY)
+                task.picks, count, _score(task, row, gate, here, here), row[HASH], state, int64(STAY)
             )
         for link in range(1, 1 + task.links[here, 0]):
             there = task.links[here, link]

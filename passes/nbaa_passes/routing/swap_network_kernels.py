@@ -17,6 +17,7 @@ import numpy as np
 from nbaa_ir.arrays import Floats, Ints
 from nbaa_passes.kernel import interpretable_kernel, step
 from nbaa_passes.routing.chance import below, exponential
+from nbaa_passes.routing.literals import int64
 
 _WHOLE_FIELDS = "a", "b", "c", "slot", "old_slot"
 TERM = np.dtype([*((field, "i8") for field in _WHOLE_FIELDS), ("cost", "f8"), ("old_cost", "f8")], align=True)
@@ -48,8 +49,8 @@ def anneal(
     """
     n, layers = load.shape
     for move in range(-n, moves):
-        a, layer, toss = below(n, noise), below(layers, noise), below(np.int64(_TOSS), noise)
-        b, start, stop, budget = a, np.int64(0), layers + 1, temperature * exponential(noise)
+        a, layer, toss = below(n, noise), below(layers, noise), below(int64(_TOSS), noise)
+        b, start, stop, budget = a, int64(0), layers + 1, temperature * exponential(noise)
         if toss < _SHUFFLING and toss & 1:  # Go to the side of a partner.
             term = terms[incidence[a, 1 + below(incidence[a, 0], noise)]]
             b = term.b if term.a == a else term.a
