@@ -47,9 +47,8 @@ def run(settings: Settings) -> str:
     return (
         "One cost layer, as **nbaa** / the best peer for that column. Gates and seconds are with the\n"
         'default objective, and depth with `objective="depth"`. The peers are\n'
-        f"`{'`, `'.join(_PEERS)}`, "
-        "and Qiskit's level 3 on terms in the order of an edge colouring. They get the variables in\n"
-        "Cuthill-McKee order, which shortens a swap network.\n\n"
+        f"`{'`, `'.join(_PEERS)}`, and Qiskit's level 3 on terms in the order of an\n"
+        "edge colouring. They get the variables in Cuthill-McKee order, which shortens a swap network.\n\n"
     ) + markdown_table(["Problem", "Device", "two-qubit gates", "two-qubit depth", "seconds"], rows)
 
 
