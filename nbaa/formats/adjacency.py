@@ -13,6 +13,8 @@ from nbaa.formats.source import Source
 from nbaa_ir import NbaaError
 from nbaa_ir.limits import check_variables
 
+LED_BY_COLON = re.compile(r"\s*+(\d++(?=:[\d,]*+$)|[^\s:,;]++(?=\s*+:(?!\S)))[^:]*+:[^:]*+")
+
 _PAJEK_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _Link = tuple[int, int, int, float]  # An edge whose ends are still numbers.
 
@@ -45,7 +47,7 @@ def _node(row: Row, k: int, numbered: bool) -> Hashable:
 
 def _text_rows(source: Source) -> list[Row]:
     lines = list(source.lines(*COMMENTS))
-    if lines and re.match(r"\s*[^\s:]+\s*:(\s|$)", lines[-1][1]):
+    if lines and LED_BY_COLON.fullmatch(lines[-1][1]):
         rows = [Row(line, re.findall(r"[^\s:,;|\[\]]+", text) or [""]) for line, text in lines]
     else:  # Many nodes may stand alone, so only the other lines show the separator.
         rows = split_cells(lines, find_delimiter([line for line in lines if not line[1].strip().isalnum()]))

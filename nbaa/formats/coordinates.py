@@ -71,9 +71,14 @@ def _labels(body: list[Row]) -> Labels:
     if re.fullmatch("(grand )?totals?|sum|mean|average", body[-1].cells[0], re.I):
         raise body[-1].error(f"`{body[-1].cells[0]}` is no place. Remove the line.")
     for row in body:
-        if not row.cells[0] or lines.setdefault(row.cells[0], row.line) != row.line:
+        name = row.cells[0]
+        if (
+            not name
+            or (is_number(name) and row.number(0) % 1)
+            or lines.setdefault(name, row.line) != row.line
+        ):
             raise row.error(
-                f"the name {row.cells[0]!r:.40} is empty or taken. Give each place its own in the first "
+                f"the name {name!r:.40} is empty, taken or a fraction. Give each place its own in the first "
                 "column, or head three coordinates x, y and z."
             )
     return tuple(node_names(list(lines)))

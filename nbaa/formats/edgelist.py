@@ -15,6 +15,7 @@ from nbaa_ir.limits import check_variables
 Edge = tuple[int, Hashable, Hashable, float]  # The line that lists it, or 0, then its ends and its weight.
 
 _ATTRIBUTE = re.compile(r"['\"](\w+)['\"]:")
+_TUPLE = re.compile(r"\s*+[(\[]([^()\[\]]*+)[)\]],?\s*+")
 _WEIGHT = re.compile(r"['\"]weight['\"]: *(?:np\.\w+\()?([^,})]+)")
 
 
@@ -48,9 +49,11 @@ def read_edgelist(source: Source) -> Graph:
 
 
 def edge_lines(source: Source) -> Iterator[tuple[int, str]]:
-    """The lines, with the weight in place of a dict of attributes such as networkx writes."""
+    """The lines, without a tuple's brackets, and with the weight in place of networkx's attributes."""
     names = set()
     for line, text in source.lines(*COMMENTS):
+        if printed := _TUPLE.fullmatch(text):
+            text = printed[1]
         ends, brace, attributes = text.partition(" {")
         if brace and attributes.rstrip().endswith("}") and len(ends.split()) > 1:
             names.update(_ATTRIBUTE.findall(attributes))

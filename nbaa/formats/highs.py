@@ -12,7 +12,7 @@ from itertools import pairwise, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nbaa.formats.source import Source
+from nbaa.formats.source import Source, some
 from nbaa.problems.exact import Number, exact, to_integers
 from nbaa.problems.expressions import Constraint, Variable, collect
 from nbaa.problems.lowering import Formulation, lower_model
@@ -34,7 +34,7 @@ _OPTIONS = {
     "infinite_bound": math.inf,
 }
 _NO_BOUND = 1e20  # Writers state a missing bound as this or more,
-_NO_LIMIT = 1e30  # and a missing limit of a row as just this.
+_NO_LIMIT = 1e30  # and a missing limit of a row as just this, unless its coefficients are huge too.
 
 
 class Indicator(NamedTuple):
@@ -102,6 +102,7 @@ def lower_parsed(model: Any, stand_ins: StandIns, sense: str, source: Source) ->
     listed, constraints = list(variables.values()), list[Constraint]()
     for row, indicator in _rows(lp, stand_ins, literal):
         constraints += _indicated(row, indicator, literal, listed) if indicator else [row]
+    _note_continuous([str(variable.label) for variable in listed if variable.continuous], source)
     formulation = Formulation(listed, collect(objective), constraints, source.sense or sense)
     return lower_model(formulation, "integer program", source.penalty, source.max_terms, source.resolution)
 
@@ -140,6 +141,16 @@ def _variables(lp: Any, stand_ins: StandIns) -> dict[str, Variable]:
     return variables
 
 
+def _note_continuous(names: list[str], source: Source) -> None:
+    """A mistyped name is continuous by default. It passes for a slack, which can cancel its row."""
+    for name in names:
+        if name.count("(") != name.count(")"):
+            raise NbaaError(f"`{name:.40}` is taken for a variable's name. Multiply out the parentheses.")
+    if names:
+        fate = "removed" if source.resolution is None else "removed or discretised"
+        source.notes.append(f"continuous variables {fate}: {some(names)}")
+
+
 def _rows(
     lp: Any, stand_ins: StandIns, literal: dict[str, int]
 ) -> Iterator[tuple[Constraint, Indicator | None]]:
@@ -149,7 +160,8 @@ def _rows(
         entries[i].append((columns[j], value))
     for k, (row, *limits) in enumerate(zip(entries, lp.row_lower_, lp.row_upper_, strict=True)):
         terms: list[tuple[tuple[int, ...], Number]] = [((literal[c],), v) for c, v in row if c in literal]
-        lower, upper = (limit * math.inf if abs(limit) == _NO_LIMIT else limit for limit in limits)
+        endless = _NO_LIMIT if all(abs(value) < _NO_BOUND for _, value in row) else math.inf
+        lower, upper = (limit * math.inf if abs(limit) == endless else limit for limit in limits)
         indicator = None
         for stand_in, factor in ((stand_ins[c], exact(v)) for c, v in row if c in stand_ins):
             terms += [(tuple(sorted(map(literal.__getitem__, key))), factor * v) for key, v in stand_in.terms]

@@ -101,6 +101,8 @@ def _json_format(source: Source) -> str:
 
 
 def _lists_neighbours(content: dict[str, object]) -> bool:
-    """Whether every value is a list, and names only nodes that are keys."""
+    """Whether every value is a list, and names only nodes that are keys. A matrix of 0s and 1s is not one."""
     lists = [value for value in content.values() if isinstance(value, list)]
-    return len(lists) == len(content) > 0 and all(str(node) in content for nodes in lists for node in nodes)
+    if len(lists) < len(content) or all(len(nodes) == len(lists) for nodes in lists):
+        return False
+    return all(str(node) in content for nodes in lists for node in nodes)

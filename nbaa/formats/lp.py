@@ -41,8 +41,10 @@ _NUMBER = r"(?>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
 _SUBSCRIPTS = r"(?<=\w)(?:\[[^\s\[\]*^]*\])+"
 _PRODUCT = re.compile(rf"\s*+([-+]?)\s*+({_NUMBER})?\s*+({_NAME})\s*+(?:\*\s*({_NAME})|\^\s*2)\s*")
 _INDICATOR = re.compile(rf"(?<![^\s:])({_NAME})\s*+==?\s*+([01])(?:\.0*)?\s*+(<->|->|<-)")
-_RANGE = re.compile(  # The start of `name: 1 <= x + y <= 2`.
-    rf"(?<=:)[ \t]*+([-+]?(?:{_NUMBER}|inf(?:inity)?))[ \t]*+([<>])=?+(?![-+ \t]*+{_NUMBER}[ \t]*+\n)", re.I
+_RANGE = re.compile(  # The start of `1 <= x + y <= 2`, after a name or all on one line.
+    r"(?:(?<=:)|(?<=\n)(?=(?:[^\n:<>]*+[<>]){2}))"
+    rf"[ \t]*+([-+]?(?:{_NUMBER}|inf(?:inity)?))[ \t]*+([<>])=?+(?![-+ \t]*+{_NUMBER}[ \t]*+\n)",
+    re.I,
 )
 # Right-hand sides, names and coefficients are passed over, which leaves the constants on the left.
 _CONSTANT = re.compile(rf"[<>=]\s*+[-+]?\s*+{_NUMBER}|{_NAME}|({_NUMBER})(?=\s*+[-+<>=])|{_NUMBER}")

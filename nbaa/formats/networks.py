@@ -15,7 +15,7 @@ from nbaa.formats.source import Source, parsing
 from nbaa_ir import NbaaError
 from nbaa_ir.limits import check_variables
 
-GML = re.compile(r"^[ \t]*graph\s*\[", re.I | re.M)
+GML = re.compile(r"^[ \t]*graph\s*\[(?![^\s\]]+\])", re.I | re.M)  # Not an LP file's `graph[1]`.
 
 _GRAPH6 = re.compile(r"(?:>>(?:graph|sparse)6<<)?(:?)([?-~]+)")
 

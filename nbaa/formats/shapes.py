@@ -1,10 +1,13 @@
-"""Telling the format of a bare table from its shape. Numbers that fit two formats settle neither."""
+"""Telling the format of a bare table from its shape.
+
+A shape has a usual reading. That is refused where the numbers speak for another, and a lesser doubt is noted.
+"""
 
 import re
 from collections import Counter
 from dataclasses import replace
 
-from nbaa.formats.adjacency import read_metis
+from nbaa.formats.adjacency import LED_BY_COLON, read_metis
 from nbaa.formats.coordinates import find_axes
 from nbaa.formats.edgelist import count_titles, edge_lines, has_header
 from nbaa.formats.matrix import Layout, filled_blanks, find_layout
@@ -19,6 +22,7 @@ _INDEX = re.compile(r"\d+([.,]0*)?|\d\.\d+e\+\d+")  # 12, 12.0, and NumPy's 1.2e
 _HARD_CLAUSE = re.compile(r"^[ \t]*h([ \t]+-?[1-9]\d*)+[ \t]+0[ \t]*$", re.I | re.M)
 _WEIGHT = "weight|cost|distance|length|[wq]"
 _SMALL = "it may be a small matrix or a list. Choose one: --format matrix, edgelist or triplets."
+_TAKEN_AS_EDGES = "rows taken as edges: for places, use --format coordinates"
 _MEANINGS = {
     "matrix": "distances",
     "edgelist": "a graph",
@@ -38,18 +42,20 @@ def table_format(source: Source) -> str | None:
         return "wcnf"
     if by_header := _by_header(rows, layout, source.problem):
         return by_header
+    if _has_colons(lines) and not (layout.square and layout.body == rows):
+        return "adjlist"
     if len(rows) > 2 and find_delimiter(lines) != " " and filled_blanks(rows):
         return "matrix"
     if not layout.square and _is_metis(rows[0], source):
         return "metis"
     if not layout.square and _is_adjlist(rows, lines):
         return "adjlist"
-    return _list_format(rows, lines, layout, source.problem)
+    return _list_format(rows, lines, layout, source)
 
 
-def _list_format(rows: list[Row], lines: Lines, layout: Layout, problem: str | None) -> str | None:
+def _list_format(rows: list[Row], lines: Lines, layout: Layout, source: Source) -> str | None:
     """The format of a table with no header, by its first `rows`, if it has two or three columns."""
-    titles = count_titles(rows)
+    problem, titles = source.problem, count_titles(rows)
     counted = has_header(rows[titles:])
     entries = rows[titles + counted :]
     widths = {len(row.cells) for row in entries}
@@ -64,19 +70,23 @@ def _list_format(rows: list[Row], lines: Lines, layout: Layout, problem: str | N
     if problem == "tsp" and placed and (indexed or not layout.square):
         if widths == {2} and not indexed and all(is_number(row.cells[0]) for row in entries):
             return "coordinates"
-        if not _is_road_map(split_cells(lines)[titles + counted :]):
-            raise _unsettled(entries[0], "coordinates", "edgelist", *["matrix"] * layout.square)
+        if not (counted and len(rows[titles].cells) == 2):
+            _check_roads(split_cells(lines)[titles + counted :], layout, source)
     if problem or not indexed:
         return "edgelist" if indexed else None
     if layout.square and ((counted and layout.header) or _is_short_list(entries)):
         raise NbaaError(_SMALL)
     if layout.square:
+        if _spells_pairs(entries):
+            source.notes.append("for rows of `i j value`, use --format triplets")
         return "matrix"
     if widths == {3}:
         raise _unsettled(entries[0], "edgelist", "biqmac" if counted else "triplets", "coordinates")
     pairs = split_cells(lines)[titles:]
     if _may_be_knapsack(pairs) or not (counted or _may_be_edges(pairs)):
         raise _unsettled(entries[0], "edgelist", "knapsack", "coordinates")
+    if not counted and _is_scattered(pairs):
+        source.notes.append(_TAKEN_AS_EDGES)
     return "edgelist"
 
 
@@ -91,7 +101,7 @@ def _by_header(rows: list[Row], layout: Layout, problem: str | None) -> str | No
             return None
         if problem == "tsp":
             return "coordinates"
-        if not problem or len(header.cells) > 2:
+        if not problem or axes[1][:2] != [0, 1] or len(header.cells) > 3:
             raise _unsettled(header, "coordinates", "edgelist")
     if (items := find_header(rows, "(value|profit)s?", "weights?")) and not layout.square:
         raise _unsettled(rows[items[0]], "knapsack", "edgelist")
@@ -147,38 +157,77 @@ def _is_adjlist(top: list[Row], lines: Lines) -> bool:
     return mutual and len(listed) == len(lines) and any(listed.values())
 
 
-def _is_road_map(rows: list[Row]) -> bool:
-    """Whether rows can be the edges for a tour: two meet at each node, and they are no numbered list."""
+def _has_colons(lines: Lines) -> bool:
+    """Whether each line is `node: neighbours`, and no node leads two."""
+    leads = {lead[1] for _, text in lines if (lead := LED_BY_COLON.fullmatch(text))}
+    return len(leads) == len(lines) > 1
+
+
+def _check_roads(rows: list[Row], layout: Layout, source: Source) -> None:
+    """Refuse rows that have the look of places, unless as edges they leave a tour possible."""
     degrees = Counter(cell for row in rows for cell in row.cells[:2])
-    numbered = len(rows) > 3 and len(rows[0].cells) == 3 and is_count([row.cells[0] for row in rows])
-    return min(degrees.values()) > 1 and not numbered
+    like_places = len(rows[0].cells) == 2 or is_count([row.cells[0] for row in rows])
+    if like_places:
+        are_roads = min(degrees.values()) > 1 and not any(map(_is_loop, rows))
+    else:
+        are_roads = len(rows) >= len(degrees) - 1
+    if not are_roads:
+        raise _unsettled(rows[0], "coordinates", "edgelist", *["matrix"] * layout.square)
+    if like_places:
+        source.notes.append(_TAKEN_AS_EDGES)
+
+
+def _is_loop(row: Row) -> bool:
+    return len(set(row.cells[:2])) < 2
 
 
 def _may_be_knapsack(rows: list[Row]) -> bool:
-    """Whether the first number counts the pairs below, whose numbers run too high to be nodes."""
+    """Whether the first number counts the pairs below, and is no likely node of theirs nor count of nodes."""
     first, *pairs = (row.cells for row in rows if len(row.cells) == 2)
     numbers = {cell for pair in pairs for cell in pair}
     if first[0] != str(len(pairs)) or len(pairs) < 2:
         return False
+    if first[1] != first[0] and first[0] not in numbers and len(pairs) > len(numbers) + 1:
+        return True
     return not numbers <= set(map(str, range(max(len(pairs), len(numbers | set(first))) + 1)))
 
 
 def _may_be_edges(rows: list[Row]) -> bool:
-    """Whether pairs meet at nodes, and can join them all, leave few numbers out or come in order."""
-    nodes = {cell for row in rows for cell in row.cells}
-    if any(len(set(row.cells)) < 2 for row in rows[:_ROWS]) or len(nodes) >= 2 * len(rows):
+    """Whether some pairs meet at nodes. If they are scattered, most of them must."""
+    degrees = Counter(cell for row in rows for cell in row.cells)
+    apart = sum(all(degrees[cell] == 1 for cell in row.cells) for row in rows)
+    if any(map(_is_loop, rows[:_ROWS])) or apart == len(rows):
         return False
+    return 2 * apart < len(rows) or not _is_scattered(rows)
+
+
+def _is_scattered(rows: list[Row]) -> bool:
+    """Whether pairs are too few to join their numbers, leave most numbers out, and come in no order."""
+    nodes = {cell for row in rows for cell in row.cells}
     numbers = [int(node) for node in nodes if node.isdecimal() and len(node) < 19]
     firsts = [(len(row.cells[0]), row.cells[0]) for row in rows]
     return (
-        len(rows) >= len(nodes) - 1 or max(numbers, default=0) <= 2 * len(nodes) or firsts == sorted(firsts)
+        len(rows) < len(nodes) - 1 and max(numbers, default=0) > 2 * len(nodes) and firsts != sorted(firsts)
     )
 
 
-def _is_short_list(rows: list[Row]) -> bool:
-    """Whether three rows that are no symmetric matrix list a triangle, or a QUBO of two variables."""
+def _spells_pairs(rows: list[Row]) -> bool:
+    """Whether three rows that are no symmetric matrix start with distinct pairs of small numbers."""
     pairs = {frozenset(row.cells[:2]) for row in rows}
     cells = [tuple(row.cells) for row in rows]
-    triangle = len(rows) == len(pairs) == 3 and all(len(pair) == 2 and pair <= set("0123") for pair in pairs)
-    qubo = " ".join("".join(row[:2]) for row in cells) in ("00 01 11", "00 11 01", "11 12 22", "11 22 12")
-    return (triangle or qubo) and cells != list(zip(*cells, strict=True))
+    small = all(pair <= set("0123") for pair in pairs)
+    return len(rows) == len(pairs) == 3 and small and cells != list(zip(*cells, strict=True))
+
+
+def _is_short_list(rows: list[Row]) -> bool:
+    """Whether three rows list a triangle, or a QUBO of two variables whose values are unlike its indices."""
+    if not _spells_pairs(rows):
+        return False
+    indices = {cell for row in rows for cell in row.cells[:2]}
+    whole = " ".join("".join(row.cells[:2]) for row in rows) in (
+        "00 01 11",
+        "00 11 01",
+        "11 12 22",
+        "11 22 12",
+    )
+    return not any(map(_is_loop, rows)) or (whole and any(row.cells[2] not in indices for row in rows))

@@ -35,7 +35,7 @@ def dict_format(source: Source) -> str:
     numbered = all(isinstance(name, int) for key in keys for name in key)
     if pairs and repeats:
         return "qubo-dict"
-    if numbered and not repeats and not PRINTED.match(source.text):
+    if numbered and not repeats and not PRINTED.match(source.text) and not _is_nested(read_object(source)):
         source.notes.append("spins s = 1 - 2x: for 0/1 variables, use --format qubo-dict")
         return "spin-json"
     raise NbaaError(
@@ -53,12 +53,16 @@ def _read_terms(source: Source) -> _Terms:
 def _json_items(source: Source) -> list[tuple[tuple[Hashable, ...], Any]]:
     """An object of objects, as pandas writes a frame, has one variable in each of its two keys."""
     content = read_object(source)
-    if content and all(isinstance(row, dict) for row in content.values()):
+    if _is_nested(content):
         stray = {key for row in content.values() for key in row} - content.keys()
         if stray and not all(map(str.isdecimal, [*stray, *content])):
             raise _no_tuple(next(iter(content)))
         return [((_name(i), _name(j)), value) for i, row in content.items() for j, value in row.items()]
     return [(_key(key), value) for key, value in content.items()]
+
+
+def _is_nested(content: dict[str, Any]) -> bool:
+    return bool(content) and all(isinstance(row, dict) for row in content.values())
 
 
 def _key(text: str) -> tuple[Hashable, ...]:

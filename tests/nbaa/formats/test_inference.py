@@ -8,7 +8,8 @@ import nbaa
 from nbaa import NbaaError
 from support import optima
 
-MAXCUT = {"problem": "maxcut"}
+MAXCUT, TSP = {"problem": "maxcut"}, {"problem": "tsp"}
+LP = "max\n x + 2 y\nst\n{}\nbin\n x y\nend\n"
 MPS = "NAME t\nROWS\n N obj\n N spare\nCOLUMNS\n x obj 1 spare 2\nBOUNDS\n BV B x\nENDATA\n"
 
 
@@ -17,7 +18,10 @@ MPS = "NAME t\nROWS\n N obj\n N spare\nCOLUMNS\n x obj 1 spare 2\nBOUNDS\n BV B 
     [
         ("4 20\n9 6\n11 5\n13 9\n15 7\n", {}, "knapsack", "knapsack", 4),
         ("37 52\n49 48\n52 64\n20 26\n", {}, "coordinates", "travelling salesman", 4),
-        ("1 2 5\n2 3 4\n3 4 7\n4 1 9\n", {"problem": "tsp"}, "coordinates", "travelling salesman", 4),
+        ("1 0 0\n2 0 1\n3 1 1\n4 1 0\n", TSP, "coordinates", "travelling salesman", 4),
+        ("0 0\n0 1\n1 1\n1 0\n0 2\n2 2\n", TSP, "coordinates", "travelling salesman", 6),
+        ("6 4\n1 2\n2 3\n3 1\n2 1\n1 3\n3 2\n", {}, "knapsack", "knapsack", 6),
+        ('{"0": {"1": 5}, "1": {"2": 1}}', {}, "qubo-dict", "QUBO", 3),
         ("name,x,y\na,2,5\nb,3,4\nc,4,7\nd,1,9\n", {}, "coordinates", "travelling salesman", 4),
         ("0,0,-1\n1,1,-2\n0,1,3\n", {}, "triplets", "QUBO", 2),
         ("0,0,-1\n1,1,-2\n0,1,3\n", {}, "matrix", "QUBO", 3),
@@ -41,6 +45,11 @@ def test_an_unsettled_file_is_offered_the_format_that_reads_it(read, text, optio
     [
         ("0 1 4\n1 0 2\n2 1 3\n3 2 4\n4 3 0\n", [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)]),
         ("4 4\n2 4\n1 3\n2 4\n1 3\n", [(1, 2), (2, 3), (3, 4), (4, 1)]),
+        ("(0, 1)\n(1, 2)\n(0, 3)\n", [(0, 1), (1, 2), (0, 3)]),
+        ("a: b\nb: c\nc: a\n", [("a", "b"), ("b", "c"), ("c", "a")]),
+        ("0:1,2\n1:2\n3:0,1\n", [(0, 1), (0, 2), (1, 2), (3, 0), (3, 1)]),
+        ("go:1 a\ngo:2 a\ngo:3 b\n", [("go:1", "a"), ("go:2", "a"), ("go:3", "b")]),
+        ("x,y,z\n1,2,5\n2,3,1\n3,1,2\n3,4,1\n", [(1, 2, 5), (2, 3, 1), (3, 1, 2), (3, 4, 1)]),
         ("0 5\n5 0\n", [(0, 1, 5)]),
         ("# FromNodeId\tToNodeId\n70\t9\n70\t70\n30\t40\n", [(70, 9), (30, 40)]),
         ("p tdp 3 2\n1 2\nc a comment\n2 3\n", [(1, 2), (2, 3)]),
@@ -49,6 +58,40 @@ def test_an_unsettled_file_is_offered_the_format_that_reads_it(read, text, optio
 )
 def test_a_graph_is_not_taken_for_a_list_of_other_edges(read, text, edges):
     assert read(text, **MAXCUT).terms == nbaa.families.maxcut(edges).terms
+
+
+def test_a_doubtful_table_has_its_usual_reading_and_says_so(read):
+    ring = read("1 2 5\n2 3 4\n3 4 7\n4 1 9\n", **TSP)
+    assert optima(ring)[0].objective == 25
+    assert "--format coordinates" in ring.source
+    forest = read("70 9\n30 40\n9 55\n")
+    assert forest.terms == nbaa.families.maxcut([(70, 9), (30, 40), (9, 55)]).terms
+    assert "--format coordinates" in forest.source
+    square = read("0 0 1\n0 1 0\n1 1 1\n")
+    assert square.terms == nbaa.qubo([[0, 0, 1], [0, 1, 0], [1, 1, 1]]).terms
+    assert "--format triplets" in square.source
+
+
+def test_a_range_needs_no_name(read):
+    assert optima(read(LP.format(" x - y >= -1\n 0 <= x + y <= 1")))[0].objective == 2
+
+
+def test_a_row_may_end_with_a_constant_on_a_line_of_its_own(read):
+    assert optima(read(LP.format(" x + y +\n 1 <=\n 2")))[0].objective == 2
+
+
+def test_a_limit_of_1e30_binds_coefficients_of_its_size(read):
+    assert not read(LP.format(" 1e30 x + 1e30 y <= 1e30")).decode([1, 1]).feasible
+
+
+def test_a_variable_named_graph_does_not_make_a_model_gml(read):
+    assert read("min\n x + graph[1]\nst\nbin\n graph[1] x\nend\n").names == ("x", "graph[1]")
+
+
+def test_a_third_coordinate_is_not_taken_for_a_name(read):
+    with pytest.raises(NbaaError, match="head three coordinates"):
+        read(rows := "1.5 2 3\n2.5 1 1\n4.5 0 7\n", format="coordinates")
+    assert "columns x, y, z" in read("x y z\n" + rows, format="coordinates").source
 
 
 def test_a_pace_header_counts_the_nodes_and_the_edges(read):
@@ -113,6 +156,7 @@ def test_a_stated_offset_is_added(read):
         ("source,target,weight,toll\na,b,1,2\nb,c,3,4\n", {}, "columns not used: toll"),
         ("p cnf 2 1\n1 2 0\n%\n-1 0\n", {}, "the text after % on line 3 skipped"),
         ("min\n x\nst\nbin\n x\nend\n x >= 1\n", {}, "the text after End on line 6 skipped"),
+        (LP.format(" c: x + Y <= 1"), {}, "continuous variables removed: Y"),
         (MPS, {}, "rows of type N after the objective not used: spare"),
         (
             "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 value 4 ] ]",
@@ -131,6 +175,8 @@ def test_whatever_is_left_out_and_could_be_data_is_named(read, text, options, re
         ("a.csv", "#DIV/0!,3,0,0\n0,-2,0,1\n0,0,0,1\n0,0,0,2\n", "#DIV/0!"),
         ("a.edges", "% bip unweighted\n1 1\n1 2\n2 2\n", "each column numbers its own nodes"),
         ("a.gr", "p ocr 2 2 2\n1 3\n1 4\n2 4\n", "heads no plain graph"),
+        ("a.lp", LP.format(" c: 2 (x + y) <= 2"), "Multiply out the parentheses"),
+        ("a.json", '{"0": [0, 1, 0], "1": [1, 0, 0], "2": [0, 0, 0]}', "coefficient of (0,)"),
         ("a.qplib", "QPLIB_1\nQBN\nminimize\n3\n", "in the LP format"),
         ("a.csv", "id,x,y\n1,0,0\n2,0,1\n3,1,1\n4,1,0\nTotal,2,2\n", "`Total` is no place"),
         ("a.txt", "{(0, 0): __import__('os').getpid()}", "nothing is evaluated"),
