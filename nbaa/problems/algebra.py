@@ -1,6 +1,7 @@
 """Polynomials in a model's variables, written with Python's operators."""
 
 import math
+import opcode
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ from nbaa_ir.products import OVERLAP
 MAX_EXPONENT = 1000
 MAX_FACTORS = 100_000
 _SHOWN_TERMS = 8
+_TAKES_TRUTH = 16 if sys.version_info >= (3, 13) else 0  # The flag of a comparison that an `if` tests.
 _PLAIN_WORK = 2**12  # With more terms than this makes, a constraint's square would pass the term limit.
 
 
@@ -188,14 +190,14 @@ class Relation:
 
     difference: Expression
     operator: str
-    origin: tuple[int, int]
+    origin: tuple[int, int] | None
 
     def __bool__(self) -> bool:
         """NumPy compares two arrays by taking the truth of each pair's relation, and then drops the relation.
 
         It does both within one instruction, which tells it from an `if`. The relation is kept for `require`.
         """
-        if _caller() != self.origin:
+        if self.origin is None or _caller() != self.origin:
             raise NbaaError(
                 f"{self} has no truth value. Pass it to Model.require, and write a <= x <= b as two "
                 "constraints."
@@ -258,7 +260,14 @@ def _is_array(value: Any) -> bool:
     return getattr(value, "ndim", 0) > 0
 
 
-def _caller() -> tuple[int, int]:
-    """The instruction that is calling the function which calls this one."""
+def _caller() -> tuple[int, int] | None:
+    """The instruction that is calling the function which calls this one.
+
+    None if it takes a comparison's truth by itself, as `in` does, and from Python 3.13 `if x <= 1`.
+    """
     frame = sys._getframe(2)
+    number, flags = frame.f_code.co_code[frame.f_lasti : frame.f_lasti + 2]
+    name = opcode.opname[number]
+    if name == "CONTAINS_OP" or (name == "COMPARE_OP" and flags & _TAKES_TRUTH):
+        return None
     return id(frame.f_code), frame.f_lasti

@@ -2,7 +2,8 @@
 
 import html
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -95,12 +96,12 @@ class Model:
 
     def require(
         self,
-        relation: Relation | Iterable[Relation] | NDArray[np.bool_],
+        relation: Relation | NDArray[np.bool_] | Iterable[Relation | NDArray[np.bool_]],
         *,
         name: str | None = None,
         penalty: float | None = None,
     ) -> None:
-        """Add a constraint made with <=, >= or ==, a list of them, or a comparison of arrays.
+        """Add a constraint made with <=, >= or ==, a comparison of arrays, or a list of either.
 
         `penalty` replaces the weight derived for each.
 
@@ -145,12 +146,15 @@ class Model:
     def _relations(self, given: object) -> list[Relation]:
         """The relations in an argument of `require`. Those of compared arrays wait in the scope."""
         compared, self._scope.compared = self._scope.compared, []
-        if isinstance(given, Iterator):
-            given = list(given)
-        entries = [given] if isinstance(given, Relation) else np.asarray(given, object).ravel().tolist()
-        if compared and len(compared) == len(entries) and all(entry is True for entry in entries):
-            return compared
-        if compared:
+        is_list = isinstance(given, Iterable) and not hasattr(given, "__array__")
+        parts = list(cast(Iterable[object], given)) if is_list else [given]
+        entries = [entry for part in parts for entry in np.asarray(part, object).ravel().tolist()]
+        kept = [k for k, entry in enumerate(entries) if entry is True]
+        # A bare True comes from comparing lists, which tests their pairs for equality whatever was asked.
+        if len(kept) == len(compared) and not any(part is True for part in parts):
+            for k, relation in zip(kept, compared, strict=True):
+                entries[k] = relation
+        elif compared:
             raise NbaaError(
                 f"The comparison {compared[0]} was made within an array or a list, and is not what require "
                 "was given next. Pass a comparison of arrays straight to require, as in require(A @ x <= b), "

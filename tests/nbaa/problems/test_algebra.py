@@ -64,6 +64,7 @@ def test_squares_and_products_far_past_the_term_limit_are_lowered_with_safe_pena
     [
         lambda A, x, b: A @ x <= b,
         lambda A, x, b: b >= A @ x,
+        lambda A, x, b: [A[0] @ x <= b[0], A[1:] @ x <= b[1:]],
         lambda A, x, b: (A @ x - b).reshape(3, 1) <= 0,
         lambda A, x, b: [row @ x <= limit for row, limit in zip(A, b, strict=True)],
         lambda A, x, b: (row @ x <= limit for row, limit in zip(A, b, strict=True)),
@@ -87,6 +88,17 @@ def test_a_comparison_of_arrays_is_never_lost():
         model.require((x <= 1) & (x >= 0))
     with pytest.raises(NbaaError, match="Compare an expression"):
         model.require(np.zeros(2) <= 1)
+
+
+def test_pythons_own_comparisons_are_not_taken_for_those_of_arrays():
+    model, (x, y) = binaries(2)
+    with pytest.raises(NbaaError, match="no truth value"):
+        _ = x in [y]
+    with pytest.raises(NbaaError, match="no truth value"):
+        _ = 1 if x <= y else 0
+    with pytest.raises(NbaaError, match="straight to require"):
+        model.require([x] <= [1])
+    assert not model.to_problem().penalties
 
 
 @pytest.mark.parametrize("length", [5, 13, 18, 40])
