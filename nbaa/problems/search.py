@@ -28,13 +28,21 @@ def search_feasible(conditions: Sequence[Condition], costs: Mapping[int, float])
     weights = units.copy()
     excesses = [condition.excess(start) for condition, start in zip(conditions, totals, strict=True)]
     limits = [(condition.lower, condition.upper) for condition in conditions]
+    multiplied = {x >> 1 for condition in conditions for key in condition.terms if len(key) > 1 for x in key}
+    constant: dict[int, dict[int, int]] = {}  # A bit that is in no product always moves the totals alike.
 
     def changes(literal: int) -> dict[int, int]:
         """How each total moves if this true literal turns false."""
+        if literal in constant:
+            return constant[literal]
         moves: defaultdict[int, int] = defaultdict(int)
+        true.add(literal ^ 1)  # With both of the bit's literals true, only the other bits decide a term.
         for k, key, value in uses[literal >> 1]:
-            if len(key) == 1 or all(other in true or other == literal ^ 1 for other in key):
+            if true.issuperset(key):
                 moves[k] += -value if literal in key else value
+        true.remove(literal ^ 1)
+        if literal >> 1 not in multiplied:
+            constant[literal] = moves
         return moves
 
     def harm(literal: int) -> tuple[float, float, int]:
