@@ -38,7 +38,7 @@ def csv_columns(rows: Iterable[Record]) -> list[str]:
 def csv_line(cells: Iterable[str]) -> str:
     line = io.StringIO()
     csv.writer(line, lineterminator="\n").writerow(cells)
-    return line.getvalue()
+    return line.getvalue().encode(errors="backslashreplace").decode()  # A file's name may not be UTF-8.
 
 
 def parse(text: str, name: str, as_json: bool) -> list[Record]:
@@ -75,10 +75,13 @@ def _flattened(record: Record, prefix: str) -> Iterator[tuple[str, str]]:
 
 
 def _cells(line: str) -> list[str]:
+    limit = csv.field_size_limit(len(line))  # A wide circuit's layout is longer than the usual limit.
     try:
         return next(csv.reader([line]), [])
     except csv.Error:
         return []
+    finally:
+        csv.field_size_limit(limit)
 
 
 def _json_object(line: str) -> Record:

@@ -17,7 +17,7 @@ from distributed import Client, LocalCluster
 
 import nbaa
 from nbaa.cli import main
-from nbaa.sweeps.jobs import Job, run_job
+from nbaa.sweeps.jobs import Job, digest, run_job
 from nbaa.sweeps.journal import open_journal
 from nbaa.sweeps.pools import Pool, local_pool
 
@@ -124,6 +124,24 @@ def test_a_rerun_does_only_what_is_missing_or_changed(files, submitted, records)
     assert [int(row["variables"]) for row in rows(records)] == [3, 8, 10, 12]
     assert rerun("--layers", "2") == files
     assert [row["file"] for row in rows(records)] == 2 * files
+
+
+def test_a_record_with_a_long_layout_is_read_back():
+    record = {"record_version": 1, "final_layout": list(range(30_000)), "job": digest(b"")}
+    with open_journal(Path("runs.csv"), False) as journal:
+        journal.add(record)
+    with open_journal(Path("runs.csv"), False) as reopened:
+        assert reopened.records == journal.records
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Other systems refuse such a name.")
+@pytest.mark.parametrize("records", ["runs.csv", "runs.jsonl"])
+def test_a_file_name_that_is_not_utf8_stops_no_sweep(files, submitted, records):
+    name = os.fsdecode(b"caf\xe9.edgelist")
+    os.rename(files[0], name)
+    for _ in range(2):
+        assert main(["compile", name, files[1], *QAOA, "--records", records]) == 0
+    assert submitted == [name, files[1]]
 
 
 def test_a_changed_device_file_is_another_job(files, submitted):
