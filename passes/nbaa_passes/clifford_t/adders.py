@@ -47,9 +47,10 @@ def _carry_save(scratch: Scratch, addends: Addends, width: int) -> list[Form]:
     for weight, form in addends:
         for place in _places(weight, width):
             columns[place].append(form)
+    private: set[int] = set()
     for column, above in pairwise(columns):
         while len(column) > 1:
-            above.append(scratch.add(column))
+            above.append(scratch.add(column, private))
     return [reduce(xor, column, ZERO) for column in columns]
 
 

@@ -219,16 +219,17 @@ def _write(scratch: Scratch, batch: _Batch, multiplier: Spins) -> None:
 
     start = scratch.mark()
     columns: dict[int, deque[Form]] = defaultdict(deque)
+    private: set[int] = set()
     for spin in batch.spins:
         free = scratch.free
         columns[spin.level].append(_compute(scratch, spin.source))
         if scratch.free != free and scratch.free.start - 1 in columns[spin.level][-1]:
-            scratch.spare(scratch.free.start - 1)
+            private.add(scratch.free.start - 1)
     halved = []
     for level, adders in enumerate(batch.adders, batch.spins[0].level):
         if adders and len(columns[level]) == 2 * adders:
             halved.append(level)
-        columns[level + 1] += [scratch.add(columns[level]) for _ in range(adders)]
+        columns[level + 1] += [scratch.add(columns[level], private) for _ in range(adders)]
     computed = scratch.mark()
     for level, column in columns.items():
         for form in column:

@@ -29,7 +29,6 @@ class Scratch:
         self.free = work
         self.operations: list[Operation] = []
         self._phase = 0.0
-        self._carries: set[int] = set()  # Wires that only one form reads, which may therefore be overwritten.
 
     def gates(self) -> Gates:
         return Gates.of(self.operations, self._phase)
@@ -41,7 +40,6 @@ class Scratch:
         """Run the gates between two marks backwards, and free the qubits that they took."""
         done = self.operations[start.position : stop.position]
         self.operations += [(kind, qubits, -angle) for kind, qubits, angle in reversed(done)]
-        self._carries = {wire for wire in self._carries if wire < start.free.start}
         self.free = start.free
 
     def take(self) -> int:
@@ -93,24 +91,21 @@ class Scratch:
         self.flip(free.start, a)
         return overruled
 
-    def add(self, column: deque[Form]) -> Form:
+    def add(self, column: deque[Form], private: set[int]) -> Form:
         """Put the sum of the first three forms, or of the only two, in their place, and return the carry.
 
-        This is a full or a half adder, of one AND.
+        This is a full or a half adder, of one AND. It may overwrite the `private` wires, each of which only
+        one form reads, and it keeps that set up to date.
         """
         a, b, c = (column.popleft() if column else ZERO for _ in range(3))
         free = self.free
         carry, total = self.majority((a, b, c)), a ^ b ^ c
         if self.free != free:
-            if own := self._carries.intersection(total):  # Gathered on one wire, it stays cheap to read.
+            if own := private & total:  # Gathered on one wire, it stays cheap to read.
                 self.flip(wire := max(own), total - {wire})
                 total = frozenset({wire})
-            self._carries.add(free.start)
+            private.add(free.start)
         else:
-            self._carries -= carry
+            private -= carry
         column.append(total)
         return carry
-
-    def spare(self, wire: int) -> None:
-        """Let `add` overwrite a work qubit that only one form reads."""
-        self._carries.add(wire)

@@ -22,9 +22,8 @@ def by_powers_of_two(sizes: Iterable[float]) -> list[WeightClass]:
     """Classes in which every multiple is a power of two, and so takes one place in an adder."""
     families: dict[int, list[float]] = defaultdict(list)
     for size in sorted(set(sizes)):
-        families[round(math.frexp(size * math.e)[0] * 2**_MANTISSA_BITS)].append(
-            size
-        )  # e keeps 1 off a seam.
+        mantissa, _ = math.frexp(size * math.e)  # Without e, sizes just below and above 1 would be parted.
+        families[round(mantissa * 2**_MANTISSA_BITS)].append(size)
     return [
         WeightClass(family[0], {size: round(size / family[0]) for size in family})
         for family in families.values()

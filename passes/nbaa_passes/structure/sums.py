@@ -56,7 +56,7 @@ def compute_sums(
             built[form] = _Builder(form, spins, room, synthesize).build(_plan(form, room, prices))
         template, rest = built[form]
         wires = [*literals, *register, *(2 * wire for wire in work[start : start + room])]
-        writer.add(template, wires[: template.qubits.max() + 1], part.weight)
+        writer.add(template, wires[: template.qubits.max(initial=-1) + 1], part.weight)
         if rest:
             signed = sorted(
                 (literals[wire] >> 1, -weight if literals[wire] & 1 else weight) for weight, wire in rest
