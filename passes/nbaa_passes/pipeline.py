@@ -8,7 +8,8 @@ from typing import NamedTuple, ParamSpec, TypeVar
 from nbaa_ir import Circuit, Program
 from nbaa_passes.approximation import drop_small_terms
 from nbaa_passes.assembly import assemble
-from nbaa_passes.clifford_t.phasing import phase_by_weight, t_costs
+from nbaa_passes.clifford_t.phasing import phase_by_weight, t_costs, t_gate_notes
+from nbaa_passes.clifford_t.signs import phase_signs
 from nbaa_passes.clifford_t.translation import to_clifford_t
 from nbaa_passes.cost import CostModel
 from nbaa_passes.merge import merge_terms
@@ -19,7 +20,7 @@ from nbaa_passes.placement import place
 from nbaa_passes.structure.choice import Choice, cheapest, expand_or_compute
 from nbaa_passes.structure.computing import compute_parts
 from nbaa_passes.structure.parts import Uses, find_parts, two_qubit_pricing
-from nbaa_passes.structure.workspace import workspace_notes
+from nbaa_passes.structure.workspace import usable_workspace, workspace_notes
 from nbaa_passes.target import Target
 from nbaa_passes.trace import Trace
 
@@ -76,16 +77,21 @@ def run_pipeline(
 
 
 def _compile(program: Program, target: Target, options: Options) -> tuple[Compilation, _Steps]:
+    given, first = program, _Steps()
+    if target.is_clifford_t and options.level and not usable_workspace(program, target, options):
+        program = first.run(phase_signs, program)
     cost, parts = _costs(program, target, options)
     choices = expand_or_compute(program, parts, target, options)
     circuit, kept, error, steps = cheapest(choices, partial(_run_passes, cost=cost, options=options), cost)
-    implemented = kept if error else program
+    implemented = kept if error else given
     if target.is_clifford_t:
         circuit, error = steps.run(to_clifford_t, circuit, target, options.tolerance)
+        notes = t_gate_notes(program, circuit, cost, options) if error else ()
     else:
         circuit = steps.run(translate, circuit, target)
-    notes = workspace_notes(program, parts, target, options) + device_notes(kept, circuit, target, options)
-    return Compilation(implemented, circuit, notes, error), steps
+        notes = workspace_notes(program, parts, target, options)
+    notes += device_notes(kept, circuit, target, options)
+    return Compilation(implemented, circuit, notes, error), _Steps(first + steps)
 
 
 def _run_passes(choice: Choice, cost: CostModel, options: Options) -> _Attempt:

@@ -1,5 +1,6 @@
 import itertools
 import math
+import re
 from collections import Counter
 
 import cirq
@@ -170,6 +171,50 @@ def test_sums(shape, coefficients, offset, workspace):
         _, gates = _phase_function(function, 0.3, range(9, 9 + workspace), 50.0)
         program = Program("sum", (("all", 9 + workspace),), (Apply(tuple(range(9 + workspace)), gates),))
         assert_phases(nbaa.compile(program, 1), phases)
+
+
+def test_adding_up_the_phases_of_a_square_leaves_its_digits_as_they_are():
+    part = Sum("square", 1.0, (0, 1, 2), (-6, 4, 2), 1)
+    function = PhaseFunction(PhasePolynomial.from_terms({}, 3), sums=(part,))
+    _, gates = _phase_function(function, 0.3, range(3, 8), 50.0)
+    program = Program("sum", (("all", 8),), (Apply(tuple(range(8)), gates),))
+    assert_phases(nbaa.compile(program, 1), 0.3 * (all_bits(3) @ (-6, 4, 2) + 1) ** 2)
+
+
+@pytest.mark.parametrize("size", [4, 5, 7, 8])
+def test_a_sign_on_a_long_product_is_exact_with_a_borrowed_qubit(size):
+    clauses = [[(-1) ** k * k for k in range(1, size + 1)], [2, -9, 4, 5], [1, 3, 6, 8], [1, 3, 6, 8], [7, 9]]
+    problem = nbaa.families.sat(clauses)
+    program = nbaa.phase_oracle(problem, -math.pi)
+    compiled = clifford_t(program, tolerance=0)
+    assert compiled.stats.qubits == 9
+    assert compiled.stats.t_gates <= 16 * (size + 4)
+    assert_phases(compiled, -math.pi * values(problem.terms, 9))
+    assert nbaa.verify(program, compiled).status == "proved"
+
+
+def test_terms_that_are_rounded_away_take_no_adders():
+    compiled = clifford_t(nbaa.phase_oracle(nbaa.families.maxcut(nx.complete_graph(12)), 1e-7), workspace=32)
+    assert (compiled.stats.t_gates, compiled.stats.qubits) == (0, 12)
+
+
+def test_an_ample_workspace_does_not_make_unlike_weights_look_cheap_to_expand():
+    rng = np.random.default_rng(0)
+    part = Sum("square", 1.0, tuple(range(16)), tuple(rng.integers(1, 40, 16).tolist()), -90)
+    square = as_program(PhaseFunction(PhasePolynomial.from_terms({}, 16), sums=(part,)), 0.137)
+    cubic = nbaa.polynomial({(k, k + 1, k + 2): rng.normal() for k in range(0, 30, 3)})
+    for program in square, nbaa.phase_oracle(cubic):
+        some, ample = (clifford_t(program, level=1, workspace=size).stats.t_gates for size in (64, 10**6))
+        assert ample <= some
+
+
+def test_a_note_names_a_workspace_and_the_t_gates_that_it_saves():
+    program = nbaa.phase_oracle(nbaa.families.maxcut(nx.random_regular_graph(3, 40, 1)), 0.137)
+    bare = clifford_t(program, level=1)
+    saving, workspace = re.search(r"about ([\d,]+) T gates. Use workspace=(\d+)", bare.notes[0]).groups()
+    roomy = clifford_t(program, level=1, workspace=int(workspace))
+    assert bare.stats.t_gates - roomy.stats.t_gates == pytest.approx(int(saving.replace(",", "")), rel=0.2)
+    assert not clifford_t(nbaa.phase_oracle(nbaa.ising({(0, 1): 0.31, (1, 2): math.e, (0,): 0.1}))).notes
 
 
 def test_a_long_row_costs_t_gates_in_proportion_to_its_length():

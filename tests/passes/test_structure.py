@@ -317,3 +317,11 @@ def test_a_tolerance_drops_a_small_product_whole():
 def test_a_formula_costs_gates_in_proportion_to_its_literals(build):
     formula = nbaa.families.sat([range(start, start + 40) for start in range(1, 20)])
     assert nbaa.compile(build(formula), 1).stats.two_qubit_gates < 26 * 40 * 19
+
+
+def test_a_square_may_be_computed_for_one_factor_of_its_multiplier_and_expanded_for_the_other():
+    part = Sum("square", 1.0, tuple(range(7)), (2, 1, 3, -5, 1, 1, 1), 3)
+    multiplier = PhasePolynomial.from_terms({(): 1.0, (7,): -1.0})
+    function = PhaseFunction(PhasePolynomial.from_terms({}, 8), sums=(part,), multiplier=multiplier)
+    program = Program("oracle", (("variable", 8),), (Phase(function, 0.3),))
+    assert nbaa.verify(program, nbaa.compile(program, 1, workspace=1)).status == "proved"

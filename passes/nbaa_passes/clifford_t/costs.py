@@ -10,11 +10,12 @@ AND = 6.5
 
 _NOT_ALLOWED = 1000.0  # With no tolerance, a way that avoids a rotation is worth almost any price.
 _ROUNDING = 1e-12
+_T_GATES_PER_BIT = 3
 
 
 def rotation_cost(error: float) -> float:
     """For a Z rotation within this distance (Ross and Selinger, arXiv:1403.2975)."""
-    return max(1.0, -3 * math.log2(error))
+    return max(1.0, -_T_GATES_PER_BIT * math.log2(error))
 
 
 def typical_rotation_cost(program: Program, tolerance: float) -> float:
@@ -34,6 +35,10 @@ def is_multiple(angle: float, unit: float) -> bool:
     return abs(math.remainder(angle, unit)) <= max(_ROUNDING, 4 * math.ulp(angle))
 
 
-def is_exact(coefficient: float) -> bool:
-    """Whether `exp(i * coefficient * Z)` costs at most one T gate, with no error."""
-    return is_multiple(2 * coefficient, math.pi / 4)
+def is_cheap(coefficient: float, rotation: float) -> bool:
+    """Whether `exp(i * coefficient * Z)` takes at most one T gate, where other rotations take `rotation`.
+
+    It does if it is exact, or so nearly exact that rounding it errs less than their words do.
+    """
+    is_rounded = abs(math.remainder(coefficient, math.pi / 8)) < 2 ** (-rotation / _T_GATES_PER_BIT)
+    return is_rounded or is_multiple(2 * coefficient, math.pi / 4)

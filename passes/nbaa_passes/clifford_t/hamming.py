@@ -7,12 +7,12 @@ qubit until it is undone, so the spins go in batches that fill the workspace.
 
 import math
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import count, product
+from itertools import product
 from typing import NamedTuple
 
-from nbaa_passes.clifford_t.costs import AND, is_exact
+from nbaa_passes.clifford_t.costs import AND, is_cheap, is_multiple
 from nbaa_passes.clifford_t.dependencies import Triple, reduce_terms, signed_digits
 from nbaa_passes.clifford_t.scratch import NOT, ZERO, Form, Scratch
 from nbaa_passes.clifford_t.weights import WeightClass, by_common_unit, by_powers_of_two
@@ -67,13 +67,14 @@ def rotate_together(scratch: Scratch, terms: Terms, rotation: float, multiplier:
     times the `multiplier`, whose least coefficient is 1.
     """
     room = len(scratch.free)
-    inexact = {term: value for term, value in terms.items() if room and term and not is_exact(value)}
-    ways = [_plan(inexact, classes, room, rotation) for classes in _classings(inexact, room, rotation)]
+    dear = {term: value for term, value in terms.items() if room and term and not is_cheap(value, rotation)}
+    sizes = Counter(map(abs, dear.values()))
+    ways = [_plan(dear, classes, room, rotation) for classes in _classings(sizes, room, rotation)]
     best = min(ways, key=lambda plan: plan.t_gates)
     for batch in best.batches:
         _write(scratch, batch, multiplier)
     left: dict[Form, float] = defaultdict(float)
-    for term, value in (*best.alone, *(item for item in terms.items() if item[0] not in inexact)):
+    for term, value in (*best.alone, *(item for item in terms.items() if item[0] not in dear)):
         if isinstance(term, Conjunction):
             _write(scratch, _Batch(value, [_Spin(0, _ands(term), term)], ()), multiplier)
         else:
@@ -97,13 +98,26 @@ def term_cost(room: int, rotation: float) -> float:
     return min(rotation, t_gates / len(batch.spins) / 2)
 
 
-def _classings(terms: Terms, room: int, rotation: float) -> Iterator[list[WeightClass]]:
-    """Ways to class the weights.
+def terms_cost(values: Iterable[float], room: int, rotation: float) -> float:
+    """An estimate of the T gates for terms with these coefficients, from their binary digits alone."""
+    sizes, per_place = Counter(map(abs, values)), term_cost(room, rotation)
+
+    def cost(weights: WeightClass) -> float:
+        counts = [(sizes[size], multiple) for size, multiple in weights.multiples.items()]
+        places = sum(count * len(list(signed_digits(multiple))) for count, multiple in counts)
+        digits = sum(count * multiple for count, multiple in counts).bit_length()
+        together = max(per_place * places, AND * (places - digits) + rotation * digits)
+        return min(together, rotation * sum(count for count, _ in counts))
+
+    return min(sum(map(cost, classes)) for classes in _classings(sizes, room, rotation))
+
+
+def _classings(counts: Counter[float], room: int, rotation: float) -> Iterator[list[WeightClass]]:
+    """Ways to class the weights, given how many terms have each.
 
     A weight in a common unit takes a place in the adders for each of its digits. In a class of its own it
     takes one, but that class needs its own rotations, which pays only for a weight that many terms have.
     """
-    counts = Counter(abs(value) for value in terms.values())
     families = by_powers_of_two(counts)
     if len(families) <= 1:
         yield families
@@ -121,7 +135,7 @@ def _classings(terms: Terms, room: int, rotation: float) -> Iterator[list[Weight
 
     surcharges = list(map(surcharge, families))
     # Terms that share an adder can also cancel each other, which the surcharge does not know.
-    limits = (0.0, 1.0, -math.inf) if len(terms) <= _FEW_TERMS else (0.0,)
+    limits = (0.0, 1.0, -math.inf) if counts.total() <= _FEW_TERMS else (0.0,)
     for joins in dict.fromkeys(tuple(extra <= limit for extra in surcharges) for limit in limits):
         joined = [
             size for family, yes in zip(families, joins, strict=True) if yes for size in family.multiples
@@ -150,7 +164,8 @@ def _plan(terms: Terms, classes: Sequence[WeightClass], room: int, rotation: flo
 
 def _plan_class(terms: Terms, weights: WeightClass, room: int, rotation: float) -> _Plan:
     unit, multiples = weights
-    inexact_levels = next(level for level in count() if level == _MOST_LEVELS or is_exact(unit * 2**level))
+    exact = (level for level in range(_MOST_LEVELS) if is_multiple(unit * 2**level, math.pi / 8))
+    inexact_levels = next(exact, _MOST_LEVELS)
     spins, parities = [], {}
     for term, value in terms.items():
         multiple = multiples[abs(value)] * (1 if value > 0 else -1)
@@ -167,7 +182,7 @@ def _plan_class(terms: Terms, weights: WeightClass, room: int, rotation: float) 
     spins.sort(key=lambda spin: spin[:2])
 
     alone: list[tuple[Term, float]] = [(form, unit * multiple) for form, multiple in rest.items()]
-    t_gates = sum(1 if is_exact(value) else rotation for form, value in alone if form)
+    t_gates = sum(1 if is_cheap(value, rotation) else rotation for form, value in alone if form)
     batches, start = [], 0
     while start < len(spins):
         window = spins[start : start + 2 * room + 2 * len(levels) + 1]

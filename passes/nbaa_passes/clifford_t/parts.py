@@ -4,13 +4,15 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from statistics import fmean
 
 from nbaa_ir import Gates, PhaseFunction, Sum, concatenate
 from nbaa_ir.stats import non_clifford_gates
 from nbaa_passes.clifford_t.adders import add_up, adder_ands
 from nbaa_passes.clifford_t.costs import AND
-from nbaa_passes.clifford_t.hamming import Spins, Terms, rotate_together, term_cost, times
+from nbaa_passes.clifford_t.dependencies import signed_digits
+from nbaa_passes.clifford_t.hamming import Spins, Terms, rotate_together, term_cost, terms_cost, times
 from nbaa_passes.clifford_t.scratch import NOT, ZERO, Form, Scratch
 from nbaa_passes.conjunction import conjoin, toggle
 from nbaa_passes.structure.parts import Pricing
@@ -19,19 +21,22 @@ from nbaa_passes.structure.products import product_price
 from nbaa_passes.structure.sums import standard_form, sum_price
 from nbaa_passes.structure.thresholds import register_width
 
+_TERMS_ALIKE = 7  # The Walsh terms of a product of three literals, which share its weight.
+
 
 @dataclass(frozen=True)
 class TPrices(Prices):
-    """Prices in T gates, where a rotation costs `rotation`, and a Walsh term among many costs `term`."""
+    """Prices in T gates: of a `rotation`, of a product's Walsh `term`, and of a square's `pair`."""
 
     rotation: float = 0.0
     term: float = 0.0
+    pair: float = 0.0
 
     def table(self, size: int) -> float:
         return self.term * super().table(size)
 
     def pairs(self, size: int, others: int = 0) -> float:
-        return self.term * super().pairs(size, others)
+        return self.pair * super().pairs(size, others)
 
     def adder(self, weights: Mapping[int, int], width: int) -> float:
         return self.rotation * super().adder(weights, width)  # A rotation follows nearly every CNOT.
@@ -43,13 +48,21 @@ class TPrices(Prices):
 
 def t_pricing(function: PhaseFunction, room: int, rotation: float) -> Pricing:
     """Parts that do not fit the workspace are built as for any gate set, and priced by their T gates."""
-    prices = TPrices(len(function.multiplier), 1, rotation, term_cost(room, rotation))
+    weights = function.products.literals.coefficients.tolist() or [1.0]
+    term = terms_cost(weights * _TERMS_ALIKE, room, rotation) / (len(weights) * _TERMS_ALIKE)
+    pair = min(rotation, term_cost(room, rotation) * _places_of_a_pair(function.sums))
+    prices = TPrices(len(function.multiplier), 1, rotation, term, pair)
     factors = max(1, prices.spins)
+
+    @cache
+    def of_bit(at_once: int) -> float:
+        """Rotating the bit of one product, where so many fit the workspace."""
+        return terms_cost(weights, at_once, factors * rotation) / len(weights)
 
     def of_product(size: int, room: int, width: int, _: Prices) -> float:
         if not room or not fits_product(size, room):
             return product_price(size, room, width, prices)
-        return AND * (size - 1) + term_cost(room // size, factors * rotation)
+        return AND * (size - 1) + of_bit(room // size)
 
     def of_sum(part: Sum, room: int, _: Prices) -> float:
         form = standard_form(part)[0]
@@ -108,6 +121,12 @@ def phase_sum(scratch: Scratch, part: Sum, scale: float, multiplier: Spins, rota
     computed = scratch.mark()
     _phase(scratch, times(phase, multiplier), rotation)
     scratch.undo(start, computed)
+
+
+def _places_of_a_pair(sums: Sequence[Sum]) -> float:
+    """About how many signed binary digits the product of two of a square's coefficients has."""
+    coefficients = [value for part in sums if part.shape == "square" for value in part.coefficients]
+    return 2 * fmean(len(list(signed_digits(value))) for value in coefficients or [1]) - 1
 
 
 @lru_cache(maxsize=2**14)

@@ -7,10 +7,23 @@ from functools import cache, partial
 
 import numpy as np
 
-from nbaa_ir import Block, Gate, Gates, Mix, NbaaError, Phase, PhaseFunction, PhasePolynomial, Program
+from nbaa_ir import (
+    Block,
+    Circuit,
+    Gate,
+    Gates,
+    Mix,
+    NbaaError,
+    Phase,
+    PhaseFunction,
+    PhasePolynomial,
+    Program,
+)
+from nbaa_ir.program import counted_leaves
+from nbaa_ir.stats import non_clifford_gates
 from nbaa_passes.blocks import Compute, ComputedMix
-from nbaa_passes.clifford_t.costs import typical_rotation_cost
-from nbaa_passes.clifford_t.hamming import Conjunction, Term, Terms, rotate_together, times
+from nbaa_passes.clifford_t.costs import is_cheap, typical_rotation_cost
+from nbaa_passes.clifford_t.hamming import Conjunction, Term, Terms, rotate_together, terms_cost, times
 from nbaa_passes.clifford_t.parts import (
     as_form,
     fits_product,
@@ -25,7 +38,7 @@ from nbaa_passes.cost import CostModel
 from nbaa_passes.options import Options
 from nbaa_passes.structure.computing import with_computed_blocks, work_qubits
 from nbaa_passes.structure.parts import Uses, find_parts, select_parts
-from nbaa_passes.structure.workspace import usable_workspace
+from nbaa_passes.structure.workspace import saving_notes, usable_workspace
 from nbaa_passes.target import Target
 
 
@@ -37,8 +50,36 @@ def t_costs(program: Program, target: Target, options: Options) -> tuple[CostMod
             "the program with numeric angles, and give a tolerance, as in tolerance=1e-3 (--tolerance 1e-3)."
         )
     rotation = typical_rotation_cost(program, options.tolerance)
-    pricing = partial(t_pricing, room=usable_workspace(program, target, options), rotation=rotation)
-    return CostModel(options.objective, target, rotation=rotation), find_parts(program, pricing, options)
+    parts = _priced_parts(program, usable_workspace(program, target, options), rotation, options)
+    return CostModel(options.objective, target, rotation=rotation), parts
+
+
+def t_gate_notes(program: Program, circuit: Circuit, cost: CostModel, options: Options) -> tuple[str, ...]:
+    """A sentence on the T gates that more workspace would save, if they are many."""
+    rotations: list[tuple[list[float], int]] = []
+    for block, count in counted_leaves(program.blocks):
+        match block:
+            case Phase(function, float(scale) | int(scale)):
+                values = (scale * function.terms.coefficients).tolist()
+            case Mix(qubits, float(angle)):
+                values = [angle] * len(qubits)
+            case _:
+                continue
+        rotations.append(([value for value in values if not is_cheap(value, cost.rotation)], count))
+
+    @cache
+    def price(room: int) -> float:
+        uses = _priced_parts(program, room, cost.rotation, options)
+        structure = sum(count * parts.price(parts.choose(room), room) for parts, count in uses.items())
+        return structure + sum(count * terms_cost(values, room, cost.rotation) for values, count in rotations)
+
+    def scaled(room: int) -> float:
+        """An estimate that is above the circuit's own count is scaled down to it."""
+        return price(room) * t_gates / max(t_gates, price(given), 1)
+
+    given = usable_workspace(program, cost.target, options)
+    t_gates = sum(count * non_clifford_gates(gates)[0] for gates, count in circuit.counted())
+    return saving_notes(scaled, "T gates", program, cost.target, options)
 
 
 def phase_by_weight(program: Program, cost: CostModel, options: Options) -> Program:
@@ -49,25 +90,30 @@ def phase_by_weight(program: Program, cost: CostModel, options: Options) -> Prog
     work = work_qubits(program, usable_workspace(program, cost.target, options) if options.level else 0)
     if not work:
         return program
+    rotation = typical_rotation_cost(program, options.tolerance)  # The terms of expanded parts count now.
 
     @cache
     def phased(function: PhaseFunction, scale: float) -> tuple[PhaseFunction, Gates]:
         if scale < 0:
             rest, gates = phased(function, -scale)
             return rest, gates.inverse()
-        return _phase_function(function, scale, work, cost.rotation)
+        return _phase_function(function, scale, work, rotation)
 
     def rewritten(block: Block) -> Iterator[Block]:
         match block:
             case Phase(function, scale) if scale and len(phased(function, scale)[1]):
                 rest, gates = phased(function, scale)
                 yield from (Phase(rest, scale), Compute(_qubits(gates, work), gates))
-            case Mix(qubits, float(angle)) if mixer := _mix(qubits, angle, work, cost.rotation):
+            case Mix(qubits, float(angle)) if mixer := _mix(qubits, angle, work, rotation):
                 yield ComputedMix(_qubits(mixer, work), mixer)
             case _:
                 yield block
 
     return with_computed_blocks(program, rewritten)
+
+
+def _priced_parts(program: Program, room: int, rotation: float, options: Options) -> Uses:
+    return find_parts(program, partial(t_pricing, room=room, rotation=rotation), options)
 
 
 def _phase_function(

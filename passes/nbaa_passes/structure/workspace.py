@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -17,9 +17,7 @@ _MOST_WORK_QUBITS = 4096  # More would save next to nothing, and take long to pl
 # A saving earns a note if it is this share of the oracles' gates, and this many gates.
 _NOTABLE_SHARE, _NOTABLE_GATES = 0.2, 50
 _LARGE, _ROOMY = 20_000, 24  # The size of a function, and its work qubits.
-_FAIR_SURCHARGE = (
-    2  # An error names a workspace that takes at most this many times the gates of an ample one.
-)
+_FAIR_SURCHARGE = 2  # An error names a workspace that takes at most so many times an ample one's gates.
 _MOST_OF_IT = 0.9  # The note names the least workspace that brings this much of the saving.
 
 
@@ -38,12 +36,16 @@ def usable_workspace(program: Program, target: Target, options: Options) -> int:
 
 
 def workspace_notes(program: Program, uses: Uses, target: Target, options: Options) -> tuple[str, ...]:
-    """A sentence on the gates that more workspace would save, if they are many."""
-    larger = [workspace for workspace in _TRIED if workspace > options.workspace]
-    if not (uses and larger and options.level) or target.is_clifford_t:
+    """A sentence on the two-qubit gates that more workspace would save, if they are many."""
+    if not (uses and options.level):
+        return ()
+    given = usable_workspace(program, target, options)
+    ample = usable_workspace(program, target, replace(options, workspace=_TRIED[-1]))
+    if ample <= given or all(_has_room_enough(parts.function, given) for parts in uses):
+        return ()
+    if not any(parts.worth_computing(ample).any() for parts in uses):
         return ()
 
-    @cache
     def price(room: int) -> float:
         total = 0.0
         for parts, count in uses.items():
@@ -53,23 +55,30 @@ def workspace_notes(program: Program, uses: Uses, target: Target, options: Optio
             total += count * (len(parts.function.terms) + parts.price(computed, room) - sharing)
         return total
 
+    unit = "two-qubit gates before routing" if target.device else "two-qubit gates"
+    return saving_notes(price, unit, program, target, options)
+
+
+def saving_notes(
+    price: Callable[[int], float], unit: str, program: Program, target: Target, options: Options
+) -> tuple[str, ...]:
+    """A sentence on what more workspace would save, if it is much, given the price for each room."""
+    larger = [workspace for workspace in _TRIED if workspace > options.workspace]
+    if not (larger and options.level):
+        return ()
+    price, given = cache(price), usable_workspace(program, target, options)
+
     def saving(workspace: int) -> float:
         return price(given) - price(usable_workspace(program, target, replace(options, workspace=workspace)))
 
-    given = usable_workspace(program, target, options)
-    ample = usable_workspace(program, target, replace(options, workspace=larger[-1]))
-    if ample == given or all(_has_room_enough(parts.function, given) for parts in uses):
-        return ()
-    if not any(parts.worth_computing(ample).any() for parts in uses):
-        return ()
     most = saving(larger[-1])
     if most < max(_NOTABLE_GATES, _NOTABLE_SHARE * price(given)):
         return ()
     workspace = larger[bisect_left(larger, _MOST_OF_IT * most, hi=len(larger) - 1, key=saving)]
     more, gates = workspace - options.workspace, float(f"{saving(workspace):.2g}")
     return (
-        f"{more} more work qubit{'s' if more > 1 else ''} would save about {gates:,.0f} two-qubit gates"
-        f"{' before routing' if target.device else ''}. Use workspace={workspace} (--workspace {workspace}).",
+        f"{more} more work qubit{'s' if more > 1 else ''} would save about {gates:,.0f} {unit}. "
+        f"Use workspace={workspace} (--workspace {workspace}).",
     )
 
 
