@@ -107,7 +107,7 @@ TAKES_ANGLE = np.array([kind.takes_angle for kind in Gate])
 """Indexed by an array of kinds."""
 
 
-class Step(NamedTuple):
+class Part(NamedTuple):
     """One gate of a definition, on the defined gate's first qubit (0), its second (1) or both.
 
     Its angle is `fixed`, plus `per_angle` times the defined gate's angle, plus `per_axis` times its axis.
@@ -121,32 +121,32 @@ class Step(NamedTuple):
 
 
 class Definition(NamedTuple):
-    """A gate is exactly its `steps`, times `exp(i * (phase + phase_per_angle * angle))`."""
+    """A gate is exactly its `parts`, times `exp(i * (phase + phase_per_angle * angle))`."""
 
-    steps: list[Step]
+    parts: list[Part]
     phase: float = 0.0
     phase_per_angle: float = 0.0
 
 
-_CNOT = Step(Gate.CX, (0, 1))
+_CNOT = Part(Gate.CX, (0, 1))
 
 DEFINITIONS = {
-    Gate.ECR: Definition([Step(Gate.RZ, fixed=pi / 2), Step(Gate.SX, (1,)), _CNOT, Step(Gate.X)]),
-    Gate.RZZ: Definition([_CNOT, Step(Gate.RZ, (1,), per_angle=1), _CNOT]),
-    Gate.CZ: Definition([Step(Gate.H, (1,)), _CNOT, Step(Gate.H, (1,))]),
-    Gate.PRX: Definition([Step(Gate.RZ, per_axis=-1), Step(Gate.RX, per_angle=1), Step(Gate.RZ, per_axis=1)]),
-    Gate.GPI: Definition([Step(Gate.X), Step(Gate.RZ, per_angle=2)]),
+    Gate.ECR: Definition([Part(Gate.RZ, fixed=pi / 2), Part(Gate.SX, (1,)), _CNOT, Part(Gate.X)]),
+    Gate.RZZ: Definition([_CNOT, Part(Gate.RZ, (1,), per_angle=1), _CNOT]),
+    Gate.CZ: Definition([Part(Gate.H, (1,)), _CNOT, Part(Gate.H, (1,))]),
+    Gate.PRX: Definition([Part(Gate.RZ, per_axis=-1), Part(Gate.RX, per_angle=1), Part(Gate.RZ, per_axis=1)]),
+    Gate.GPI: Definition([Part(Gate.X), Part(Gate.RZ, per_angle=2)]),
     Gate.GPI2: Definition(
-        [Step(Gate.RZ, per_angle=-1), Step(Gate.RX, fixed=pi / 2), Step(Gate.RZ, per_angle=1)]
+        [Part(Gate.RZ, per_angle=-1), Part(Gate.RX, fixed=pi / 2), Part(Gate.RZ, per_angle=1)]
     ),
-    Gate.Z: Definition([Step(Gate.P, fixed=pi)]),
-    Gate.S: Definition([Step(Gate.P, fixed=pi / 2)]),
-    Gate.SDG: Definition([Step(Gate.P, fixed=-pi / 2)]),
-    Gate.T: Definition([Step(Gate.P, fixed=pi / 4)]),
-    Gate.TDG: Definition([Step(Gate.P, fixed=-pi / 4)]),
-    Gate.P: Definition([Step(Gate.RZ, per_angle=1)], phase_per_angle=0.5),
-    Gate.SX: Definition([Step(Gate.RX, fixed=pi / 2)], phase=pi / 4),
-    Gate.X: Definition([Step(Gate.RX, fixed=pi)], phase=pi / 2),
+    Gate.Z: Definition([Part(Gate.P, fixed=pi)]),
+    Gate.S: Definition([Part(Gate.P, fixed=pi / 2)]),
+    Gate.SDG: Definition([Part(Gate.P, fixed=-pi / 2)]),
+    Gate.T: Definition([Part(Gate.P, fixed=pi / 4)]),
+    Gate.TDG: Definition([Part(Gate.P, fixed=-pi / 4)]),
+    Gate.P: Definition([Part(Gate.RZ, per_angle=1)], phase_per_angle=0.5),
+    Gate.SX: Definition([Part(Gate.RX, fixed=pi / 2)], phase=pi / 4),
+    Gate.X: Definition([Part(Gate.RX, fixed=pi)], phase=pi / 2),
 }
 """Each uses only kinds further down, and those that have no definition: H, RX, RY, RZ and CX."""
 

@@ -122,17 +122,17 @@ class Gates(ArrayValue):
         """Put the definition in the place of each gate that a mask picks."""
         if not which.any():
             return self
-        old, copies = self.select(which), np.where(which, len(definition.steps), 1)
+        old, copies = self.select(which), np.where(which, len(definition.parts), 1)
         source = np.repeat(np.arange(len(self)), copies)
         kinds, qubits, angles = self.kinds[source], self.qubits[source], self.angles[source]
         symbols, axes = self.symbols[source], np.where(which, 0.0, self.all_axes)[source]
         starts = (np.cumsum(copies) - copies)[which]
-        for place, step in enumerate(definition.steps):
+        for place, part in enumerate(definition.parts):
             at = starts + place
-            kinds[at], qubits[at] = step.kind, -1
-            qubits[at, : len(step.qubits)] = old.qubits[:, step.qubits]
-            angles[at] = step.fixed + step.per_angle * old.angles + step.per_axis * old.all_axes
-            symbols[at] = old.symbols if step.per_angle else -1
+            kinds[at], qubits[at] = part.kind, -1
+            qubits[at, : len(part.qubits)] = old.qubits[:, part.qubits]
+            angles[at] = part.fixed + part.per_angle * old.angles + part.per_axis * old.all_axes
+            symbols[at] = old.symbols if part.per_angle else -1
 
         numeric, *factors = np.bincount(old.symbols + 1, definition.phase_per_angle * old.angles).tolist()
         gates = replace(self, kinds=kinds, qubits=qubits, angles=angles, symbols=symbols, axes=axes)

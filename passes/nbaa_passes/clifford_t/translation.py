@@ -8,15 +8,15 @@ import numpy as np
 
 from nbaa_ir import Circuit, Gate, Gates
 from nbaa_ir.arrays import Ints, offsets_of
-from nbaa_ir.gate_kinds import DEFINITIONS, Definition, Step
+from nbaa_ir.gate_kinds import DEFINITIONS, Definition, Part
 from nbaa_passes.clifford_t.rotations import approximate, matrix_of, phase_between
 from nbaa_passes.clifford_t.runs import Run, normal_form, run_matrix
 from nbaa_passes.native.anchors import against_the_grain
 from nbaa_passes.native.euler import total_phase
 from nbaa_passes.target import Target
 
-_HADAMARDS = Step(Gate.H), Step(Gate.H, (1,))
-_TURNED_CNOT = Definition([*_HADAMARDS, Step(Gate.CX, (1, 0)), *_HADAMARDS])
+_HADAMARDS = Part(Gate.H), Part(Gate.H, (1,))
+_TURNED_CNOT = Definition([*_HADAMARDS, Part(Gate.CX, (1, 0)), *_HADAMARDS])
 _CNOT = 0  # Its number among the runs.
 
 

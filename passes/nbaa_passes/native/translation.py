@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from nbaa_ir import Circuit, Gate, Gates, Loop, Section, concatenate
 from nbaa_ir.arrays import Ints, offsets_of
 from nbaa_ir.device import Device
-from nbaa_ir.gate_kinds import DEFINITIONS, DERIVED, Definition, Matrices, Step
+from nbaa_ir.gate_kinds import DEFINITIONS, DERIVED, Definition, Matrices, Part
 from nbaa_ir.gate_sets import GateSet
 from nbaa_passes.native.anchors import native_anchors
 from nbaa_passes.native.euler import NOTHING, euler_gates, matrices, missing_phases, multiply, total_phase
@@ -18,9 +18,9 @@ from nbaa_passes.native.fusion import fuse_rotations
 from nbaa_passes.native.virtual_z import absorb_z_rotations, as_gpi
 from nbaa_passes.target import Target
 
-_RZ_FROM_RX = Definition([Step(Gate.H), Step(Gate.RX, per_angle=1), Step(Gate.H)])
+_RZ_FROM_RX = Definition([Part(Gate.H), Part(Gate.RX, per_angle=1), Part(Gate.H)])
 _RY_FROM_RX = Definition(
-    [Step(Gate.RZ, fixed=-np.pi / 2), Step(Gate.RX, per_angle=1), Step(Gate.RZ, fixed=np.pi / 2)]
+    [Part(Gate.RZ, fixed=-np.pi / 2), Part(Gate.RX, per_angle=1), Part(Gate.RZ, fixed=np.pi / 2)]
 )
 
 

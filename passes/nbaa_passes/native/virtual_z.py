@@ -6,11 +6,11 @@ import numpy as np
 
 from nbaa_ir import Gate, Gates, concatenate
 from nbaa_ir.arrays import Floats, Ints
-from nbaa_ir.gate_kinds import Definition, Step
+from nbaa_ir.gate_kinds import Definition, Part
 from nbaa_passes.native.euler import tidy, total_phase
 
 _TICKS = 2**60  # In a whole turn. Sums of whole numbers wrap around, and so stay exact however many they are.
-_RZ_FROM_GPI = Definition([Step(Gate.GPI), Step(Gate.GPI, per_angle=0.5)])
+_RZ_FROM_GPI = Definition([Part(Gate.GPI), Part(Gate.GPI, per_angle=0.5)])
 
 
 def absorb_z_rotations(gates: Gates) -> Gates:
