@@ -67,9 +67,8 @@ class Recorder:
         self._doubt = self._doubt or reason
         if name and wires:
             angle = angles[0] if name in _LIMITED_GATES else 0.0
-            self._calls.add(
-                (name, cast(tuple[int, ...], wires), math.inf if isinstance(angle, Linear) else angle)
-            )
+            qubits = cast("tuple[int, ...]", wires)
+            self._calls.add((name, qubits, math.inf if isinstance(angle, Linear) else angle))
         self._count += len(steps)
         if self._count > MAX_GATES:
             raise NbaaError(f"the circuit has more than {MAX_GATES:,} gates, which is the limit for reading.")
@@ -109,7 +108,9 @@ class Recorder:
             if not self._measured.isdisjoint(qubits):
                 raise NbaaError("a gate follows the measurement of its qubit. Measure only at the end.")
             self._used.update(qubits)
-            self._steps.append((kind, qubits, substituted(value, self.resolve)))
+            if isinstance(value, Linear):
+                step = kind, qubits, substituted(value, self.resolve)
+            self._steps.append(step)
         elif kind == "phase" and qubits:
             gather = ladder(qubits)
             for gate in (*gather, (Gate.RZ, qubits[-1:], value * -2.0), *reversed(gather)):
@@ -129,7 +130,8 @@ class Recorder:
 
 def _gates(steps: Sequence[Step], phase: Value) -> Gates:
     factors, constant = (phase.factors, phase.constant) if isinstance(phase, Linear) else ({}, phase)
-    gates = Gates.of(_operations(steps), constant)
+    symbolic = any(isinstance(angle, Linear) for _, _, angle in steps)
+    gates = Gates.of(_operations(steps) if symbolic else cast("list[Operation]", steps), constant)
     if not (np.isfinite(gates.angles).all() and all(map(math.isfinite, (constant, *factors.values())))):
         raise NbaaError("an angle is NaN or infinite. Give finite angles.")
     return replace(gates, symbolic_phase=tuple(Parameter(*term) for term in factors.items()))
@@ -139,7 +141,7 @@ def _operations(steps: Sequence[Step]) -> Iterator[Operation]:
     """A rotation by a sum is a rotation by each summand."""
     cancelled = _cancelled(steps)
     for at, step in enumerate(steps):
-        kind, qubits, angle = cast(tuple[Gate, tuple[int, ...], Value], step)
+        kind, qubits, angle = cast("tuple[Gate, tuple[int, ...], Value]", step)
         if not isinstance(angle, Linear):
             yield kind, qubits, angle
         elif at not in cancelled:

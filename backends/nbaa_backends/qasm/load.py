@@ -179,7 +179,7 @@ def _finished(recorder: Recorder, scope: Scope) -> Reading:
 
 def _has_gphase(script: Script) -> bool:
     """Exporters write one in the bodies of their gates, and still drop the phase of the circuit."""
-    blocks = [script.statements]
+    blocks = [script.statements] if "gphase" in script.code else []
     for block in blocks:
         if any(isinstance(statement.tree, ast.QuantumPhase) for statement in block):
             return True

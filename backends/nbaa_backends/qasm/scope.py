@@ -126,6 +126,8 @@ class Scope:
         match getattr(operand, "indices", None):
             case None:
                 return register.numbers
+            case [[ast.IntegerLiteral(value=at)]] if at < size:  # Nearly every operand of a long file
+                return [register.numbers[at]]
             case [[index]] | [ast.DiscreteSet() as index]:
                 places = self.indices(index, size)
             case _:

@@ -3,8 +3,8 @@
 import contextlib
 import io
 import re
-from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -31,6 +31,7 @@ _CALL = re.compile(
     rf"(?P<operands>{_OPERAND}(?:, ?{_OPERAND})*);"
 )
 _PLAIN = re.compile(rf"(?<=;)\s*({_CALL.pattern})")
+_PIECE = re.compile(r"[^^]*\^|[^^]+")
 _MULTIPLE = re.compile(r"\s*(-?[0-9]+\.[0-9]*(?:[eE][-+]?[0-9]+)?)(?: ?\* ?([^\W\d]\w*))?")
 _REMARK = re.compile(r"//\s*(block|dialect|global phase(?: left out)?|initial layout|final layout):(.*)")
 
@@ -105,19 +106,23 @@ class Script:
         return code.replace("^", "**") if self.qasm2 else code
 
     def _parse(self) -> list[Statement]:
-        parts, done = [], 0
-        for start, (_, stop) in self._plain.items():
-            parts += [self.code[done:start], _blank(self.code[start:stop])]
-            done = stop
-        lines = self._with_powers("".join(parts) + self.code[done:]).split("\n")
-        trees = _trees("\n".join(line.rstrip() for line in lines))
+        """The parser gets the pieces between the plain calls. One also ends at a ^, which widens to **."""
+        cuts = [(start, stop) for start, (_, stop) in self._plain.items()]
+        gaps = zip(
+            [0, *(stop for _, stop in cuts)], [*(start for start, _ in cuts), len(self.code)], strict=True
+        )
+        pieces = [
+            found for start, stop in gaps if start < stop for found in _PIECE.finditer(self.code, start, stop)
+        ]
+        texts = [self._with_powers(piece[0]) for piece in pieces]
+        lines = "".join(texts).split("\n")
+        piece_starts = [0, *accumulate(map(len, texts[:-1]))]
         line_starts = [0, *accumulate(len(line) + 1 for line in lines)]
-        remains = "".join(parts) + self.code[done:] if self.qasm2 else ""
-        powers = [found.start() + k for k, found in enumerate(re.finditer(r"\^", remains))]
 
         def offset(line: int, column: int) -> int:
-            widened = line_starts[line - 1] + column
-            return widened - bisect_left(powers, widened)
+            joined = line_starts[line - 1] + column
+            at = bisect_right(piece_starts, joined) - 1
+            return pieces[at].start() + joined - piece_starts[at]
 
         def block(trees: Sequence[Any]) -> list[Statement]:
             statements = []
@@ -133,16 +138,20 @@ class Script:
                 statements += [Statement(tree, start, stop, list(map(block, _bodies(tree)))), *following]
             return statements
 
-        return block(trees)
+        code = "\n".join(line.rstrip() for line in lines)
+        return block(_trees(code, lambda line, column: self._line(offset(line, column))))
 
     def _calls_after(self, stop: int) -> Iterator[Statement]:
         while span := self._plain.pop(stop, None):
             start, stop = span
-            code = self._with_powers(self.code[start:stop])
-            try:
-                yield Statement(_call(code), start, stop)
-            except NbaaError:
-                yield Statement(_trees(code, self._line(start))[0], start, stop)  # Raises it with its line.
+            yield Statement(self._plain_call(start, stop), start, stop)
+
+    def _plain_call(self, start: int, stop: int) -> Any:
+        code = self._with_powers(self.code[start:stop])
+        try:
+            return _call(code)
+        except NbaaError:  # The parser raises it again, with its line.
+            return _trees(code, lambda line, _: self._line(start) + line - 1)[0]
 
 
 def arguments(code: str) -> list[Any]:
@@ -183,7 +192,8 @@ def _operand(name: str, index: str) -> Any:
     return ast.IndexedIdentifier(register, [[ast.IntegerLiteral(int(index))]]) if index else register
 
 
-def _trees(code: str, first_line: int = 1) -> list[Any]:
+def _trees(code: str, line_in_file: Callable[[int, int], int] = lambda line, _: line) -> list[Any]:
+    """An error gives the `line_in_file` of its line and column in the code."""
     if not code.strip():
         return []
     try:
@@ -192,15 +202,18 @@ def _trees(code: str, first_line: int = 1) -> list[Any]:
     except (openqasm3.parser.QASM3ParsingError, ValueError) as error:
         cause = getattr(error.__cause__, "args", None) or [None]
         token = getattr(cause[0], "offendingToken", None)
-        stated = re.match(r"L(\d+):C\d+: (.*)", str(error))
-        line = token.line if token else int(stated[1]) if stated else 1
+        stated = re.match(r"L(\d+):C(\d+): (.*)", str(error))
+        line, column = (
+            (token.line, token.column) if token else map(int, stated.group(1, 2) if stated else (1, 0))
+        )
         if token and token.text == "<EOF>":
-            line = code.rstrip().count("\n") + 1
+            *above, last = code.rstrip().split("\n")
+            line, column = len(above) + 1, len(last) - 1
             fault = "the file ends inside a statement. Is it cut short?"
         else:
-            shown, reason = code.split("\n")[line - 1].strip(), f" ({stated[2]})" if stated else ""
+            shown, reason = code.split("\n")[line - 1].strip(), f" ({stated[3]})" if stated else ""
             fault = f"{shown!r:.80} is not valid OpenQASM{reason}. Correct it, or the line before."
-        raise NbaaError(f"line {first_line + line - 1}: {fault}") from None
+        raise NbaaError(f"line {line_in_file(line, column)}: {fault}") from None
 
 
 def _bodies(tree: Any) -> list[list[Any]]:
