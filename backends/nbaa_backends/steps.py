@@ -11,6 +11,9 @@ from nbaa_ir.instructions import Linear, Opaque, Step, Value, parity_phases, tot
 MAX_CONTROLS = 4
 """Each control doubles the steps. Past this many, a framework's own construction is the cheaper one."""
 
+MAX_VERIFIED_CONTROLS = 12
+"""The verifier takes more, because it needs steps that are exact and not steps that are few."""
+
 _H: Step = Gate.H, (0,), 0.0
 _ECR: list[Step] = [
     (Gate.RZ, (0,), pi / 2),

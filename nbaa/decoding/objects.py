@@ -35,7 +35,8 @@ def tally(result: Any, width: int, measured: Sequence[int] | None) -> Tally:
         found = tally(inner, width, measured)
         return found._replace(order="little") if hasattr(result, "num_bits") else found
     if hasattr(result, "measured_qubits"):  # Braket
-        program = getattr(result, "program", None) or getattr(result.additional_metadata, "action", None)
+        metadata = getattr(result, "additional_metadata", None)
+        program = getattr(result, "program", None) or getattr(metadata, "action", None)
         source = program if isinstance(program, str) else getattr(program, "source", None)
         return of_braket_task(of_rows(result.measurements), list(result.measured_qubits), source, measured)
     if hasattr(result, "measurements"):  # Cirq

@@ -4,12 +4,14 @@ import cirq
 import numpy as np
 import pennylane as qp
 import pytest
+import qiskit.qasm3
 import sympy
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate as QiskitGate
 from qiskit.circuit import Parameter, library
 from qiskit.quantum_info import SparsePauliOp, Statevector, random_unitary
 from qiskit.transpiler import CouplingMap
+from qiskit_aer.library import SaveStatevector, SetStatevector
 
 import nbaa
 from constructs import (
@@ -207,6 +209,63 @@ def test_a_gate_that_a_simulator_would_run_by_its_name_is_not_proved(name):
     circuit.append(cnot, [0, 1])
     verdict = nbaa.verify(nbaa.phase_oracle(nbaa.ising({(0, 1): -0.25})), circuit)
     assert verdict.status == ("proved" if name == "own" else "undecided")
+    circuit.append(cnot, [0, 1])
+    assert nbaa.optimize(circuit, level=1).count_ops().get(name, 0) == (0 if name == "own" else 3)
+
+
+@pytest.mark.parametrize(("factor", "status"), [(-0.5, "proved"), (1.0, "undecided")])
+def test_a_symbolic_gate_is_held_to_the_gate_whose_name_it_has(factor, status):
+    gamma, circuit = Parameter("gamma"), QuantumCircuit(2)
+    gate = QiskitGate("rzz", 2, [factor * gamma])
+    gate.definition = QuantumCircuit(2)
+    gate.definition.rzz(-0.5 * gamma, 0, 1)
+    circuit.append(gate, [0, 1])
+    oracle = nbaa.phase_oracle(nbaa.ising({(0, 1): 0.25}), scale="gamma")
+    assert nbaa.verify(oracle, circuit).status == status
+
+
+def test_our_symbolic_native_gates_are_proved_after_qiskit_loads_their_file():
+    program = nbaa.qaoa(nbaa.ising({(0,): 0.7, (0, 1): 0.25}), 1)
+    text = nbaa.compile(program, gates="zz", level=1).to_qasm3()
+    assert nbaa.verify(program, qiskit.qasm3.loads(text))
+
+
+def test_a_subclass_that_only_fills_in_the_angles_is_its_base():
+    class Coupling(library.RZZGate):
+        def __init__(self, weight):
+            super().__init__(-2 * weight)
+
+    assert np.allclose(
+        unitary(read_circuit(alone(Coupling(0.4))).circuit), qiskit_unitary(alone(Coupling(0.4)))
+    )
+
+
+def test_aer_may_save_the_state_and_may_not_set_it():
+    assert np.allclose(unitary(read_circuit(alone(SaveStatevector(1))).circuit), np.exp(0.3j) * np.eye(2))
+    with pytest.raises(NbaaError, match="set_statevector has no definition"):
+        read_circuit(alone(SetStatevector([0, 1])))
+
+
+@pytest.mark.parametrize(
+    ("circuit", "phase"),
+    [
+        (
+            cirq.Circuit((cirq.Z ** (0.3 / np.pi)).controlled(8, [0] + [1] * 7).on(*cirq.LineQubit.range(9))),
+            0.3,
+        ),
+        (lambda: qp.ctrl(qp.PhaseShift(0.3, 8), range(8), [0] + [1] * 7), 0.3),
+        (lambda: qp.FlipSign([0] + [1] * 8, range(9)), np.pi),
+    ],
+    ids=["cirq", "pennylane", "flip"],
+)
+def test_a_controlled_phase_that_is_too_wide_for_its_matrix_is_proved(circuit, phase):
+    assert nbaa.verify(nbaa.phase_oracle(nbaa.truth_table(phase * (np.arange(512) == 510))), circuit)
+
+
+def test_samples_of_z_read_their_wires_in_order():
+    read = read_circuit(qnode(readout=lambda: [qp.sample(qp.Z(1)), qp.sample(qp.Z(0))]))
+    assert read.circuit.measured == (1, 0)
+    assert read_circuit(qnode(readout=lambda: qp.density_matrix([0, 1]))).circuit.measured == ()
 
 
 def test_a_matrix_that_is_not_quite_its_decomposition_is_charged():
@@ -260,7 +319,7 @@ T = Parameter("t")
             lambda circuit: cirq.resolve_parameters(circuit, {"t": 0.3}),
         ),
         (
-            cirq.Circuit(cirq.rx(0.3).controlled(8).on(*cirq.LineQubit.range(9))),
+            cirq.Circuit(cirq.rx(0.3).controlled(13).on(*cirq.LineQubit.range(14))),
             "Decompose the circuit first",
             lambda circuit: cirq.Circuit(cirq.decompose(circuit)),
         ),
@@ -274,8 +333,8 @@ T = Parameter("t")
         (qnode(readout=lambda: qp.expval(qp.X(0))), "Return qp.probs", lambda _: qnode()),
         (lambda angle: qp.RX(angle, 0), "functools.partial", lambda function: partial(function, 0.3)),
         (
-            qp.tape.QuantumScript([qp.ctrl(qp.RX(0.3, 8), range(8))]),
-            "Decompose the circuit first",
+            qp.tape.QuantumScript([qp.ctrl(qp.RX(0.3, 13), range(13))]),
+            "Decompose it",
             lambda tape: qp.decompose(tape, gate_set={"CNOT", "RZ", "RY", "RX", "GlobalPhase"})[0][0],
         ),
     ],

@@ -6,6 +6,7 @@ import pytest
 import qiskit.qasm2
 import qiskit.qasm3
 from braket.circuits import Circuit as BraketCircuit
+from braket.circuits import observables
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator
 
@@ -228,3 +229,39 @@ def test_what_readers_would_run_differently_is_refused_with_a_remedy(refused, re
 )
 def test_no_plain_call_is_lost(text):
     assert list(read_qasm(text).circuit.flatten()) == [(Gate.X, (0,), 0.0)] * 2
+
+
+@pytest.mark.parametrize("name", ["zz", "phase", "r", "rzz"])
+def test_version_2_may_give_a_gate_any_name_that_no_reader_would_run_as_its_own(name):
+    text = f'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; gate {name}(g) a, b {{ cx a, b; rz(2 * g) b; }}'
+    text += f"{name}(0.25) q[0], q[1];"
+    if name == "rzz":
+        with pytest.raises(NbaaError, match="some readers take rzz for the standard gate"):
+            read_qasm(text)
+    else:
+        assert np.allclose(unitary(read_qasm(text).circuit), Operator(qiskit.qasm2.loads(text)).data)
+
+
+def test_brakets_results_are_read_unless_they_turn_or_reorder_the_qubits():
+    def text(add_result):
+        return add_result(BraketCircuit().zz(0, 1, -0.5)).to_ir("OPENQASM").source
+
+    oracle, z = nbaa.phase_oracle(nbaa.ising({(0, 1): 0.25})), observables.Z
+    for plain in (
+        lambda c: c.probability([0, 1]),
+        lambda c: c.density_matrix(),
+        lambda c: c.expectation(z(0) @ z(1)),
+        lambda c: c.sample(z()),
+    ):
+        assert nbaa.verify(oracle, text(plain))
+    for other in (lambda c: c.probability([1, 0]), lambda c: c.sample(z(0) @ observables.X(1))):
+        with pytest.raises(NbaaError, match="cannot be read"):
+            nbaa.verify(oracle, text(other))
+
+
+@pytest.mark.parametrize(
+    "fault", ["qubit q r;", "h q[0]; rz(1 +) q[0];", "h q[0]; h q[1]; gate {", "h q[0]; h"]
+)
+def test_a_syntax_error_after_plain_calls_has_its_own_line(fault):
+    with pytest.raises(NbaaError, match="line 7: "):
+        read_qasm("qubit[2] q;\nh q[0];\n\nh q[1];\nbarrier q;\nx q[0];\n" + fault + "\n")

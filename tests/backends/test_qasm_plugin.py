@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pennylane as qp
 import pytest
+from braket.circuits import Circuit as BraketCircuit
 from braket.default_simulator.openqasm.interpreter import Interpreter
 from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit import ParameterVector, library
@@ -158,6 +159,23 @@ def test_braket_and_pennylane_read_what_is_written_for_them():
 
     circuit = Interpreter().build_circuit(optimize(body.format("cnot")))
     assert sum(len(gate.targets) == 2 for gate in circuit.instructions) == 2
+
+
+def test_a_file_of_gates_that_both_have_still_loads_where_it_came_from():
+    text = "OPENQASM 3.0;\nqubit[2] q;\nswap q[0], q[1];\nt q[0];\nswap q[0], q[1];\ncz q[0], q[1];\n"
+    assert "swap" not in optimize(text)
+    before, after = (
+        qp.matrix(qp.from_qasm3(t), wire_order=["q[0]", "q[1]"])() for t in (text, optimize(text))
+    )
+    np.testing.assert_allclose(before, after, atol=1e-12)
+
+    circuit = BraketCircuit().swap(0, 1).t(0).swap(0, 1).cz(0, 1)
+    for written in circuit, circuit.copy().probability():
+        shorter = optimize(written.to_ir("OPENQASM").source)
+        assert "swap" not in shorter
+        np.testing.assert_allclose(
+            BraketCircuit.from_ir(shorter).to_unitary(), circuit.to_unitary(), atol=1e-12
+        )
 
 
 def test_a_file_for_hardware_gets_only_gates_that_it_has():

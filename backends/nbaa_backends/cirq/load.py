@@ -12,7 +12,7 @@ import sympy
 from nbaa_backends.matrices import MAX_MATRIX_QUBITS, compare, diagonal, from_matrix, matched, unitary
 from nbaa_backends.reading import Reading, Recorder, not_linear
 from nbaa_backends.standard_gates import checked_name, standard
-from nbaa_backends.steps import MAX_CONTROLS, controlled, pauli_rotation, substituted
+from nbaa_backends.steps import MAX_CONTROLS, MAX_VERIFIED_CONTROLS, controlled, pauli_rotation, substituted
 from nbaa_ir import NbaaError
 from nbaa_ir.checks import at
 from nbaa_ir.instructions import BITS, Instruction, Linear, Opaque, Step, Symbol, Value
@@ -114,7 +114,7 @@ def _is_cirqs(value: Any) -> bool:
     return type(value).__module__.startswith(("cirq.", "cirq_"))
 
 
-def _known(gate: Any, qubits: Sequence[int]) -> Named | None:
+def _known(gate: Any, qubits: Sequence[int], most_controls: int = MAX_CONTROLS) -> Named | None:
     match gate if _is_cirqs(gate) else None:
         case cirq.EigenGate():
             return _power(gate, qubits)
@@ -136,10 +136,14 @@ def _known(gate: Any, qubits: Sequence[int]) -> Named | None:
             plus, minus = _radians(gate.exponent_pos), _radians(gate.exponent_neg)
             turn = pauli_rotation(word, qubits, (plus + -minus) * 0.5)
             return "Pauli phasor", [], [*turn, ("phase", (), (plus + minus) * 0.5)]
-        case cirq.ControlledGate() if (controls := gate.num_controls()) <= MAX_CONTROLS:
+        case cirq.ControlledGate() if (controls := gate.num_controls()) <= most_controls:
             values, *others = gate.control_values.expand()
             if not others and (base := _known(gate.sub_gate, qubits[controls:])):
-                return f"controlled {base[0]}", [], controlled(base[2], qubits[:controls], values)
+                return (
+                    f"controlled {base[0]}",
+                    [],
+                    controlled(base[2], qubits[:controls], values, most_controls),
+                )
         case cirq.MatrixGate() if len(qubits) == 2 and np.allclose(cirq.unitary(gate), _ECR, 0, 1e-15):
             return "ecr", [], standard("ecr", qubits)
     return None
@@ -165,6 +169,8 @@ def _decomposed(operation: Any, qubits: Sequence[int], number: Numbers, bits: It
     names = sorted(cirq.parameter_names(operation))
     values = dict(zip(names, np.random.default_rng(0).uniform(0.1, 0.9, len(names)).tolist(), strict=True))
     if len(qubits) > MAX_MATRIX_QUBITS and not _is_exact(operation.gate):
+        if _is_cirqs(operation) and (known := _known(operation.gate, qubits, MAX_VERIFIED_CONTROLS)):
+            return known[2]
         raise Opaque(f"{operation!s:.60} is too wide to hold to its matrix. Decompose the circuit first.")
     matrix = None
     if len(qubits) <= MAX_MATRIX_QUBITS:

@@ -12,7 +12,7 @@ from pennylane.ops.op_math.adjoint import AdjointOperation
 from nbaa_backends.matrices import MAX_MATRIX_QUBITS, diagonal, from_matrix, matched
 from nbaa_backends.reading import Reading, Recorder
 from nbaa_backends.standard_gates import checked_name, standard
-from nbaa_backends.steps import MAX_CONTROLS, controlled, inverse, pauli_rotation
+from nbaa_backends.steps import MAX_CONTROLS, MAX_VERIFIED_CONTROLS, controlled, inverse, pauli_rotation
 from nbaa_ir import NbaaError
 from nbaa_ir.checks import at
 from nbaa_ir.instructions import BITS, Instruction, Linear, Opaque, Step, Symbol, Value
@@ -44,6 +44,7 @@ _IDLE = qp.Identity, qp.Barrier, qp.Snapshot
 _EXACT_DECOMPOSITIONS = qp.QFT, qp.GroverOperator, qp.MultiControlledX, qp.ops.Prod, qp.BasisState
 _READOUTS = qp.measurements.ProbabilityMP, qp.measurements.SampleMP, qp.measurements.CountsMP
 _AVERAGES = qp.measurements.ExpectationMP, qp.measurements.VarianceMP
+_STATES = qp.measurements.StateMP, qp.measurements.DensityMatrixMP
 _MAX_STATE_QUBITS = 12  # The widest state preparation that is compared with its state.
 
 Numbers = Mapping[Hashable, int]
@@ -128,9 +129,11 @@ def _measured(tape: Any, device_wires: Any) -> Iterator[Hashable]:
         if kind in _READOUTS and plain:
             in_order = set(tape.wires) == set(range(len(tape.wires)))
             yield from measurement.wires or device_wires or (sorted(tape.wires) if in_order else tape.wires)
+        elif kind in _READOUTS and type(measurement.obs) is qp.PauliZ:
+            yield from measurement.wires
         elif kind in _AVERAGES and paulis is not None and all(set(word.values()) <= {"Z"} for word in paulis):
             continue
-        elif kind is not qp.measurements.StateMP:
+        elif kind not in _STATES:
             raise NbaaError(
                 f"{measurement!s:.60} is not a readout of bits. Return qp.probs or qp.sample of wires."
             )
@@ -170,8 +173,7 @@ def _known(operation: Any, qubits: Sequence[int], number: Numbers, decompose: bo
         case qp.Identity() | qp.Barrier():
             return [("idle", tuple(qubits), 0.0)]
         case qp.ops.Controlled() if len(operation.control_wires) <= MAX_CONTROLS:
-            controls = [number[wire] for wire in operation.control_wires]
-            return controlled(_steps(operation.base, number, decompose), controls, operation.control_values)
+            return _controlled(operation, number, decompose)
         case qp.ops.Adjoint():
             return inverse(_steps(operation.base, number, decompose))
         case qp.GlobalPhase():
@@ -191,6 +193,15 @@ def _known(operation: Any, qubits: Sequence[int], number: Numbers, decompose: bo
         case qp.CommutingEvolution():
             return _evolution(settings["hamiltonian"], -1.0, data[0], number, constant=False)
     return None
+
+
+def _controlled(operation: Any, number: Numbers, decompose: bool) -> list[Step]:
+    """A Z with many controls is a multi-controlled X between Hadamards, which has no limit on them."""
+    controls, values = [number[wire] for wire in operation.control_wires], operation.control_values
+    if type(operation.base) is qp.PauliZ and len(controls) > MAX_CONTROLS:
+        hadamard = standard("h", [number[operation.base.wires[0]]])
+        return [*hadamard, *_steps(qp.MultiControlledX(operation.wires, values), number, True), *hadamard]
+    return controlled(_steps(operation.base, number, decompose), controls, values, MAX_VERIFIED_CONTROLS)
 
 
 def _evolution(
@@ -224,6 +235,8 @@ def _decomposed(operation: Any, qubits: Sequence[int], number: Numbers) -> list[
         raise Opaque(f"{name} cannot be decomposed. Keep to gates and final measurements.")
     checked = (prepares or operation.has_matrix) and type(operation) not in _EXACT_DECOMPOSITIONS
     if checked and len(qubits) > (_MAX_STATE_QUBITS if prepares else MAX_MATRIX_QUBITS):
+        if isinstance(operation, qp.ops.Controlled) and _is_pennylanes(operation):
+            return _controlled(operation, number, True)
         raise Opaque(f"{name} is too wide to hold to its matrix. Decompose the circuit first.")
     own = {wire: number[wire] for wire in operation.wires}
     steps = [step for part in operation.decomposition() for step in _steps(part, own, True)]

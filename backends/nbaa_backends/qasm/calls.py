@@ -14,7 +14,7 @@ from nbaa_backends.qasm.expressions import evaluate, whole
 from nbaa_backends.qasm.scope import DefinedGate, Register, Scope
 from nbaa_backends.qasm.script import Statement
 from nbaa_backends.standard_gates import BRAKET_NAMES, GATES, SYNONYMS, checked_name, standard
-from nbaa_backends.steps import MAX_CONTROLS, controlled, inverse
+from nbaa_backends.steps import MAX_CONTROLS, MAX_VERIFIED_CONTROLS, controlled, inverse
 from nbaa_ir import NbaaError
 from nbaa_ir.instructions import Instruction, Linear, Opaque, Step, Value
 
@@ -27,7 +27,6 @@ LIBRARIES = {
 """The standard gate that each name stands for. A file that includes nothing has Braket's names too."""
 
 _BUILT_IN = STANDARD_NAMES | BRAKET_NAMES
-_MAX_CONTROLS_RUN = 12
 _PROBES = (1.0 + pi / 7, -2.0 - pi / 11, 0.5 + pi / 13, pi / 17)  # Angles at which no two gates agree.
 
 
@@ -93,7 +92,7 @@ def _instruction(tree: Any, qubits: tuple[int, ...], angles: Sequence[Value], sc
     steps = list(base.steps or ())
     scope.context.spend(abs(power) * (1 + len(steps)) * (8 << min(len(values), 12) if values else 1))
     steps = (inverse(steps) if power < 0 else steps) * abs(power)
-    limit = MAX_CONTROLS if scope.context.editing else _MAX_CONTROLS_RUN
+    limit = MAX_CONTROLS if scope.context.editing else MAX_VERIFIED_CONTROLS
     steps = controlled(steps, qubits[: len(values)], values, limit)
     return Instruction(qubits, steps, f"modified {name}", saving=base.saving * abs(power))
 
@@ -106,7 +105,8 @@ def _plain(name: str, qubits: tuple[int, ...], angles: Sequence[Value], scope: S
             raise Opaque("readers disagree on a gphase with qubits that are no controls. Leave them out.")
         return Instruction((), [("phase", (), angles[0] * float(sign))])
     if gate := scope.gates.get(name):
-        if context.script.qasm2 and gate.name != name and gate.name.startswith("custom "):
+        fits = name in STANDARD_NAMES and GATES[STANDARD_NAMES[name]][:2] == (len(angles), len(qubits))
+        if context.script.qasm2 and fits and gate.name == f"custom {name}":
             raise Opaque(f"some readers take {name} for the standard gate, which it is not. Rename it.")
         return Instruction(qubits, _expanded(gate, qubits, angles), gate.name, angles, saving=gate.saving)
     libraries = [LIBRARIES[library] for library in context.libraries] or [_BUILT_IN]

@@ -30,7 +30,11 @@ _DECLARATIONS = (
     ast.IODeclaration,
     ast.AliasStatement,
 )
-_PLAIN_PRAGMA = re.compile(r"braket (verbatim|result (state_vector|probability( all)?|amplitude .*))\s*")
+_PLAIN_PRAGMA = re.compile(  # These results turn no qubit to another basis.
+    r"braket (verbatim|result (state_vector|(amplitude|density_matrix)\b.*|probability( all)?"
+    r"|(expectation|variance|sample) (z all|[zi]\([^()]*\)( ?@ ?[zi]\([^()]*\))*)))\s*"
+)
+_PROBABILITY = re.compile(r"braket result probability ((\w+\[[0-9]+\],? ?)+)\s*")
 
 
 def read_qasm(text: str, name: str = "OpenQASM") -> Reading:
@@ -93,11 +97,19 @@ def _instructions(statement: Statement, scope: Scope) -> list[Instruction]:
             if library not in LIBRARIES:
                 raise Opaque(f"only {', '.join(LIBRARIES)} can be included. Paste {library} in.")
             scope.context.libraries.append(library)
-        case ast.Pragma(command=command) if _PLAIN_PRAGMA.fullmatch(command):
+        case ast.Pragma(command=command) if _is_plain_pragma(command):
             pass
         case _:
             raise Opaque(f"{shown(tree)} cannot be read. Keep to gates, loops and final measurements.")
     return [_NOTHING]
+
+
+def _is_plain_pragma(command: str) -> bool:
+    """Probabilities count only if they list the qubits from 0 up, which keeps the order of the bits."""
+    if listed := _PROBABILITY.fullmatch(command):
+        names, indices = zip(*re.findall(r"(\w+)\[([0-9]+)", listed[1]), strict=True)
+        return len(set(names)) == 1 and list(indices) == [str(at) for at in range(len(indices))]
+    return bool(_PLAIN_PRAGMA.fullmatch(command))
 
 
 def _measurements(qubits: Sequence[int], bits: Sequence[int]) -> list[Instruction]:

@@ -20,7 +20,9 @@ from nbaa_passes.lifting import Replacement, Settings, rewrite
 
 _WRITTEN = (Gate.CX, Gate.CZ, Gate.X, Gate.RZ, Gate.P)
 _HARDWARE_GATES = {"rz", "sx", "x", "cx", "cz", "ecr", "rzz", "rx", "id"}
-_COMMON_GATES = {"h", "x", "y", "z", "s", "t", "rx", "ry", "rz", "cy", "cz", "swap", "cswap", "iswap", "ecr"}
+_COMMON_GATES = {"h", "x", "y", "z", "s", "t", "rx", "ry", "rz", "cy", "cz", "swap", "cswap"}
+_BRAKET_GATES = {*BRAKET_NAMES, "U", "iswap", "ecr"}
+_BRAKET_SYNTAX = re.compile(r"pragma\s+braket|\$[0-9]|\]\s*=\s*measure")  # Each file that it writes has one.
 _MAX_WORK = 1 << 14  # The steps of one statement. Definitions that call one another can double each line.
 _REST_OF_LINE = re.compile(r"[ \t]*(?://.*)?\n")
 
@@ -166,12 +168,16 @@ def _dialect(script: Script) -> Dialect | None:
         dialects = (*QASM2_DIALECTS.values(), *DIALECTS.values())
         return next((dialect for dialect in dialects if dialect.include in included), None)
     defined = {tree.name.name for tree in trees if isinstance(tree, ast.QuantumGateDefinition)}
-    called = set(_called(script.statements)) - defined - {"U"}
-    if script.qasm2 or not called:
+    called = set(_called(script.statements)) - defined
+    if script.qasm2 or called <= {"U"}:
         return None
-    # Of the two readers that take no library, only Braket also writes such files.
-    foreign_to_braket = called & STANDARD_NAMES.keys() - _COMMON_GATES and not called & BRAKET_NAMES.keys()
-    return DIALECTS["pennylane" if script.dialect == "pennylane" or foreign_to_braket else "braket"]
+    # Two readers take no library. A file is PennyLane's unless something in it shows that it is Braket's.
+    if script.dialect in ("braket", "pennylane"):
+        return DIALECTS[script.dialect]
+    could_be_brakets = called.isdisjoint(STANDARD_NAMES.keys() - _COMMON_GATES - _BRAKET_GATES)
+    has_its_syntax = called & _BRAKET_GATES or _BRAKET_SYNTAX.search(script.code)
+    is_brakets = called & BRAKET_NAMES.keys() or (could_be_brakets and has_its_syntax)
+    return DIALECTS["braket" if is_brakets else "pennylane"]
 
 
 def _called(block: Sequence[Statement]) -> Iterator[str]:

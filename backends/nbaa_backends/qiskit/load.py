@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import tau
 from numbers import Integral, Real
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 from qiskit import QiskitError, QuantumCircuit
@@ -16,14 +17,13 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 from nbaa_backends.matrices import MAX_MATRIX_QUBITS, diagonal, from_matrix, matched
 from nbaa_backends.reading import Reading, Recorder, not_linear
 from nbaa_backends.standard_gates import GATES, SYNONYMS, checked_name, standard
-from nbaa_backends.steps import MAX_CONTROLS, controlled, inverse, pauli_rotation
+from nbaa_backends.steps import MAX_CONTROLS, controlled, inverse, pauli_rotation, substituted
 from nbaa_ir import Gate
 from nbaa_ir.checks import at
 from nbaa_ir.instructions import BITS, Instruction, Linear, Opaque, Step, Symbol, Value
 
 _NAMES = {gate.base_class: name for name, gate in library.get_standard_gate_name_mapping().items()}
 _RUN_BY_NAME = {*_NAMES.values(), "barrier"}  # Simulators and the transpiler skip the definitions of these.
-_IDLE = core.Barrier, core.Delay
 _EXACT_DEFINITIONS = {
     *_NAMES,
     library.QFTGate,
@@ -35,6 +35,13 @@ _EXACT_DEFINITIONS = {
 _SYNTHESIZED = core.AnnotatedOperation, library.PermutationGate
 _IN_TURNS = "gpi", "gpi2", "ms"  # As in IonQ's provider.
 _MAX_POWER = 1000
+
+
+class _EmptySubclass(core.Gate):  # type: ignore[misc]
+    """Shows what Python puts in every class."""
+
+
+_CONSTRUCTOR_ONLY = {"__init__", *vars(_EmptySubclass)}
 
 
 def read_qiskit(circuit: QuantumCircuit) -> Reading:
@@ -58,30 +65,15 @@ def load(
     operation: Any, qubits: Sequence[int], bits: Sequence[int] = (), *, decompose: bool = False
 ) -> Instruction:
     """One operation. With `decompose`, Qiskit breaks up the gates of its library that are not modelled."""
-    kind, wires = _class(operation), tuple(qubits)
+    wires = tuple(qubits)
     try:
         steps = _steps(operation, qubits, bits, decompose)
+        if bits or _is_idle(operation) or _class(operation) is core.Reset:
+            return Instruction((*wires, BITS) if bits else wires, steps)
+        return _named(operation, wires, steps)
     except Opaque as reason:
         classical = bits or isinstance(operation, core.ControlFlowOp | core.Store)
         return Instruction((*wires, BITS) if classical else wires, None, reason=str(reason))
-    if bits:
-        return Instruction((*wires, BITS), steps)
-    if kind in (*_IDLE, core.Reset):
-        return Instruction(wires, steps)
-    angles = [angle(p) for p in getattr(operation, "params", ()) if isinstance(p, Real | ParameterExpression)]
-    name = SYNONYMS.get(operation.name, operation.name)
-    if name in _IN_TURNS:
-        angles = [turns * tau for turns in angles]
-    if kind in _NAMES:
-        return Instruction(wires, steps, name, angles)
-    checked = checked_name(name, wires, angles, steps)
-    numeric = not any(isinstance(value, Linear) for value in angles)
-    if operation.name in _RUN_BY_NAME and numeric and (checked != name or name not in GATES):
-        doubt = (
-            f"a gate is named {operation.name} and is not that gate, and Qiskit may run either. Rename it."
-        )
-        return Instruction(wires, steps, f"custom {operation.name}", reason=doubt)
-    return Instruction(wires, steps, checked, angles)
 
 
 def angle(parameter: Any) -> Value:
@@ -93,19 +85,53 @@ def angle(parameter: Any) -> Value:
         raise Opaque(f"an angle is {parameter}. Give real angles.") from None
 
 
+def _named(operation: Any, qubits: tuple[int, ...], steps: list[Step]) -> Instruction:
+    """A gate of its author's own is held to the standard gate whose name it has."""
+    angles = [angle(p) for p in getattr(operation, "params", ()) if isinstance(p, Real | ParameterExpression)]
+    name = SYNONYMS.get(operation.name, operation.name)
+    if name in _IN_TURNS:
+        angles = [turns * tau for turns in angles]
+    if _class(operation) in _NAMES:
+        return Instruction(qubits, steps, name, angles)
+    if operation.name not in _RUN_BY_NAME:
+        return Instruction(qubits, steps, checked_name(name, qubits, angles, steps), angles)
+    probed = [(kind, wires, _probed(value)) for kind, wires, value in steps]
+    if name in GATES and checked_name(name, qubits, list(map(_probed, angles)), probed) == name:
+        return Instruction(qubits, steps, name, angles)
+    doubt = f"a gate is named {operation.name} and is not that gate, and Qiskit may run either. Rename it."
+    return Instruction(qubits, steps, f"custom {operation.name}", reason=doubt)
+
+
+def _probed(value: Value) -> Value:
+    """The angle with an arbitrary number for each parameter, at which different gates do not agree."""
+    return substituted(substituted(value, _linear), lambda name: 0.5 + crc32(name.encode()) / 2**32)
+
+
 def _class(operation: Any) -> type:
+    """A subclass that has only a constructor of its own stands for the class that it extends."""
     kind: type = getattr(operation, "base_class", type(operation))  # A singleton has a type of its own.
+    while not _is_qiskits(kind) and len(kind.__bases__) == 1 and vars(kind).keys() <= _CONSTRUCTOR_ONLY:
+        (kind,) = kind.__bases__
     return kind
+
+
+def _is_qiskits(kind: type) -> bool:
+    return kind.__module__.startswith("qiskit.")
+
+
+def _is_idle(operation: Any) -> bool:
+    """Aer's instructions that save the state only look at it."""
+    kind = _class(operation)
+    return kind in (core.Barrier, core.Delay) or kind.__module__.startswith("qiskit_aer.library.save_")
 
 
 def _steps(operation: Any, qubits: Sequence[int], bits: Sequence[int], decompose: bool) -> list[Step]:
     kind = _class(operation)
     if kind in _NAMES and (steps := _standard(operation, _NAMES[kind], qubits, bits)) is not None:
         return steps
-    is_qiskits = kind.__module__.startswith("qiskit.")
-    if kind in _IDLE:
+    if _is_idle(operation):
         return [("idle", tuple(qubits), 0.0)]
-    if not is_qiskits and isinstance(operation, tuple(_NAMES)):
+    if not _is_qiskits(kind) and isinstance(operation, tuple(_NAMES)):
         raise Opaque(f"Qiskit may take {kind.__name__} for the class it extends. Extend Gate instead.")
     if kind is library.DiagonalGate:
         return diagonal(qubits, np.angle(operation.params), np.abs(operation.params))
@@ -113,7 +139,7 @@ def _steps(operation: Any, qubits: Sequence[int], bits: Sequence[int], decompose
         time = angle(operation.time)
         rotations = (pauli_rotation(word, [qubits[k] for k in at], time * -size) for word, at, size in terms)
         return [step for rotation in rotations for step in rotation]
-    if is_qiskits and (modifiers := _modifiers(operation)):
+    if _is_qiskits(kind) and (modifiers := _modifiers(operation)):
         return _modified(*modifiers, qubits, decompose)
     is_library = kind.__module__.startswith("qiskit.circuit.library") and kind is not library.PhaseOracleGate
     if not decompose and (is_library or kind in _SYNTHESIZED):

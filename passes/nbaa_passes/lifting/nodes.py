@@ -25,7 +25,7 @@ class Node(NamedTuple):
 
 def node_of(instruction: Instruction) -> Node:
     steps = instruction.steps or ()
-    if not all(map(_is_liftable, steps)):
+    if instruction.reason or not all(map(_is_liftable, steps)):
         return Node(instruction.wires)
     return Node(instruction.wires, steps, count_cnots(steps) - instruction.saving)
 
