@@ -9,9 +9,9 @@ from numbers import Integral
 from typing import Any
 
 from nbaa.decoding.objects import tally
-from nbaa.decoding.saved import is_decimal
+from nbaa.decoding.saved import is_decimal, parse_saved, unwrap
 from nbaa.decoding.tally import NEGLIGIBLE, checked_weight
-from nbaa.formats.source import name_of_file, naming
+from nbaa.formats.source import name_of_file, naming, read_text
 from nbaa_ir import NbaaError
 
 Counts = Mapping[tuple[int, ...], float]
@@ -57,8 +57,10 @@ def read_counts(result: Any, readout: Readout, bit_order: str | None = None) -> 
     """
     if bit_order is not None and (not isinstance(bit_order, str) or bit_order not in BIT_ORDERS):
         raise NbaaError(f"The bit order is {bit_order!r}. Choose one of: {', '.join(BIT_ORDERS)}.")
-    with naming(name_of_file(result)) if isinstance(result, str | os.PathLike) else nullcontext():
-        weights, implied = tally(result, readout.width, readout.measured)
+    text = read_text(result) if isinstance(result, str | os.PathLike) else None
+    with nullcontext() if text is None else naming(name_of_file(result)):
+        read, content = (tally, result) if text is None else (unwrap, parse_saved(text))
+        weights, implied = read(content, readout.width, readout.measured)
         weights = {key: checked_weight(key, given) for key, given in weights.items()}
         order = BIT_ORDERS[bit_order] if bit_order else implied
         if order == "little" and implied == "ionq":

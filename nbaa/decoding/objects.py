@@ -1,6 +1,5 @@
 """The result objects of the frameworks. Each is recognised by its shape, so that none is imported."""
 
-import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from numbers import Real
@@ -8,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nbaa.decoding.saved import is_decimal, is_wrapped, read_saved, unwrap
+from nbaa.decoding.saved import is_decimal, is_wrapped, unwrap
 from nbaa.decoding.tally import (
     NEGLIGIBLE,
     Tally,
@@ -20,11 +19,12 @@ from nbaa.decoding.tally import (
 )
 from nbaa_ir import NbaaError
 
+# Of Qiskit's Counts, of its distributions, and of the mitigated weights that mthree returns.
+_QISKIT_METHODS = "int_outcomes", "binary_probabilities", "nearest_probability_distribution"
+
 
 def tally(result: Any, width: int, measured: Sequence[int] | None) -> Tally:
     """The outcomes of one run of `width` bits. With a circuit, `measured` are the qubits that gave them."""
-    if isinstance(result, str | os.PathLike):
-        return unwrap(read_saved(result), width, measured)
     if isinstance(result, Mapping) and _holds_registers(result):  # Of Cirq or pyQuil
         return _array(the_register(result, "x"), width)
     if _is_json(result):
@@ -97,8 +97,8 @@ def _is_shot(entry: Any) -> bool:
 
 def _implied_order(counts: Mapping[Any, Any], has_circuit: bool) -> str | None:
     key, weight = next(iter(counts.items()), ((), 0))
-    if hasattr(counts, "int_outcomes") or hasattr(counts, "nearest_probability_distribution"):
-        return "little"  # Qiskit's Counts, and mitigated weights
+    if any(hasattr(counts, method) for method in _QISKIT_METHODS):
+        return "little"
     if any(
         isinstance(k, str) and (k.startswith(("[", "(")) or (is_decimal(k) and max(k) > "1")) for k in counts
     ):

@@ -4,7 +4,6 @@ import base64
 import io
 import json
 import math
-import os
 import re
 import zlib
 from collections import Counter
@@ -14,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from nbaa.decoding.tally import Tally, are_keys, check_one_run, of_braket_task, of_rows, the_register
-from nbaa.formats.source import MAX_BYTES, read_text
+from nbaa.devices.calibration import MAX_QUBITS
+from nbaa.formats.source import MAX_BYTES
 from nbaa_ir import NbaaError
 
 _WRAPPERS = (  # Keys that lead towards the outcomes, the first that is there being followed.
@@ -26,9 +26,9 @@ _WRAPPERS = (  # Keys that lead towards the outcomes, the first that is there be
 _REMEDY = 'Save the counts as JSON, as in {"0110": 17, "1001": 3}.'
 
 
-def read_saved(path: str | os.PathLike[str]) -> Any:
+def parse_saved(text: str) -> Any:
     try:
-        return json.loads(read_text(path), object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_without_repeats)
     except NbaaError:
         raise
     except (ValueError, RecursionError) as error:
@@ -88,13 +88,17 @@ def _unwrap(data: Any, width: int, measured: Sequence[int] | None) -> Tally:
         return Tally({key: entry["count"] for key, entry in data.items()}, None)
     if "samples" in data and "num_bits" in data:  # A register, from IBM's REST interface
         check_one_run(math.prod(np.shape(data["samples"])[:-1]), "one list of its samples")
-        return Tally(Counter(np.ravel(data["samples"]).tolist()), "little")
+        return Tally(_widened(Counter(np.ravel(data["samples"]).tolist()), data["num_bits"]), "little")
 
     key = next((key for key in _WRAPPERS if data.get(key) and isinstance(data[key], Mapping | list)), None)
     weights, order = _unwrap(data[key] if key else _only_entry(data), width, measured)
     if "measuredQubits" in data:
         action = data.get("additionalMetadata", {}).get("action") or {}
         return of_braket_task(weights, data["measuredQubits"], action.get("source"), measured)
+    if key == "data" and (
+        bits := (data.get("header") or {}).get("memory_slots")
+    ):  # One of Qiskit's experiments
+        return Tally(_widened(weights, bits), order)
     if key == "results" and "success" in data:  # Qiskit's Result
         return Tally(weights, "little")
     if key == "registers":  # IonQ writes bits here, which must not pass for its decimal numbers.
@@ -106,6 +110,16 @@ def _unwrap(data: Any, width: int, measured: Sequence[int] | None) -> Tally:
 
 def is_decimal(key: Any) -> bool:
     return isinstance(key, str) and re.fullmatch("0|[1-9][0-9]{0,3999}", key) is not None
+
+
+def _widened(weights: Mapping[Any, Any], bits: int) -> Mapping[Any, Any]:
+    """Hexadecimal keys as rows of bits, whose length tells a register of all qubits from the variables'."""
+    if not 0 < bits <= MAX_QUBITS:
+        raise ValueError(f"a register has {bits} bits")
+    return {
+        f"{int(key, 16):0{bits}b}" if str(key).startswith("0x") else key: weight
+        for key, weight in weights.items()
+    }
 
 
 def _only_entry(data: Mapping[str, Any]) -> Any:

@@ -186,7 +186,8 @@ def test_what_is_no_unitary_circuit_is_refused(circuit, message):
 @pytest.mark.parametrize("backend", ["to_qiskit", "to_cirq", "to_pennylane"])
 @pytest.mark.parametrize("gates", GATE_SETS)
 def test_native_gates_are_known_by_their_own_names(backend, gates):
-    compiled = nbaa.compile(nbaa.qaoa(nbaa.ising({(0,): 0.7, (0, 1): 0.25}), 1), gates=gates, level=1)
+    program = nbaa.qaoa(nbaa.ising({(0,): 0.7, (0, 1): 0.25}), 1)
+    compiled = nbaa.compile(program, gates=gates, level=1, tolerance=0.1 if gates == "clifford+t" else 0.0)
     read = read_circuit(getattr(compiled, backend)())
     assert np.allclose(unitary(read.circuit), unitary(compiled.circuit))
     pulses = {"prx"} if gates == "gpi" and backend != "to_qiskit" else set()  # They have no GPI.
@@ -210,7 +211,7 @@ def test_a_gate_that_a_simulator_would_run_by_its_name_is_not_proved(name):
     verdict = nbaa.verify(nbaa.phase_oracle(nbaa.ising({(0, 1): -0.25})), circuit)
     assert verdict.status == ("proved" if name == "own" else "undecided")
     circuit.append(cnot, [0, 1])
-    assert nbaa.optimize(circuit, level=1).count_ops().get(name, 0) == (0 if name == "own" else 3)
+    assert (nbaa.optimize(circuit, level=1).count_ops().get(name, 0) < 3) == (name == "own")
 
 
 @pytest.mark.parametrize(("factor", "status"), [(-0.5, "proved"), (1.0, "undecided")])

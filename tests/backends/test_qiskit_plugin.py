@@ -8,6 +8,7 @@ import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Parameter, ParameterVector, library
 from qiskit.circuit.classical import expr
+from qiskit.circuit.random import random_circuit
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp
 from qiskit.transpiler import CouplingMap, PassManager
@@ -299,3 +300,10 @@ def test_the_init_stage_leaves_swaps_for_qiskit_to_remove(couplings):
     result = transpile(circuit, coupling_map=couplings, init_method="nbaa", **options)
     assert Operator.from_circuit(result) == Operator(circuit)
     assert couplings or result.count_ops()["cx"] == 5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_on_a_random_circuit_qiskits_level_3_saves_more(seed):
+    circuit = random_circuit(6, 30, max_operands=2, seed=seed)
+    flat = transpile(circuit, basis_gates=["cx", "rz", "sx", "x"], optimization_level=0)
+    assert cnots(flat, level=3) < cnots(optimize(flat)) < cnots(flat)

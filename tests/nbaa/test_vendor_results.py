@@ -3,6 +3,7 @@
 import json
 import random
 from collections import Counter
+from dataclasses import replace
 
 import cirq
 import cirq_ionq
@@ -170,6 +171,27 @@ def test_ionqs_keys_are_read_through_a_devices_layout():
     routed = nbaa.compile(nbaa.amplify(PROBLEM), device="line:6", level=1)
     key = sum(bit << qubit for bit, qubit in zip(BEST, routed.measured, strict=True))
     assert routed.decode({str(key): 1.0}, bit_order="ionq").best.bits == BEST
+
+
+def test_hexadecimal_keys_over_all_qubits_are_read_through_the_layout():
+    compiled = nbaa.compile(nbaa.amplify(PROBLEM), level=1)
+    compiled = replace(compiled, circuit=replace(compiled.circuit, num_qubits=5, measured=(2, 0, 1)))
+    circuit = QuantumCircuit(5)
+    circuit.x([2, 0])
+    circuit.measure_all()
+    saved = json.loads(json.dumps(AerSimulator().run(circuit, shots=SHOTS).result().to_dict(), default=str))
+    for result in saved, {"samples": ["0x5"] * SHOTS, "num_bits": 5}:
+        assert compiled.counts(result) == {BEST: SHOTS}
+
+
+def test_the_distribution_nearest_to_mitigated_weights_shows_its_bit_order():
+    nearest = QuasiDistribution({0b011: 1.02, 0b000: -0.02}).nearest_probability_distribution()
+    assert nbaa.decode(PROBLEM, nearest).best.bits == BEST
+
+
+def test_a_missing_file_is_named_once():
+    with pytest.raises(NbaaError, match=r"^absent\.json: it cannot be read"):
+        nbaa.decode(PROBLEM, "absent.json")
 
 
 def test_a_sweep_is_never_pooled(compiled):
