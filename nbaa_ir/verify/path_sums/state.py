@@ -23,7 +23,7 @@ from nbaa_ir.verify.verdict import Inconclusive
 from nbaa_ir.verify.words import TILT
 
 _TOFFOLI_TERMS = range(3, 13)
-_MOST_CROSSED = 4096
+_MOST_CROSSED, _LONG = 4096, 32
 _DUST = 1e-14
 
 
@@ -45,6 +45,7 @@ class _Path:
     place: int
     source: Xor
     due: range
+    moved: Xor = ZERO  # What has been added to the path since it took that sign.
     latest: int = 0  # The place of the gate that last gave it a term.
     wires: set[int] = field(default_factory=set)
     angles: dict[Xor, float] = field(default_factory=dict)
@@ -116,7 +117,19 @@ class PathSum:
             self._sign(self.forms[first], self.forms[second])
             return
         control, target = (first, second) if straight[first] else (second, first)
+        if len(self.forms[control]) < _LONG < len(self.forms[target]):
+            self._recentre(target)
         self._hold(target, self.forms[target] ^ self.forms[control])  # Behind an H, a CZ is a CNOT.
+
+    def _recentre(self, wire: int) -> None:
+        """Let the wire's path stand for all that it holds, so that a long walk adds only short terms."""
+        paths = self._live & self.forms[wire]
+        if len(paths) == 1 and (number := self._lone_path(wire)) is not None and not self._crossed:
+            path, offset = self._paths[number], plain(self.forms[wire]) - paths
+            if len(path.angles) < 2 * _LONG:
+                path.angles = {form ^ offset: angle for form, angle in path.angles.items()}
+                path.moved ^= offset
+                self.forms[wire] ^= offset
 
     def _prepare(self, wire: int) -> bool:
         """Leave nothing pending, and say so, or else leave an H and then a diagonal."""
@@ -227,16 +240,18 @@ class PathSum:
         """Give the wire a bit in place of its path, if the path's phase is 0 or pi, up to a constant."""
         if (number := self._lone_path(wire)) is None:
             return False
-        path, held, digits = self._paths[number], plain(self.forms[wire]), self._digits
+        path, offset, digits = self._paths[number], plain(self.forms[wire]) - {number}, self._digits
         crossed = {form: angle for form, angle in self._crossed.items() if number in form}
-        angles = {form ^ held: angle for form, angle in (path.angles | crossed).items()}
-        own, unit = angles.pop(ZERO, 0.0), math.pi / digits.pi
+        angles = {form - {number}: angle for form, angle in (path.angles | crossed).items()}
+        own, unit = angles.pop(offset, 0.0), math.pi / digits.pi
         spins = {form: round(wrap(angle) / unit) for form, angle in angles.items()}
         misses = [abs(wrap(angle) - spins[form] * unit) for form, angle in angles.items()]
         if max(misses, default=0.0) > self._errors.limit:
             return False
         spins = {form: angle for form, angle in spins.items() if angle}
-        spins[ZERO] = (digits.pi - digits.at_origin(spins)) % (2 * digits.pi) - digits.pi
+        # The wire's own angle is free to change, and makes the phase 0 at the origin.
+        origin = digits.at_origin(spins) * (-1) ** digits.ands.at_origin(offset)
+        spins[offset] = (digits.pi - origin) % (2 * digits.pi) - digits.pi
         standard = digits.standard(spins)
         if not (parities or standard.key):
             return False
@@ -251,14 +266,14 @@ class PathSum:
         for form in crossed:
             del self._crossed[form]
         flipped = compose(self.pending[wire], X if 0 in self.forms[wire] else None)
-        self.pending[wire] = compose(flipped, times(matrix_of(Gate.P, own - spins[ZERO] * unit), H))
+        self.pending[wire] = compose(flipped, times(matrix_of(Gate.P, own - spins[offset] * unit), H))
         self._hold(wire, ZERO)
         self._live.remove(number)
         del self._paths[number]
         self._numeric.add(ONE, sum(spins.values()) % (4 * digits.pi) * unit / 2)
-        offset = held - {number}
         if operands:
-            self._hold(wire, self._take_and(path, offset, spins, standard, operands))
+            spins = {form ^ offset: angle for form, angle in spins.items()}
+            self._hold(wire, self._take_and(path, offset ^ path.moved, spins, standard, operands))
         elif bit is not None:
             self._hold(wire, self._take_digit(path, offset, standard, bit))
         return True
@@ -284,8 +299,8 @@ class PathSum:
     def _take_digit(self, path: _Path, offset: Xor, angles: Standard, bit: Xor) -> Xor:
         """The same, with the phase in the standard frame, where the inverse gates will leave its like."""
         source = path.source
-        self._sign(angles.shift, source ^ bit)
-        self._sign(angles.shift ^ offset, source)
+        self._sign(angles.shift ^ offset, source ^ bit)
+        self._sign(angles.shift ^ path.moved, source)
         self._add_spins(angles.quarters.items(), -math.pi / 4)
         if key := angles.key:
             atom = self._digits.atoms[key]
