@@ -1,5 +1,6 @@
 """`nbaa verify`: a problem and an OpenQASM file in, a verdict out."""
 
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +9,7 @@ from typer import Argument, Exit, Option
 
 from nbaa.cli.options import Json, ProblemOptions, ProgramOptions, bundled
 from nbaa.cli.output import note, print_json
+from nbaa.reporting.tables import wrapped
 from nbaa.verifying import verification
 from nbaa_ir import NbaaError
 
@@ -47,7 +49,7 @@ def verify(
     if as_json:
         print_json({"program": program.name, **asdict(verdict)})
     else:
-        print(verdict)
+        print(wrapped(str(verdict)) if sys.stdout.isatty() else verdict)
     if not verdict:
         note(f"It was compared with {program.name}. --circuit and its options choose another program.")
     raise Exit(_EXIT_CODES[verdict.status])
