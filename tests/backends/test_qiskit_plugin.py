@@ -66,7 +66,7 @@ def liftable_gates(rng):
     def angle():
         return rng.uniform(-7, 7)
 
-    custom = QuantumCircuit(2, global_phase=angle(), name="cz")
+    custom = QuantumCircuit(2, global_phase=angle(), name="own")
     custom.cx(0, 1)
     custom.t(1)
     names = "x y z s sdg t tdg cx cz cs csdg swap ccz p u1 rz rzz cp cu1 crz global_phase"
