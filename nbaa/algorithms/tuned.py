@@ -39,7 +39,7 @@ def tuned_amplify(
         iterations: By default half the number of variables, and at most 10.
         seed: Of the sample.
         progress: Called with the work done and the work planned.
-        initial: As in `amplify`. The gain is over the initial state.
+        initial: As in `amplify`. The gain is over the start state.
         inequalities: As in `amplify`.
 
     >>> import nbaa

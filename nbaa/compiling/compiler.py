@@ -58,7 +58,8 @@ def compile(
             and 3 searches longer, on all cores.
         device: A coupling graph, a framework's device, a device file or a name such as `"grid:4x5"`.
         objective: Minimise the `"count"` of two-qubit gates, or their `"depth"`.
-        ancillas: The most clean work qubits that reflections may add.
+        ancillas: The most clean work qubits that a whole program may add, for its reflections or oracles.
+        seed: Another seed gives another search, which may be a little better or worse.
         gates: The native gate set, where the device does not say or there is no device.
             With `"clifford+t"`, T gates are minimised first.
         tolerance: Drop the smallest terms for as long as the phase error of the whole program stays
