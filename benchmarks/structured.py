@@ -1,6 +1,7 @@
 """Two-qubit gates for clauses, one-hot rows and budgets, against peers that are given the same structure."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -19,7 +20,8 @@ from nbaa_ir import Phase
 
 WORKSPACES = (0, 20)
 _SCALE = 0.0137  # Keeps whole weights away from the Clifford angles.
-_MOST_SEARCHED = 1000
+_QUICK_PEERS = ("qiskit", "qiskit-graysynth")
+_MOST_SEARCHED = 1000  # Walsh terms. The other peers search, and take minutes on more.
 
 
 class Result(NamedTuple):
@@ -51,20 +53,23 @@ def results(settings: Settings, workspace: int) -> dict[str, Result]:
     found = {}
     for name, problem in _problems(settings).items():
         task = make_task(nbaa.phase_oracle(problem, _SCALE), seed=settings.seed, workspace=workspace)
-        peers = _peers(task)[: 1 if settings.quick else None]
-        counts = {
-            row.name: gates.figure(row) for peer in peers for row in peer_rows(task, peer, ["count"], None)
-        }
+        counts = {}
+        for peer in gates.PEERS[: 1 if settings.quick else None]:
+            given = task if peer in _QUICK_PEERS else _with_few_terms(task)
+            if statements(given):
+                (row,) = peer_rows(given, peer, ["count"], None)
+                counts[peer] = gates.figure(row)
         best = min(counts, key=counts.__getitem__)
         found[name] = Result(gates.figure(our_row(task, 2)[0]), counts[best], best)
     return found
 
 
-def _peers(task: Task) -> tuple[str, ...]:
-    """Peers differ only in how they synthesise Walsh terms, and those that search take minutes on many."""
-    blocks = (block for statement in statements(task) for block in statement.blocks)
-    terms = max(len(block.function.terms) for block in blocks if isinstance(block, Phase))
-    return gates.PEERS if 0 < terms <= _MOST_SEARCHED else ("qiskit", "qiskit-graysynth")
+def _with_few_terms(task: Task) -> Task:
+    """The task under a low term limit, which leaves out the large expansions."""
+    (block,) = task.program.blocks
+    assert isinstance(block, Phase)
+    limited = Phase(replace(block.function, max_terms=_MOST_SEARCHED), block.scale)
+    return replace(task, program=replace(task.program, blocks=(limited,)))
 
 
 def _problems(settings: Settings) -> dict[str, Problem]:

@@ -15,6 +15,7 @@ from nbaa.comparison.controlled import ControlledPhases, price
 from nbaa.comparison.peers.task import Adder, Task
 from nbaa.comparison.wiring import Wiring
 from nbaa_ir import Circuit, Fourier, Gate, Gates, PhaseFunction, PhasePolynomial, Products, Sum
+from nbaa_ir.products import Terms
 from nbaa_passes.blocks import expand_block
 
 
@@ -77,7 +78,7 @@ def _adders(part: Sum, register: Register, room: int, tools: Tools) -> Iterator[
     size, weights = len(part.variables), [coefficient // register.step for coefficient in part.coefficients]
     qubits = range(size + room)
     bits = tuple(qubits[size : size + register.width])
-    terms = {(variable,): -weight / 2 for variable, weight in enumerate(weights)}
+    terms: Terms = {(variable,): -weight / 2 for variable, weight in enumerate(weights)}
     value = PhasePolynomial.from_terms({(): register.start + sum(map(abs, weights)) / 2, **terms})
     wiring = Wiring(len(qubits))
     wiring.add(Gates.layer(Gate.H, bits))
