@@ -276,10 +276,10 @@ def test_runs_of_exact_gates_get_the_fewest_t_gates():
 def test_a_device_s_couplings_and_their_directions_are_kept():
     device = Device("one-way", 9, tuple((k + k % 2, k + 1 - k % 2) for k in range(8)), directed=True)
     program = nbaa.phase_oracle(PROBLEM, 0.3)
-    compiled = clifford_t(program, device=device, workspace=4)
+    compiled = clifford_t(program, level=1, device=device, workspace=4)
     pairs = {qubits for _, qubits, _ in compiled.circuit.flatten() if len(qubits) == 2}
     assert pairs <= set(device.couplings)
-    assert compiled.stats.t_gates == clifford_t(program, workspace=4).stats.t_gates
+    assert compiled.stats.t_gates == clifford_t(program, level=1, workspace=4).stats.t_gates
     assert nbaa.verify(program, compiled, tolerance=TOLERANCE).status == "proved"
 
 
@@ -300,6 +300,7 @@ def test_every_backend_writes_the_same_gates():
     [
         (nbaa.phase_oracle(PROBLEM, 0.3), 0, r"8 rotations .* tolerance=0.001 \(--tolerance 0.001\)"),
         (nbaa.phase_oracle(PROBLEM, 0.3), 1e-15, "less error than floats can hold. Use tolerance=1e-11"),
+        (nbaa.phase_oracle(PROBLEM, 1e18), 1e-3, "cannot be kept. Lower the scale"),
         (
             nbaa.qaoa(PROBLEM, symbolic=True),
             1e-3,

@@ -32,7 +32,12 @@ def typical_rotation_cost(program: Program, tolerance: float) -> float:
 
 def is_multiple(angle: float, unit: float) -> bool:
     """Whether it is one, but for the rounding of floats."""
-    return abs(math.remainder(angle, unit)) <= max(_ROUNDING, 4 * math.ulp(angle))
+    return abs(math.remainder(angle, unit)) <= rounding_of(angle)
+
+
+def rounding_of(angle: float) -> float:
+    """How far the rounding of floats may have moved it."""
+    return max(_ROUNDING, 4 * math.ulp(angle))
 
 
 def is_cheap(coefficient: float, rotation: float) -> bool:

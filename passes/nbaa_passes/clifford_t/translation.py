@@ -6,9 +6,10 @@ from itertools import chain
 
 import numpy as np
 
-from nbaa_ir import Circuit, Gate, Gates
+from nbaa_ir import Circuit, Gate, Gates, NbaaError
 from nbaa_ir.arrays import Ints, offsets_of
 from nbaa_ir.gate_kinds import DEFINITIONS, Definition, Part
+from nbaa_passes.clifford_t.costs import rounding_of
 from nbaa_passes.clifford_t.rotations import approximate, matrix_of, phase_between
 from nbaa_passes.clifford_t.runs import Run, normal_form, run_matrix
 from nbaa_passes.native.anchors import against_the_grain
@@ -18,6 +19,7 @@ from nbaa_passes.target import Target
 _HADAMARDS = Part(Gate.H), Part(Gate.H, (1,))
 _TURNED_CNOT = Definition([*_HADAMARDS, Part(Gate.CX, (1, 0)), *_HADAMARDS])
 _CNOT = 0  # Its number among the runs.
+_COARSEST_EXACT = 1e-6  # An angle that is held this closely is accepted at any tolerance.
 
 
 def to_clifford_t(circuit: Circuit, target: Target, tolerance: float) -> tuple[Circuit, float]:
@@ -27,6 +29,7 @@ def to_clifford_t(circuit: Circuit, target: Target, tolerance: float) -> tuple[C
     """
     circuit = replace(circuit, loops=tuple(loop for loop in circuit.loops if loop.count))
     circuit = circuit.map_gates(lambda gates: _in_rotations(gates, target))
+    _check_precision(circuit, tolerance)
     numbers: dict[Run, int] = {(): _CNOT}
     steps = {id(gates): _steps(gates, numbers) for gates, _ in circuit.counted()}
     forms = list(map(normal_form, numbers))
@@ -54,6 +57,16 @@ def to_clifford_t(circuit: Circuit, target: Target, tolerance: float) -> tuple[C
         return written.with_phase(gates.phase + total_phase(phases[which]))
 
     return circuit.map_gates(spelled_out), error
+
+
+def _check_precision(circuit: Circuit, tolerance: float) -> None:
+    """A float that is coarser than the tolerance would pass for a multiple of pi/4, with no error."""
+    largest = max((float(np.abs(gates.angles).max(initial=0)) for gates, _ in circuit.counted()), default=0)
+    if rounding_of(largest) > max(tolerance, _COARSEST_EXACT):
+        raise NbaaError(
+            f"This circuit has an angle of {largest:.3g} radians, which a float holds only to within "
+            f"{rounding_of(largest):.1g}, so tolerance={tolerance:g} cannot be kept. Lower the scale."
+        )
 
 
 def _in_rotations(gates: Gates, target: Target) -> Gates:
