@@ -59,7 +59,7 @@ def t_gate_notes(program: Program, circuit: Circuit, cost: CostModel, options: O
     rotations: list[tuple[list[float], int]] = []
     for block, count in counted_leaves(program.blocks):
         match block:
-            case Phase(function, float(scale) | int(scale)):
+            case Phase(function, float() | int() as scale):
                 values = (scale * function.terms.coefficients).tolist()
             case Mix(qubits, float(angle)):
                 values = [angle] * len(qubits)

@@ -27,7 +27,7 @@ def phase_signs(program: Program) -> Program:
 
     def rewritten(block: Block) -> Iterator[Block]:
         match block:
-            case Phase(function, float(scale) | int(scale)) if function.multiplier == ONE:
+            case Phase(function, float() | int() as scale) if function.multiplier == ONE:
                 literals = function.products.literals
                 angles = (scale * literals.coefficients).tolist()
                 signs = (literals.degrees > _EXACT_AS_TERMS) & (literals.degrees < width)
