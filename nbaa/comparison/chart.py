@@ -20,7 +20,6 @@ def chart(
 ) -> "Figure":
     """A row without a circuit keeps its place, and shows its status."""
     labels = {"t_gates": "T gates", **_PANELS} if with_t_gates else _PANELS
-    figure: Figure
     with drawing(path, (11, 1.3 + 0.3 * len(rows))) as figure:
         figure.suptitle(title)
         panels = figure.subplots(1, len(labels), sharey=True)

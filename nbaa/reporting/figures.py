@@ -4,11 +4,14 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from nbaa.support.extras import require
 from nbaa.support.files import replacing
 from nbaa_ir import NbaaError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREY = "#1f6fb2", "#e07b12", "#8a8a8a"
 _UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -28,7 +31,7 @@ def check_destination(path: str | os.PathLike[str]) -> str:
 
 
 @contextmanager
-def drawing(path: str | os.PathLike[str] | None, size: tuple[float, float]) -> Iterator[Any]:
+def drawing(path: str | os.PathLike[str] | None, size: tuple[float, float]) -> Iterator["Figure"]:
     """A new figure: pyplot's own, or with a path one that is saved there and that pyplot never sees."""
     if path is None:
         yield require("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
