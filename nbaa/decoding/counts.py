@@ -1,10 +1,11 @@
 """Whatever a run returned, as counts of bits in variable order."""
 
+import logging
 import os
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
@@ -43,11 +44,13 @@ class Readout:
     """What a run should have returned: `width` bits.
 
     Where the circuit is known, it has `num_qubits` qubits and reads bit i from qubit `measured[i]`.
+    Where it is not, it may have left out any of the last `slack` bits.
     """
 
     width: int
     measured: Sequence[int] | None = None
     num_qubits: int | None = None
+    slack: int = 0
 
 
 def read_counts(result: Any, readout: Readout, bit_order: str | None = None) -> Counts:
@@ -76,13 +79,12 @@ def _counts(weights: Mapping[Any, float], order: str | None, readout: Readout) -
         )
     # JSON has only strings for keys, so it turns the keys of a histogram into decimal numerals.
     decimal = all(map(is_decimal, weights)) and any(set(key) - {"0", "1"} for key in weights)
+    keys = [int(key) if decimal and order != "ionq" else key for key in weights]
+    if readout.slack and keys and order != "ionq":
+        readout = _narrowed(readout, keys, order)
     counts: dict[tuple[int, ...], float] = {}
-    for key, weight in weights.items():
-        bits = (
-            _ionq_bits(key, readout)
-            if order == "ionq"
-            else _bits(int(key) if decimal else key, order, readout)
-        )
+    for key, weight in zip(keys, weights.values(), strict=True):
+        bits = _ionq_bits(key, readout) if order == "ionq" else _bits(key, order, readout)
         if weight > NEGLIGIBLE:
             counts[bits] = counts.get(bits, 0) + weight
     if not counts:
@@ -94,12 +96,32 @@ def _counts(weights: Mapping[Any, float], order: str | None, readout: Readout) -
     return counts
 
 
-def _bits(key: Any, order: str | None, readout: Readout) -> tuple[int, ...]:
-    """The classical bits of a key, bit 0 first."""
-    text = _as_text(key, readout.width)
+def _narrowed(readout: Readout, keys: Sequence[Any], order: str | None) -> Readout:
+    """The readout without the slack bits that these keys lack."""
+    registers = _registers(keys[0], order, readout.width)
+    sizes = len(registers[0]), sum(map(len, registers))
+    possible = (size for size in sizes if readout.width - readout.slack <= size <= readout.width)
+    # A number is padded with zeros, so in this order a shorter row would move every variable.
+    unpadded = (len(_registers(key, order, 1)[0]) for key in keys)
+    if order == "big" and sizes[0] == readout.width and all(size < readout.width for size in unpadded):
+        logging.getLogger("nbaa").warning(
+            f"These keys are numbers, and were read as {readout.width} bits each. If the circuit left out "
+            "slack bits, that is wrong: decode its rows of bits, or call compiled.decode(result)."
+        )
+    return replace(readout, width=max(possible, default=readout.width))
+
+
+def _registers(key: Any, order: str | None, width: int) -> list[str]:
+    """The registers of a key, each with its bit 0 first."""
+    text = _as_text(key, width)
     if not isinstance(text, str) or not re.fullmatch("[01]+( [01]+)*", text):
         raise NbaaError(f"The outcome {key!r:.60} is not a row of bits. Write 0s and 1s, as in '0110'.")
-    registers = (text[::-1] if order == "little" else text).split()
+    return (text[::-1] if order == "little" else text).split()
+
+
+def _bits(key: Any, order: str | None, readout: Readout) -> tuple[int, ...]:
+    """The classical bits of a key, bit 0 first."""
+    registers = _registers(key, order, readout.width)
     bits = tuple(map(int, registers[0] if len(registers[0]) == readout.width else "".join(registers)))
     if len(bits) == readout.width:
         return bits

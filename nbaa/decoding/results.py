@@ -103,6 +103,8 @@ class Solutions(Sequence[Outcome]):
 def decode(problem: ProblemLike, result: ResultLike, bit_order: str | None = None) -> Solutions:
     """Rank the outcomes of one run in the problem's own terms. Classical bit i is variable i.
 
+    Slack bits come last, and a result may lack any that its circuit left out.
+
     Args:
         result: What Qiskit, Cirq, PennyLane, Braket or TKET returned; counts, shots or mitigated weights;
             or what they, IBM, IonQ or Azure saved as JSON, parsed or as the path of the file.
@@ -120,14 +122,9 @@ def decode(problem: ProblemLike, result: ResultLike, bit_order: str | None = Non
             "Give the one that the circuit was built from, or call compiled.decode(result)."
         )
     problem = as_problem(problem)
-    try:
-        counts = read_counts(result, Readout(problem.num_variables), bit_order)
-    except NbaaError as error:
-        try:  # The circuit may have left the slack bits out.
-            counts = fill_slack(problem, read_counts(result, Readout(count_own_bits(problem)), bit_order))
-        except NbaaError:
-            raise error from None
-    return rank(problem, counts)
+    width = problem.num_variables
+    counts = read_counts(result, Readout(width, slack=width - count_own_bits(problem)), bit_order)
+    return rank(problem, counts if len(next(iter(counts))) == width else fill_slack(problem, counts))
 
 
 def rank(problem: Problem, counts: Counts) -> Solutions:
