@@ -87,7 +87,7 @@ def read_ansatz(problem: Problem, initial: Any, mixer: Any, inequalities: str) -
     """With no mixer given, the start gets the one that matches it."""
     feasible, xy = is_named(initial, "feasible"), is_named(mixer, "xy")
     own = not (mixer is None or xy or is_named(mixer, "x"))
-    if own if feasible else xy:
+    if (feasible and own) or (xy and not feasible):
         return _checked(problem, initial, mixer, inequalities)
     restated, start = begin(problem, initial, inequalities)
     n = start.num_variables

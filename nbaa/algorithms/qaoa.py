@@ -54,7 +54,8 @@ def qaoa(
     """
     problem = scalable(problem)
     if layers is None:
-        layers = next((np.size(np.asarray(given, object)) for given in (gamma, beta) if given is not None), 3)
+        sizes = (np.size(np.asarray(given, object)) for given in (gamma, beta) if given is not None)
+        layers = next(sizes, 3) or 1  # An empty list is refused below, by its own name.
     layers = limited(layers, "layers", 1, MAX_LAYERS)
     ansatz = read_ansatz(problem, initial, mixer, inequalities)
     function, rising = ansatz.restated.problem.function, (np.arange(layers) + 0.5) / layers

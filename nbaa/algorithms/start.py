@@ -83,6 +83,11 @@ class Start:
         """The base-2 logarithm of the number of assignments that the groups allow."""
         return math.log2(count_assignments(self.groups, self.num_variables))
 
+    @property
+    def log_share(self) -> float:
+        """The natural logarithm of their share of all assignments."""
+        return (self.num_bits - self.num_variables) * math.log(2)
+
     def bits(self, function: PhaseFunction) -> float:
         """`num_bits`, without free variables that the function ignores."""
         return self.num_bits if self.groups else len(function.variables)
@@ -179,7 +184,7 @@ def _probabilities(initial: Any, n: int) -> Floats:
         found = len(initial) if getattr(initial, "ndim", 1) == 1 else f"an array of shape {initial.shape}"
         raise NbaaError(
             f"initial needs {n} probabilities, and has {found}. "
-            "Give each variable's chance of being 1, slack bits included."
+            'Give the chance of 1 for each variable, and with inequalities="slack" for each slack bit.'
         )
     ones = reals(initial, lambda i: f"Entry {i} of initial")
     if len(wrong := np.flatnonzero((ones < 0) | (ones > 1))):

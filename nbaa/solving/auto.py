@@ -15,9 +15,9 @@ from nbaa.algorithms.tuned_qaoa import make_fitter
 from nbaa.problems import Problem
 from nbaa.reporting.tables import amount, figure
 from nbaa.solving.inside import simulate_inside
-from nbaa.solving.runners import Progress
 from nbaa.solving.simulation import simulate
 from nbaa_ir import NbaaError, Program
+from nbaa_passes.options import Progress
 
 AUTO_OPTIONS = ("layers", "initial", "mixer", "inequalities")
 
@@ -89,15 +89,17 @@ def _candidates(
     progress: Progress | None,
 ) -> Iterator[_Candidate]:
     """The likeliest way, and its rivals if all can be simulated. Estimates cannot compare them."""
-    for number, fitter in enumerate(_fitters(problem, options, seed)):
-        if number and not fitter.is_simulated:
+    prices: list[Price] = []
+    for fitter in _fitters(problem, options, seed):
+        if prices and not fitter.is_simulated:
             continue
         try:
-            fit, price = cheapest_depth(fitter, count, shots, options.get("layers"), progress)
+            fit, price = cheapest_depth(fitter, count, shots, options.get("layers"), progress, prices)
         except NbaaError:
-            if not number:
+            if not prices:
                 raise
             continue  # A rival may not fit the device, or the term limit.
+        prices.append(price)
         yield _Candidate(fitter, fit, price, f"{amount(fit.layers, 'layer')} of QAOA {_manner(fitter)}")
         if fit.way != "simulation":
             return
@@ -131,7 +133,7 @@ def _amplification(
 ) -> tuple[Program, Price] | None:
     """The tuned schedule from the same start, unless even Grover's gain would not beat the rival."""
     start = fitter.ansatz.start
-    log_guess = min(log_guess + (start.num_variables - start.num_bits) * math.log(2), 0.0)
+    log_guess = min(log_guess - start.log_share, 0.0)
     theta = math.asin(math.exp(log_guess / 2))
     longest = max(min(math.ceil(math.pi / 4 / theta), _MOST_ROUNDS), 1)
 

@@ -15,9 +15,9 @@ from nbaa.compiling.compiler import CompileArguments
 from nbaa.problems import Problem
 from nbaa.problems.slack import count_own_bits
 from nbaa.solving.auto import AUTO_OPTIONS
-from nbaa.solving.runners import Progress
 from nbaa.support.types import InitialState, Mixer
 from nbaa_ir import NbaaError, Program
+from nbaa_passes.options import Progress
 
 METHODS: dict[str, Callable[..., Program]] = {
     "tuned": tuned_amplify,

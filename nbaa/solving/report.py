@@ -38,8 +38,8 @@ class Run(Solutions):
     two_qubit_gates: int
     total_two_qubit_gates: int
     uniform: Baseline
-    feasible_guess: Baseline | None
-    reason: str | None
+    feasible_guess: Baseline | None = None
+    reason: str | None = None
     notes: tuple[str, ...]
     problem: Problem = field(compare=False)
     program: Program | None = field(compare=False)

@@ -12,15 +12,15 @@ from nbaa.algorithms.states import check_memory
 from nbaa.compiling.compiled import Compiled
 from nbaa.compiling.compiler import compile
 from nbaa.decoding.counts import Counts
+from nbaa.reporting.tables import amount
 from nbaa.solving.providers import provider_for, run_on_backend, run_on_cirq, run_on_pennylane
 from nbaa.solving.simulation import TOO_LARGE, sample
 from nbaa.support.extras import require
 from nbaa_ir import NbaaError, Program
+from nbaa_passes.options import Progress
 
 BUILT_IN = "built-in"
 SIMULATORS = (BUILT_IN, "qiskit", "cirq", "pennylane")
-
-Progress = Callable[[int, int], object]
 
 
 @dataclass(frozen=True)
@@ -66,10 +66,10 @@ class Runner:
             return []
         if in_rounds:
             rounds = max(shots // self.least_shots, 1)
-            plan = f"up to {_counted(rounds, 'task')} of {_counted(self.least_shots, 'shot')}"
+            plan = f"up to {amount(rounds, 'task')} of {amount(self.least_shots, 'shot')}"
             remedy = "The search takes one a round and may stop sooner; fewer shots allow fewer tasks."
         else:
-            plan = f"{_counted(len(tasks), 'task')} and {_counted(sum(tasks), 'shot')} in all"
+            plan = f"{amount(len(tasks), 'task')} and {amount(sum(tasks), 'shot')} in all"
             remedy = f"One task there takes from {self.least_shots:,} to {self.most_shots:,} shots."
         sentence = f"This run submits {plan}, to {self.name}. A provider may charge for each task. {remedy}"
         logging.getLogger("nbaa").warning(sentence)
@@ -87,10 +87,6 @@ class Runner:
         return total
 
 
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
-
-
 def choose_runner(on: Any, progress: Progress | None) -> Runner:
     if on is not None and not isinstance(on, str):
         run, device, qubits, shots = provider_for(on)
@@ -102,10 +98,6 @@ def choose_runner(on: Any, progress: Progress | None) -> Runner:
         raise NbaaError(f"on is {on!r}. Choose one of: {', '.join(SIMULATORS)}.")
     require("qiskit_aer" if on == "qiskit" else on, on)
     return Runner(on, partial(_framework, on))
-
-
-def bits_of(index: int, width: int) -> tuple[int, ...]:
-    return tuple(index >> bit & 1 for bit in range(width))
 
 
 def _built_in(progress: Progress | None, compiled: Compiled, shots: int, seed: int) -> Counts:

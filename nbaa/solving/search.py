@@ -11,8 +11,8 @@ from nbaa.algorithms.grid import Grid, fit_grid
 from nbaa.algorithms.values import direction
 from nbaa.problems import Problem
 from nbaa.problems.problem import Bits
-from nbaa.solving.runners import Progress, bits_of
 from nbaa_ir import NbaaError, PhaseFunction
+from nbaa_passes.options import Progress
 
 Round = Callable[[Grid, int, int], Bits]
 """Takes one shot of `search_round`, given the grid, the cut and the number of iterations."""
@@ -73,6 +73,7 @@ def exact_rounds(rng: np.random.Generator) -> Round:
         marked = table(grid.level) < cut - 0.5
         theta = math.asin(math.sqrt(marked.mean()))
         found = marked.all() or rng.random() < math.sin((2 * iterations + 1) * theta) ** 2
-        return bits_of(int(rng.choice(np.flatnonzero(marked == found))), grid.level.num_variables)
+        index = int(rng.choice(np.flatnonzero(marked == found)))
+        return tuple(index >> bit & 1 for bit in range(grid.level.num_variables))
 
     return shoot

@@ -10,8 +10,10 @@ import numpy as np
 
 from nbaa.algorithms.adaptive import search_round
 from nbaa.algorithms.arguments import limited, scalable
+from nbaa.algorithms.feasible.finding import EmptyFeasibleSet
 from nbaa.algorithms.feasible.penalties import restate
 from nbaa.algorithms.grid import Grid
+from nbaa.algorithms.start import feasible_groups
 from nbaa.algorithms.states import check_memory
 from nbaa.algorithms.values import direction
 from nbaa.compiling.compiled import Compiled
@@ -33,11 +35,12 @@ from nbaa.solving.methods import (
     simulated_qubits,
 )
 from nbaa.solving.report import Run
-from nbaa.solving.runners import BUILT_IN, SIMULATORS, Progress, Runner, choose_runner
+from nbaa.solving.runners import BUILT_IN, SIMULATORS, Runner, choose_runner
 from nbaa.solving.search import exact_rounds, search
 from nbaa.solving.simulation import TOO_LARGE
 from nbaa.support.types import SamplerLike
 from nbaa_ir import NbaaError, Program
+from nbaa_passes.options import Progress
 
 _MOST_SHOTS = 10**8
 
@@ -109,15 +112,18 @@ def solve(
             progress(0, 1)
         counts = runner.counts(circuits[0], shots, _draw_seed(rng))
 
-    judged = problem
-    if len(next(iter(counts))) < problem.num_variables:  # Guessing is spared the slack bits too.
-        judged, counts = restate(problem, (), slack=False).problem, fill_slack(problem, counts)
+    if len(next(iter(counts))) == problem.num_variables:
+        uniform = compare_with_uniform(problem, counts, _draw_seed(rng))
+    else:  # Guessing is spared the slack bits too.
+        spared = restate(problem, (), slack=False).problem
+        uniform = compare_with_uniform(spared, fill_slack(spared, counts), _draw_seed(rng))
+        counts = fill_slack(problem, counts)
     solutions, largest = rank(problem, counts), max(circuits, key=lambda c: c.stats.two_qubit_gates)
     gates = sum(compiled.stats.two_qubit_gates for compiled in circuits)
     if largest.phase_error:
         notes.append(f"The circuit is approximate, with a phase error of at most {largest.phase_error:.3g}.")
     if not solutions.best.feasible:
-        notes.append("No shot met every constraint. Try more shots, a deeper circuit, or adaptive search.")
+        notes.append(_why_infeasible(problem))
     return Run(
         solutions.outcomes,
         solutions.shots,
@@ -129,7 +135,7 @@ def solve(
         total_two_qubit_gates=gates * runner.least_shots
         if program is None
         else gates * (solutions.shots or shots),
-        uniform=compare_with_uniform(judged, counts, _draw_seed(rng)),
+        uniform=uniform,
         feasible_guess=compare_with_feasible(problem, counts, _draw_seed(rng)),
         reason=reason,
         notes=(*largest.notes, *announced, *notes),
@@ -171,6 +177,14 @@ def _adaptive(
     if len(rounds) == most_rounds:
         notes.append("The search used up its shots. Give it more, so that it can stop by itself.")
     return counts, circuits, notes
+
+
+def _why_infeasible(problem: Problem) -> str:
+    try:
+        feasible_groups(problem)
+    except EmptyFeasibleSet as empty:
+        return f"No shot met every constraint. {empty.cause} Check the limits."
+    return "No shot met every constraint. Try more shots, a deeper circuit, or adaptive search."
 
 
 def _draw_seed(rng: np.random.Generator) -> int:

@@ -31,9 +31,9 @@ class EmptyFeasibleSet(NbaaError):
         first, *others = dict.fromkeys(names)
         listed = ", ".join([first, *others[:3]]) + (f" and {len(others) - 3:,} more" if others[3:] else "")
         which = f"all of the constraints {listed}" if others else f"the constraint {first}"
+        self.cause = f"The feasible set is empty: no assignment meets {which}."
         super().__init__(
-            f"The feasible set is empty: no assignment meets {which}. "
-            'Check the limits, or use initial="uniform" to look for the least violation.'
+            f'{self.cause} Check the limits, or use initial="uniform" to look for the least violation.'
         )
 
 

@@ -1,7 +1,7 @@
 """What a good answer costs, and the depth at which it costs least."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -70,8 +70,9 @@ def cheapest_depth(
     shots: float = math.inf,
     layers: int | None = None,
     progress: Callable[[int, int], object] | None = None,
+    rivals: Sequence[Price] = (),
 ) -> tuple[Fit, Price]:
-    """Go deeper for as long as that may pay, unless the `layers` are given."""
+    """Go deeper while that may beat the shallower fits and the `rivals`, unless the `layers` are given."""
     rates, best = None, None
     for done, fit in enumerate(fitter.ladder() if layers is None else [fitter.fit(layers)], 1):
         if progress:
@@ -80,8 +81,9 @@ def cheapest_depth(
         price = rates.price(fit.layers, fit.outlook.log_chance)
         if best is None or price.rank(shots) < best[1].rank(shots):
             best = fit, price
-        # Even a certain answer from one more layer may cost more than the best so far.
-        if rates.price(fit.layers + 1, 0.0).rank(shots) >= best[1].rank(shots):
+        # Even a certain answer at the next depth may cost more than the best so far.
+        deeper = next((depth for depth in DEPTHS if depth > fit.layers), fit.layers)
+        if rates.price(deeper, 0.0).rank(shots) >= min(known.rank(shots) for known in (best[1], *rivals)):
             break
     assert best is not None
     return best

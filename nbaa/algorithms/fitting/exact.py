@@ -56,7 +56,7 @@ class TailMean:
         self._simulation, self._scores = Simulation(start.amplitudes, mixer, parts), scores - scores.max()
         self._tilt, self._observable = tilt, np.exp(tilt * self._scores)
         self._stated, self._feasible = tabulate(split.stated, start.groups), broken == 0
-        self._log_share = (start.num_bits - start.num_variables) * math.log(2)
+        self._log_share = start.log_share
         self.work = self._simulation.work
 
     def height(self, angles: Angles) -> float:

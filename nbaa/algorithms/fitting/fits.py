@@ -135,7 +135,7 @@ class Fitter:
 
     def _fits(self, depths: Sequence[int], layers: int) -> Iterator[Fit]:
         if not self._units:  # F is constant on the start, so every assignment is as good.
-            outlook = Outlook(self._moments[0], None, 0.0, 0.0)
+            outlook = Outlook(self._moments[0], None, 0.0, -self._start.log_share)
             return (Fit("none", Angles(np.zeros(d), np.zeros(d), np.empty(0)), outlook) for d in depths)
         if can_simulate(self._start, self._split, layers):
             return self._simulated(depths)
@@ -211,8 +211,7 @@ class Fitter:
         mean, deviation = self._moments
         distance = reach(self._start.bits(self._problem.function))
         left = max(distance - direction(self._problem) * (expected - mean) / (deviation or math.inf), 0.0)
-        held = self._start.num_variables - self._start.num_bits
-        return Outlook(expected, None, -(left**2) / 2, (distance**2 - left**2) / 2 + held * math.log(2))
+        return Outlook(expected, None, -(left**2) / 2, (distance**2 - left**2) / 2 - self._start.log_share)
 
 
 def _hops(start: Start) -> float:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
+from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import Statevector
 
 import nbaa
@@ -186,3 +187,46 @@ def test_a_refusal_names_a_remedy_that_works(rules, options, message, remedy):
     with pytest.raises(NbaaError, match=message):
         nbaa.qaoa(problem, **options)
     assert nbaa.qaoa(problem, **options | remedy).name == "qaoa"
+
+
+def two_inequalities():
+    """The feasible start holds the first, and the second keeps its slack bits."""
+    return model(8, lambda x: [sum(x[:7]) <= 3, x @ np.arange(2, 10) <= 14])
+
+
+def test_a_result_decodes_with_only_some_of_the_slack_bits():
+    problem = two_inequalities()
+    compiled = nbaa.compile(nbaa.qaoa(problem, 1, initial="feasible"), 1)
+    assert 8 < len(compiled.measured) < problem.num_variables
+    result = StatevectorSampler(seed=1).run([compiled.to_qiskit()], shots=50).result()
+    alone, with_circuit = (
+        sorted((tuple(o.values.values()), o.objective, o.feasible, o.count) for o in solutions)
+        for solutions in (nbaa.decode(problem, result), compiled.decode(result))
+    )
+    assert alone == with_circuit
+
+
+@pytest.mark.parametrize("counts", [{"1" * 7: 2}, {"1" * 13: 2}, {"1" * 9: 1, "1" * 8: 1}])
+def test_a_result_needs_every_variable_and_one_width(counts):
+    with pytest.raises(nbaa.NbaaError, match="were expected"):
+        nbaa.decode(two_inequalities(), counts, "big")
+
+
+@pytest.mark.parametrize(
+    ("counts", "order", "warns"),
+    [({129: 2}, "cirq", True), ({129: 1, 2048: 1}, "cirq", False), ({129: 2}, "qiskit", False)],
+)
+def test_numbers_that_may_lack_slack_bits_are_not_read_silently(caplog, counts, order, warns):
+    nbaa.decode(two_inequalities(), counts, order)
+    assert ("compiled.decode" in caplog.text) == warns
+
+
+def test_solve_says_that_nothing_is_feasible():
+    odd_cycle = model(3, lambda x: [x[i] + x[i - 1] == 1 for i in range(3)])
+    run = nbaa.solve(odd_cycle, layers=1, level=1)
+    assert len(run.best.violations) == 1
+    assert "The feasible set is empty" in run.notes[-1]
+
+
+def test_the_gain_of_a_start_with_one_assignment_is_over_all_assignments():
+    assert nbaa.tuned_qaoa(model(4, lambda x: [sum(x) == 4]), 1).facts["gain"] == pytest.approx(16)
