@@ -14,6 +14,7 @@ from nbaa_ir import (
     Gates,
     Mix,
     NbaaError,
+    Parameter,
     Phase,
     PhaseFunction,
     PhasePolynomial,
@@ -59,7 +60,7 @@ def t_gate_notes(program: Program, circuit: Circuit, cost: CostModel, options: O
     rotations: list[tuple[list[float], int]] = []
     for block, count in counted_leaves(program.blocks):
         match block:
-            case Phase(function, float() | int() as scale):
+            case Phase(function, scale) if not isinstance(scale, Parameter):
                 values = (scale * function.terms.coefficients).tolist()
             case Mix(qubits, float(angle)):
                 values = [angle] * len(qubits)

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from nbaa_ir import Angle, Block, Gate, Gates, Phase, Products, Program, concatenate
+from nbaa_ir import Angle, Block, Gate, Gates, Parameter, Phase, Products, Program, concatenate
 from nbaa_ir.function import ONE
 from nbaa_passes.blocks import Compute
 from nbaa_passes.clifford_t.costs import is_multiple
@@ -27,7 +27,7 @@ def phase_signs(program: Program) -> Program:
 
     def rewritten(block: Block) -> Iterator[Block]:
         match block:
-            case Phase(function, float() | int() as scale) if function.multiplier == ONE:
+            case Phase(function, scale) if not isinstance(scale, Parameter) and function.multiplier == ONE:
                 literals = function.products.literals
                 angles = (scale * literals.coefficients).tolist()
                 signs = (literals.degrees > _EXACT_AS_TERMS) & (literals.degrees < width)
