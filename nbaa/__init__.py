@@ -35,7 +35,7 @@ from nbaa.reporting.plotting import plot
 from nbaa.solving import Run, solve
 from nbaa.verifying.verification import verify
 from nbaa_ir import NbaaError, Program
-from nbaa_ir.verify import Verdict
+from nbaa_ir.verify.verdict import Verdict
 
 __all__ = [
     "Comparison",

@@ -7,9 +7,9 @@ from functools import partial
 from nbaa.comparison.attempts import Attempt
 from nbaa.verifying.verification import verify
 from nbaa_ir import Circuit, Phase, PhaseFunction, Program, circuit_stats
-from nbaa_ir.verify import Obligation, Verdict
+from nbaa_ir.verify.obligation import Obligation
 from nbaa_ir.verify.oracle import sum_oracle_paths
-from nbaa_ir.verify.verdict import Inconclusive
+from nbaa_ir.verify.verdict import Inconclusive, Verdict
 
 UNDECIDED = "undecided"
 _TOLERANCE = 1e-3  # Radians. Optimisers round angles and drop tiny rotations, which is not wrong.

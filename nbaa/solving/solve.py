@@ -44,6 +44,8 @@ from nbaa_passes.options import Progress
 
 _MOST_SHOTS = 10**8
 
+_PRICED_TOLERANCE = 1e-6  # It drops no term that matters, and Clifford+T needs some.
+
 
 def solve(
     problem: ProblemLike,
@@ -104,6 +106,8 @@ def solve(
     else:
         if method == "auto":
             price = partial(build, level=2) if settings.get("level") == 3 else build
+            if settings.get("tolerance"):  # The chance of a good answer is reckoned with every term.
+                price = partial(price, tolerance=_PRICED_TOLERANCE)
             method, program, reason = choose(problem, given, lambda p: price(p).stats, shots, seed, progress)
         else:
             program = build_program(method, problem, given, shots, seed, progress)

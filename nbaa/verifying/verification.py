@@ -18,8 +18,8 @@ from nbaa_backends.reading import Reading
 from nbaa_ir import Circuit, Gate, NbaaError, Prepare, Program
 from nbaa_ir.checks import at, check_circuit, check_program, check_qubits, check_tolerance
 from nbaa_ir.device import Device
-from nbaa_ir.verify import Obligation, Verdict, decide
 from nbaa_ir.verify.hardware import Call, device_fault
+from nbaa_ir.verify.verdict import Verdict
 
 CircuitLike: TypeAlias = Compiled | Circuit | FrameworkCircuit | str | os.PathLike[str] | IO[str]
 
@@ -57,6 +57,9 @@ def verify(
     >>> nbaa.verify(oracle, text.replace("rz(3.0)", "rz(3.1)")).term
     (1, 2)
     """
+    from nbaa_ir.verify.decision import decide  # The provers are many modules, which compiling never needs.
+    from nbaa_ir.verify.obligation import Obligation
+
     if not isinstance(program, Program):
         raise NbaaError(
             f"verify takes a program first, and was given a {type(program).__name__}. "

@@ -9,8 +9,8 @@ import pytest
 
 import nbaa
 from damage import mutants
-from nbaa_ir.verify import Obligation
 from nbaa_ir.verify.blocks import walk_sections, walk_unmarked
+from nbaa_ir.verify.obligation import Obligation
 from nbaa_ir.verify.oracle import probe_oracle, track_clifford_oracle, track_oracle
 from nbaa_ir.verify.simulation import simulate
 from nbaa_ir.verify.verdict import Inconclusive

@@ -11,7 +11,7 @@ import nbaa
 from damage import mutants
 from nbaa import families
 from nbaa_ir import Circuit, Gate, Parameter, Phase, PhaseFunction, PhasePolynomial, Products, Program, Sum
-from nbaa_ir.verify import Obligation
+from nbaa_ir.verify.obligation import Obligation
 from nbaa_ir.verify.oracle import sum_oracle_paths
 from nbaa_ir.verify.verdict import Inconclusive
 from support import apply_gates
