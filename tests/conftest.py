@@ -10,3 +10,9 @@ def shared_problems():
     if not folder.is_dir():
         pytest.skip("the published problem files are not beside this checkout")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def _no_terminal_width(monkeypatch):
+    """Python's readline exports one, and messages would then be wrapped."""
+    monkeypatch.delenv("COLUMNS", raising=False)
