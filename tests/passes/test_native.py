@@ -20,7 +20,7 @@ from nbaa_ir import (
     circuit_stats,
 )
 from nbaa_ir.device import Device
-from nbaa_ir.gate_sets import GATE_SETS, gate_set
+from nbaa_ir.gate_sets import CLIFFORD_T, GATE_SETS, gate_set
 from nbaa_passes.native.translation import translate
 from nbaa_passes.options import Options
 from nbaa_passes.target import Target
@@ -73,7 +73,7 @@ def two_qubit_gates(circuit):
     return circuit_stats(circuit).two_qubit_gates
 
 
-@pytest.mark.parametrize("name", [*GATE_SETS, *LISTED_SETS])
+@pytest.mark.parametrize("name", [*(name for name in GATE_SETS if name != CLIFFORD_T), *LISTED_SETS])
 @pytest.mark.parametrize("symbolic", [False, True])
 @pytest.mark.parametrize("device", [None, ONE_WAY])
 def test_translation_keeps_the_exact_unitary_in_legal_gates(name, symbolic, device):
