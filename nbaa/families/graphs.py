@@ -1,7 +1,8 @@
 """Graphs as arrays, from networkx, from rustworkx and from lists of edges."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -89,6 +90,18 @@ def _from_networkx(graph: Any, weight: str | None) -> Graph:
     return Graph(plain.nodes, plain.edges, plain.weights, dict(enumerate(sizes.tolist())), plain.directed)
 
 
+def _may_be_adjacency(rows: Sequence[Any]) -> bool:
+    """Whether they are a square of numbers with an empty diagonal, as narrow as a list of edges."""
+    size = len(rows)
+    if size not in (2, 3) or not all(isinstance(row, list | tuple) and len(row) == size for row in rows):
+        return False
+    if not all(isinstance(cell, Real) for row in rows for cell in row) or any(
+        rows[k][k] for k in range(size)
+    ):
+        return False
+    return size == 3 or (isinstance(rows[0], list) and bool(rows[0][1] == rows[1][0]))
+
+
 def _triples(edges: Any, weight: str | None) -> list[tuple[Any, Any, Any]]:
     """An edge may carry a weight, a dict of attributes, or None."""
     remedy = (
@@ -97,6 +110,11 @@ def _triples(edges: Any, weight: str | None) -> list[tuple[Any, Any, Any]]:
     )
     if isinstance(edges, str | dict) or hasattr(edges, "shape") or not isinstance(edges, Iterable):
         raise NbaaError(f"The graph has the type {type(edges).__name__}. {remedy}")
+    if isinstance(edges, list | tuple) and _may_be_adjacency(edges):
+        raise NbaaError(
+            f"{edges!r:.80} may be an adjacency matrix or a list of edges. Give a networkx graph: "
+            "networkx.from_numpy_array(numpy.array(rows)) reads a matrix, and add_weighted_edges_from edges."
+        )
     triples = []
     for edge in edges:
         match edge:

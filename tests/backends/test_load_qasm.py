@@ -265,3 +265,10 @@ def test_brakets_results_are_read_unless_they_turn_or_reorder_the_qubits():
 def test_a_syntax_error_after_plain_calls_has_its_own_line(fault):
     with pytest.raises(NbaaError, match="line 7: "):
         read_qasm("qubit[2] q;\nh q[0];\n\nh q[1];\nbarrier q;\nx q[0];\n" + fault + "\n")
+
+
+def test_deep_brackets_are_refused_with_their_line():
+    with pytest.raises(NbaaError, match="line 3: blocks or brackets nest too deeply"):
+        read_qasm(f"OPENQASM 3.0;\nqubit q;\nrz({'(' * 20000}1{')' * 20000}) q;\n")
+    with pytest.raises(NbaaError, match="line 3: an expression has more than 1,000 operators"):
+        read_qasm(f"OPENQASM 3.0;\nqubit q;\nrz({'1 + ' * 20000}1) q;\n")

@@ -9,10 +9,14 @@ from functools import lru_cache
 from itertools import accumulate
 from typing import Any, NamedTuple
 
+import numpy as np
 import openqasm3
 from openqasm3 import ast
 
 from nbaa_ir import NbaaError
+from nbaa_ir.arrays import Ints
+
+_MOST_NESTING, _MOST_OPERATORS = 100, 1000
 
 # What version 3 reserves, and version 2 allows as a name.
 _NEW_WORDS = (
@@ -79,6 +83,7 @@ class Script:
 
         # The parser takes a millisecond a statement, so it is spared the plain calls that follow another.
         searched = re.sub(rf"{_VERBATIM}|OPENQASM[^;]*;", lambda found: "#" * len(found[0]), self.code)
+        self._check_nesting(searched)
         self._plain = {found.start(): found.span(1) for found in _PLAIN.finditer(searched)}
         self.statements = self._parse()
         if self._plain:  # They followed something that is no statement, such as a line of a calibration.
@@ -93,6 +98,23 @@ class Script:
         if not self.qasm2:
             return code
         return re.sub(rf"\b(?i:{_NEW_WORDS})\b", lambda word: word[0].lower(), code.replace("**", "^"))
+
+    def _check_nesting(self, code: str) -> None:
+        """The parser would take minutes to run out of stack. A chain of operators is a deep tree too."""
+        characters = np.frombuffer(code.encode("ascii", "replace"), np.uint8)
+
+        def places(marks: bytes) -> Ints:
+            return np.flatnonzero(np.isin(characters, list(marks)))
+
+        opening, operators = places(b"([{"), places(b"+-*/%^&|<>~!")
+        depths = np.arange(1, len(opening) + 1) - np.searchsorted(places(b")]}"), opening)
+        if len(deep := opening[depths > _MOST_NESTING]):
+            fault = f"blocks or brackets nest too deeply, past {_MOST_NESTING}. Write the gates out."
+            raise self.located(NbaaError(fault), int(deep[0]))
+        expressions = np.searchsorted(places(b",;{}"), operators)
+        if len(long := operators[np.bincount(expressions)[expressions] > _MOST_OPERATORS]):
+            fault = f"an expression has more than {_MOST_OPERATORS:,} operators. Write its value."
+            raise self.located(NbaaError(fault), int(long[0]))
 
     def _line(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1

@@ -233,3 +233,11 @@ def test_edges_may_carry_attributes_and_come_from_rustworkx():
     assert families.tsp(other) == families.tsp(graph)
     with pytest.raises(NbaaError, match="directed"):
         families.maxcut(other.to_directed())
+
+
+@pytest.mark.parametrize("rows", [[[0, 5, 1], [5, 0, 2], [1, 2, 0]], [[0, 3], [3, 0]]])
+def test_a_small_adjacency_matrix_is_not_taken_for_edges(rows):
+    with pytest.raises(NbaaError, match="may be an adjacency matrix"):
+        families.maxcut(rows)
+    assert families.maxcut(nx.from_numpy_array(np.array(rows))).num_variables == len(rows)
+    assert families.maxcut([[0, 1], [2, 0]]).num_variables == 3
