@@ -10,6 +10,7 @@ import nbaa
 from benchmarks import instances
 from benchmarks.common import Settings, markdown_table
 from nbaa.problems import Problem
+from nbaa.reporting.tables import amount
 from nbaa_ir import Program
 
 SCALE = 0.137
@@ -30,12 +31,14 @@ def oracles(settings: Settings) -> str:
 
 def amplification(settings: Settings) -> str:
     nodes = 8 if settings.quick else 100
-    program = nbaa.amplify(instances.maxcut(nodes, settings.seed))
+    program = nbaa.amplify(_maxcut(nodes, settings.seed))
     rows = []
     for workspace in 0, 32, 256:
         stats = _compiled(program, TOLERANCES[0], workspace).stats
         rows.append([f"workspace {workspace}", stats.qubits, stats.t_gates, stats.two_qubit_gates])
-    title = f"`amplify`, 3-regular MaxCut of {nodes} nodes, {program.facts['iterations']:,} iterations"
+    title = (
+        f"`amplify`, 3-regular MaxCut of {nodes} nodes, {amount(program.facts['iterations'], 'iteration')}"
+    )
     return markdown_table([title, "qubits", "T gates", "CNOTs"], rows)
 
 
@@ -44,15 +47,20 @@ def _problems(settings: Settings) -> dict[str, Problem]:
     rng = np.random.default_rng(settings.seed)
     signs = {edge: float(rng.choice([-1, 1])) for edge in nx.complete_graph(dense).edges}
     integers = {edge: float(rng.integers(1, 16)) for edge in nx.complete_graph(dense).edges}
+    clauses = instances.random_clauses(variables, [3] * round(4.26 * variables), rng)
     return {
-        f"MaxCut, 3-regular, {sparse}": instances.maxcut(sparse, settings.seed),
+        f"MaxCut, 3-regular, {sparse}": _maxcut(sparse, settings.seed),
         f"Spin glass, weights of 1 and -1, {dense}": nbaa.ising(signs),
         f"Ising, weights from 1 to 15, {dense}": nbaa.ising(integers),
-        f"3-SAT, {variables}": instances.sat(variables, settings.seed),
+        f"3-SAT, {variables}": nbaa.families.sat(clauses),
         f"Ising, real weights, {dense // 3 + 1}": nbaa.ising(
             {edge: rng.normal() for edge in nx.complete_graph(dense // 3 + 1).edges}
         ),
     }
+
+
+def _maxcut(nodes: int, seed: int) -> Problem:
+    return nbaa.families.maxcut(nx.random_regular_graph(3, nodes, seed))
 
 
 def _compiled(program: Program, tolerance: float, workspace: int) -> nbaa.Compiled:
