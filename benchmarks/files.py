@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,9 +15,11 @@ from benchmarks.common import Settings, in_new_process, markdown_table, peak_byt
 from nbaa.comparison.attempts import attempts
 from nbaa.comparison.peers.task import PEERS
 from nbaa.comparison.running import make_task
+from nbaa.support.worker import collect
 from nbaa_ir import Program, circuit_stats
 
 _WORKSPACE, _SCALE = 32, 0.0137
+_PEER_SECONDS = 60
 _CLAUSE_LENGTHS = {2: 0.4, 3: 0.4, 4: 0.08, 6: 0.06, 12: 0.04, 40: 0.02}  # And the share of each.
 _HEADERS = (
     "File",
@@ -54,7 +57,7 @@ def run(settings: Settings) -> str:
             write(small, size // 100 if settings.quick else size // 10, rng)
             for count in [size // 100] if settings.quick else [size, 10 * size]:
                 entries = write(path, count, rng)
-                theirs = None if costs else f"{_qiskit(path, settings.seed) / entries:.1f}"
+                theirs = None if costs else _qiskit(path, entries, settings.seed)
                 costs.append(cost := in_new_process(_measure, small, path, settings.seed))
                 gates = cost.gates, f"**{cost.gates / entries:.1f}**", theirs
                 memory = round(cost.peak / 1e6), round(cost.added / 1e6)
@@ -109,6 +112,9 @@ def _measure(small: Path, path: Path, seed: int) -> Cost:
     return Cost(compiled.stats.two_qubit_gates, seconds, peak, peak - before)
 
 
-def _qiskit(path: Path, seed: int) -> int:
+def _qiskit(path: Path, entries: int, seed: int) -> str:
+    """The CNOTs for each entry of its best circuit, among those that it finishes in time."""
     task = make_task(_oracle(path), seed=seed, workspace=_WORKSPACE)
-    return min(circuit_stats(attempt.circuit).two_qubit_gates for attempt in attempts(PEERS["qiskit"], task))
+    found, trouble = collect(partial(attempts, PEERS["qiskit"], task), _PEER_SECONDS)
+    counts = [circuit_stats(attempt.circuit).two_qubit_gates for attempt in found]
+    return (f"{min(counts) / entries:.1f}" if counts else "none") + (f" ({trouble})" if trouble else "")

@@ -25,7 +25,7 @@ class Seconds(NamedTuple):
 
 
 def run(settings: Settings) -> str:
-    jobs, nodes, tiny_jobs = (2, 8, 4) if settings.quick else (40, 3000, 500)
+    jobs, nodes, tiny_jobs = (2, 8, 4) if settings.quick else (24, 3000, 300)
     with tempfile.TemporaryDirectory() as scratch:
         real = _graphs(Path(scratch, "real"), jobs, nodes, settings.seed)
         tiny = _graphs(Path(scratch, "tiny"), tiny_jobs, 4, settings.seed)
