@@ -1,6 +1,8 @@
 import itertools
 import math
 import re
+import subprocess
+import sys
 from collections import Counter
 
 import cirq
@@ -326,3 +328,12 @@ def test_the_shell_gives_the_same_bytes(tmp_path, capsys):
     compiled, printed = clifford_t(nbaa.qaoa(nbaa.load(file)), workspace=8), capsys.readouterr()
     assert printed.out == compiled.to_qasm3()
     assert f"{compiled.stats.t_gates:,} T gates" in printed.err
+
+
+def test_the_bytes_do_not_depend_on_what_the_process_synthesised_before():
+    weights = np.random.default_rng(0).random(60).tolist()
+    oracle = f"nbaa.phase_oracle(nbaa.ising({ {(i,): weight for i, weight in enumerate(weights)} }), 1.0)"
+    script = f"import nbaa; print(nbaa.compile({oracle}, gates='clifford+t', tolerance=1e-3).to_qasm3())"
+    others = "from qiskit.synthesis import gridsynth_rz; [gridsynth_rz(k / 20, 1e-12) for k in range(20)]; "
+    first, later = (subprocess.check_output([sys.executable, "-c", past + script]) for past in ("", others))
+    assert first == later
