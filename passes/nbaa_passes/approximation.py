@@ -8,24 +8,26 @@ import numpy as np
 from nbaa_ir import Block, NbaaError, Parameter, Phase, PhaseFunction, Program
 from nbaa_ir.arrays import Bools, Floats
 from nbaa_ir.program import counted_leaves
+from nbaa_passes.cost import CostModel
+from nbaa_passes.options import Options
 from nbaa_passes.structure.parts import select_parts
 
 
-def drop_small_terms(program: Program, tolerance: float) -> tuple[Program, float]:
-    """The program without its smallest terms, and a bound on the error, which is at most `tolerance`.
+def drop_small_terms(program: Program, cost: CostModel, options: Options) -> tuple[Program, float]:
+    """The program without its smallest terms, and a bound on the error, which is within the tolerance.
 
     A dropped term shifts a phase by at most its size each time that it is run. The bound is the sum of those
     shifts over the whole program, in radians, so it also bounds the distance between the two unitaries.
     A product or a sum that was not expanded counts as one term.
     """
-    exposure = _exposure(program) if tolerance else {}
+    exposure = _exposure(program) if options.tolerance else {}
     if not exposure:
         return program, 0.0
     shifts = [weight * _sizes(function) for function, weight in exposure.items()]
     errors = np.concatenate(shifts)
     order = np.argsort(errors, kind="stable")
     bounds = np.append(0.0, np.cumsum(errors[order]))
-    dropped = int(np.searchsorted(bounds, tolerance, side="right")) - 1
+    dropped = int(np.searchsorted(bounds, options.tolerance, side="right")) - 1
     kept = np.ones(len(errors), np.bool_)
     kept[order[:dropped]] = False
     masks = np.split(kept, np.cumsum([len(shift) for shift in shifts])[:-1])

@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from nbaa_ir import Circuit, circuit_stats
+from nbaa_ir import Circuit, Program, circuit_stats
 from nbaa_ir.arrays import Floats, Ints
 from nbaa_passes.native.translation import with_rotations_of
 from nbaa_passes.network import CnotNetwork
+from nbaa_passes.options import Options
 from nbaa_passes.target import ALL_TO_ALL, Target
 
 Cost = tuple[float, float]
@@ -27,6 +28,10 @@ class CostModel:
     target: Target = ALL_TO_ALL
     symbolic: bool = False
     rotation: float = 0.0
+
+    @classmethod
+    def of(cls, program: Program, target: Target, options: Options) -> "CostModel":
+        return cls(options.objective, target, bool(program.parameters))
 
     @property
     def zz_rotations(self) -> bool:

@@ -2,25 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple, ParamSpec, TypeVar
 
 from nbaa_ir import Circuit, Program
-from nbaa_passes.approximation import drop_small_terms
 from nbaa_passes.assembly import assemble
-from nbaa_passes.clifford_t.phasing import phase_by_weight, t_costs, t_gate_notes
-from nbaa_passes.clifford_t.signs import phase_signs
-from nbaa_passes.clifford_t.translation import to_clifford_t
 from nbaa_passes.cost import CostModel
+from nbaa_passes.gate_set_passes import GateSetPasses, passes_for
 from nbaa_passes.merge import merge_terms
-from nbaa_passes.native.translation import translate
 from nbaa_passes.notes import device_notes
 from nbaa_passes.options import Options
 from nbaa_passes.placement import place
 from nbaa_passes.structure.choice import Choice, cheapest, expand_or_compute
 from nbaa_passes.structure.computing import compute_parts
-from nbaa_passes.structure.parts import Uses, find_parts, two_qubit_pricing
-from nbaa_passes.structure.workspace import usable_workspace, workspace_notes
+from nbaa_passes.structure.parts import Uses
 from nbaa_passes.target import Target
 from nbaa_passes.trace import Trace
 
@@ -49,12 +43,14 @@ class _Steps(list[tuple[str, object]]):
 
 
 class _Attempt(NamedTuple):
-    """The circuit for one choice, before translation."""
+    """A circuit for the program that was `kept`, with the bounds on the errors of both."""
 
     circuit: Circuit
     kept: Program
-    error: float
+    parts: Uses
     steps: _Steps
+    dropped: float
+    rounded: float = 0.0
 
 
 def run_pipeline(
@@ -64,53 +60,39 @@ def run_pipeline(
 
     For depth, the circuit with the fewest gates competes too, so that objective is never the deeper one.
     """
-    objectives = dict.fromkeys((options.objective, "count"))
-    attempts = [_compile(program, target, replace(options, objective=objective)) for objective in objectives]
-    compilation, steps = attempts[0]
-    if len(attempts) > 1:
-        cost = _costs(program, target, options)[0]
-        compilation, steps = min(attempts, key=lambda attempt: cost.of_native(attempt[0].circuit))
+    passes = passes_for(target)
+    cost = passes.cost_model(program, target, options)
+    best = _compile(program, passes, cost, options)
+    if options.objective == "depth":
+        fewest = _compile(
+            program, passes, replace(cost, objective="count"), replace(options, objective="count")
+        )
+        best = min(best, fewest, key=lambda attempt: cost.of_native(attempt.circuit))
     if trace:
-        for name, result in steps:
+        for name, result in best.steps:
             trace(name, result)
-    return compilation
+    notes = passes.workspace_notes(program, best.parts, best.circuit, cost, options)
+    notes += device_notes(best.kept, best.circuit, target, options)
+    return Compilation(
+        best.kept if best.dropped else program, best.circuit, notes, best.dropped + best.rounded
+    )
 
 
-def _compile(program: Program, target: Target, options: Options) -> tuple[Compilation, _Steps]:
-    given, first = program, _Steps()
-    if target.is_clifford_t and options.level and not usable_workspace(program, target, options):
-        program = first.run(phase_signs, program)
-    cost, parts = _costs(program, target, options)
-    choices = expand_or_compute(program, parts, target, options)
-    circuit, kept, error, steps = cheapest(choices, partial(_run_passes, cost=cost, options=options), cost)
-    implemented = kept if error else given
-    if target.is_clifford_t:
-        circuit, error = steps.run(to_clifford_t, circuit, target, options.tolerance)
-        notes = t_gate_notes(program, circuit, cost, options) if error else ()
-    else:
-        circuit = steps.run(translate, circuit, target)
-        notes = workspace_notes(program, parts, target, options)
-    notes += device_notes(kept, circuit, target, options)
-    return Compilation(implemented, circuit, notes, error), _Steps(first + steps)
+def _compile(program: Program, passes: GateSetPasses, cost: CostModel, options: Options) -> _Attempt:
+    first, target = _Steps(), cost.target
+    for rewrite in passes.first:
+        program = first.run(rewrite, program, cost, options)
+    parts = passes.priced_parts(program, cost, options)
 
+    def build(choice: Choice) -> _Attempt:
+        steps = _Steps([*first, (expand_or_compute.__name__, choice.program)])
+        kept, dropped = steps.run(passes.reduce_rotations, choice.program, cost, options)
+        computed = steps.run(compute_parts, kept, choice.room, cost, options)
+        merged = steps.run(merge_terms, computed, options)
+        placements = steps.run(place, merged, target, options)
+        circuit = steps.run(assemble, merged, placements, cost)
+        return _Attempt(circuit, kept, parts, steps, dropped)
 
-def _run_passes(choice: Choice, cost: CostModel, options: Options) -> _Attempt:
-    steps = _Steps([(expand_or_compute.__name__, choice.program)])
-    run = steps.run
-    if cost.target.is_clifford_t:  # The tolerance is kept for the rotations.
-        kept, error = run(phase_by_weight, choice.program, cost, options), 0.0
-    else:
-        kept, error = run(drop_small_terms, choice.program, options.tolerance)
-    computed = run(compute_parts, kept, choice.room, cost, options)
-    merged = run(merge_terms, computed, options)
-    placements = run(place, merged, cost.target, options)
-    circuit = run(assemble, merged, placements, cost)
-    return _Attempt(circuit, kept, error, steps)
-
-
-def _costs(program: Program, target: Target, options: Options) -> tuple[CostModel, Uses]:
-    """How circuits are ranked, and the program's products and sums, to be priced in the same gates."""
-    if target.is_clifford_t:
-        return t_costs(program, target, options)
-    cost = CostModel(options.objective, target, bool(program.parameters))
-    return cost, find_parts(program, partial(two_qubit_pricing, cost=cost, options=options), options)
+    best = cheapest(expand_or_compute(program, parts, target, options), build, cost)
+    circuit, rounded = best.steps.run(passes.translate, best.circuit, target, options.tolerance)
+    return best._replace(circuit=circuit, rounded=rounded)

@@ -14,7 +14,7 @@ Addends = Sequence[tuple[int, Form]]
 
 def adder_ands(weights: Sequence[int], offset: int, width: int, room: int) -> tuple[int, int] | None:
     """The ANDs that `add_up` computes and undoes, and the work qubits that it keeps, if it has room."""
-    if (ands := _carry_save_ands(_column_sizes([*weights, offset], width))) <= room:
+    if (ands := _ands_at_once(weights, offset, width)) <= room:
         return ands, ands
     if room < 2 * width - 1:
         return None
@@ -28,7 +28,7 @@ def add_up(scratch: Scratch, addends: Addends, offset: int, width: int, room: in
     Where the adders do not fit all at once, chunks of the addends are added into a register and undone.
     """
     weights = [weight for weight, _ in addends]
-    if _carry_save_ands(_column_sizes([*weights, offset], width)) <= room:
+    if _ands_at_once(weights, offset, width) <= room:
         return _carry_save(scratch, [*addends, (offset, NOT)], width)
     register = [scratch.take() for _ in range(width)]
     for place in _places(offset, width):
@@ -77,6 +77,10 @@ def _chunks(weights: Sequence[int], width: int, room: int) -> Iterator[tuple[sli
             start, sizes, needed = index, own, 0
         ands = needed
     yield slice(start, None), ands
+
+
+def _ands_at_once(weights: Sequence[int], offset: int, width: int) -> int:
+    return _carry_save_ands(_column_sizes([*weights, offset], width))
 
 
 def _carry_save_ands(sizes: Sequence[int]) -> int:

@@ -43,20 +43,25 @@ from nbaa_passes.structure.workspace import saving_notes, usable_workspace
 from nbaa_passes.target import Target
 
 
-def t_costs(program: Program, target: Target, options: Options) -> tuple[CostModel, Uses]:
-    """The cost model for Clifford+T, and the program's parts, to be priced in T gates."""
+def t_cost_model(program: Program, target: Target, options: Options) -> CostModel:
     if program.parameters:
         raise NbaaError(
             f"The angle {program.parameters[0]} is symbolic, and Clifford+T gates depend on its value. Build "
             "the program with numeric angles, and give a tolerance, as in tolerance=1e-3 (--tolerance 1e-3)."
         )
-    rotation = typical_rotation_cost(program, options.tolerance)
-    parts = _priced_parts(program, usable_workspace(program, target, options), rotation, options)
-    return CostModel(options.objective, target, rotation=rotation), parts
+    return CostModel(options.objective, target, rotation=typical_rotation_cost(program, options.tolerance))
 
 
-def t_gate_notes(program: Program, circuit: Circuit, cost: CostModel, options: Options) -> tuple[str, ...]:
+def t_gate_parts(program: Program, cost: CostModel, options: Options) -> Uses:
+    return _priced_parts(program, usable_workspace(program, cost.target, options), cost.rotation, options)
+
+
+def t_gate_notes(
+    program: Program, uses: Uses, circuit: Circuit, cost: CostModel, options: Options
+) -> tuple[str, ...]:
     """A sentence on the T gates that more workspace would save, if they are many."""
+    if not options.tolerance:  # Rotations are then priced to be avoided, and not in T gates.
+        return ()
     rotations: list[tuple[list[float], int]] = []
     for block, count in counted_leaves(program.blocks):
         match block:
@@ -70,8 +75,8 @@ def t_gate_notes(program: Program, circuit: Circuit, cost: CostModel, options: O
 
     @cache
     def price(room: int) -> float:
-        uses = _priced_parts(program, room, cost.rotation, options)
-        structure = sum(count * parts.price(parts.choose(room), room) for parts, count in uses.items())
+        priced = uses if room == given else _priced_parts(program, room, cost.rotation, options)
+        structure = sum(count * parts.price(parts.choose(room), room) for parts, count in priced.items())
         return structure + sum(count * terms_cost(values, room, cost.rotation) for values, count in rotations)
 
     def scaled(room: int) -> float:
@@ -83,14 +88,15 @@ def t_gate_notes(program: Program, circuit: Circuit, cost: CostModel, options: O
     return saving_notes(scaled, "T gates", program, cost.target, options)
 
 
-def phase_by_weight(program: Program, cost: CostModel, options: Options) -> Program:
+def phase_by_weight(program: Program, cost: CostModel, options: Options) -> tuple[Program, float]:
     """The same program, in which terms of a common weight are rotated through their Hamming weight.
 
     So are mixers, and the products and sums that fit the workspace. What would gain nothing stays as it is.
+    There is no error yet: the tolerance is kept for the rotations that remain.
     """
     work = work_qubits(program, usable_workspace(program, cost.target, options) if options.level else 0)
     if not work:
-        return program
+        return program, 0.0
     rotation = typical_rotation_cost(program, options.tolerance)  # The terms of expanded parts count now.
 
     @cache
@@ -110,7 +116,7 @@ def phase_by_weight(program: Program, cost: CostModel, options: Options) -> Prog
             case _:
                 yield block
 
-    return with_computed_blocks(program, rewritten)
+    return with_computed_blocks(program, rewritten), 0.0
 
 
 def _priced_parts(program: Program, room: int, rotation: float, options: Options) -> Uses:

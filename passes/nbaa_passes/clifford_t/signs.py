@@ -12,17 +12,23 @@ from nbaa_ir.function import ONE
 from nbaa_passes.blocks import Compute
 from nbaa_passes.clifford_t.costs import is_multiple
 from nbaa_passes.conjunction import conjugate
+from nbaa_passes.cost import CostModel
+from nbaa_passes.options import Options
 from nbaa_passes.structure.computing import with_computed_blocks
 from nbaa_passes.structure.controlled import controlled_rotation
+from nbaa_passes.structure.workspace import usable_workspace
 
 _EXACT_AS_TERMS = 3  # The longest product whose sign is exact as Walsh terms.
 
 
-def phase_signs(program: Program) -> Program:
+def phase_signs(program: Program, cost: CostModel, options: Options) -> Program:
     """The same program, with exact gates for each long product whose phase is a multiple of pi.
 
     One that holds every qubit stays, since then no Clifford+T circuit has its determinant.
+    With work qubits, `phase_by_weight` does better, so then they all stay.
     """
+    if not options.level or usable_workspace(program, cost.target, options):
+        return program
     width = program.num_qubits
 
     def rewritten(block: Block) -> Iterator[Block]:

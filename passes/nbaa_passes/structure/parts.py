@@ -42,8 +42,8 @@ class Pricing(NamedTuple):
     sum: Callable[[Sum, int, Prices], float] = sum_price
 
 
-def two_qubit_pricing(function: PhaseFunction, cost: CostModel, options: Options) -> Pricing:
-    return Pricing(Prices.of(function.multiplier, cost, options))
+def two_qubit_parts(program: Program, cost: CostModel, options: Options) -> Uses:
+    return find_parts(program, lambda f: Pricing(Prices.of(f.multiplier, cost, options)), options)
 
 
 def find_parts(program: Program, pricing: Callable[[PhaseFunction], Pricing], options: Options) -> Uses:

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 
-from nbaa_ir import PhaseFunction, Prepare, Program, Reflect
+from nbaa_ir import Circuit, PhaseFunction, Prepare, Program, Reflect
 from nbaa_ir.program import leaves
+from nbaa_passes.cost import CostModel
 from nbaa_passes.options import Options
 from nbaa_passes.structure.parts import Parts, Uses
 from nbaa_passes.target import ALL_TO_ALL, Target
@@ -35,10 +36,13 @@ def usable_workspace(program: Program, target: Target, options: Options) -> int:
     return max(0, min(workspace + (options.ancillas - kept) * is_whole, spare - kept))
 
 
-def workspace_notes(program: Program, uses: Uses, target: Target, options: Options) -> tuple[str, ...]:
+def workspace_notes(
+    program: Program, uses: Uses, circuit: Circuit, cost: CostModel, options: Options
+) -> tuple[str, ...]:
     """A sentence on the two-qubit gates that more workspace would save, if they are many."""
     if not (uses and options.level):
         return ()
+    target = cost.target
     given = usable_workspace(program, target, options)
     ample = usable_workspace(program, target, replace(options, workspace=_TRIED[-1]))
     if ample <= given or all(_has_room_enough(parts.function, given) for parts in uses):
