@@ -114,7 +114,7 @@ def _best_iterations(known: Forecast | None, large_cosine: bool) -> int:
     if best > _MOST_ITERATIONS:
         raise NbaaError(
             f"Theta is {known.theta:.3g}, which calls for {best:.3g} iterations. "
-            "Give iterations, or make the phases larger."
+            "Give iterations, or a larger span."
         )
     return math.floor(best)
 

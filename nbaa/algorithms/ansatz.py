@@ -94,7 +94,7 @@ def read_ansatz(problem: Problem, initial: Any, mixer: Any, inequalities: str) -
     if start.groups and is_named(mixer, "x"):
         raise NbaaError(
             'The mixer "x" would take the start out of the feasible set. '
-            'Use mixer="xy" with initial="feasible", or start from initial="uniform".'
+            'Use mixer="xy" (--mixer xy), or initial="uniform" (--initial uniform).'
         )
     if start.groups:
         return Ansatz(restated, start, "xy", xy_mixer(start.groups, n))
@@ -114,7 +114,7 @@ def _checked(problem: Problem, initial: Any, mixer: Any, inequalities: str) -> A
     if xy and not groups:
         raise NbaaError(
             f'This {problem.kind} has no one-hot group, k of n or permutation for mixer="xy" to stay in. '
-            'Use mixer="x".'
+            'Use mixer="x" (--mixer x).'
         )
     start = read_start(initial, n, groups)
     gates = xy_mixer(groups, n) if xy else _own_mixer(mixer, n)
@@ -122,11 +122,12 @@ def _checked(problem: Problem, initial: Any, mixer: Any, inequalities: str) -> A
     if inside is False and xy:
         raise NbaaError(
             f'The mixer "xy" keeps a state inside the feasible set, and the {start.name} start is not inside '
-            'it. Use initial="feasible", or mixer="x".'
+            'it. Use initial="feasible" (--initial feasible), or mixer="x" (--mixer x).'
         )
     if inside is False:
         raise NbaaError(
-            'The mixer circuit takes the start out of the feasible set. Use mixer="xy", or initial="uniform".'
+            "The mixer circuit takes the start out of the feasible set. "
+            'Use mixer="xy" (--mixer xy), or initial="uniform" (--initial uniform).'
         )
     if inside and (reduced := restate(problem, groups, slack)).problem.num_variables == n:
         restated = reduced
@@ -156,7 +157,7 @@ def _warm_mixer(ones: Floats) -> Gates:
     if np.isin(ones, (0, 1)).all():
         raise NbaaError(
             "Every probability in initial is 0 or 1, so the matching mixer can change no bit. "
-            'Move them inwards, as to 0.1 and 0.9, or use mixer="x".'
+            'Move them inwards, as to 0.1 and 0.9, or use mixer="x" (--mixer x).'
         )
     turn = Gates.layer(Gate.RZ, range(len(ones)), 2.0).scaled(BETA)
     return concatenate([product_state(ones).inverse(), turn, product_state(ones)])

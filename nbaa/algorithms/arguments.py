@@ -1,16 +1,33 @@
 """Checks of the arguments that the algorithms share, and the limits on their sizes."""
 
+import inspect
+from collections.abc import Callable, Mapping
+
 import numpy as np
 
 from nbaa.problems import Problem
 from nbaa.problems.inputs import real, whole
 from nbaa.problems.objects import ProblemLike, as_problem
-from nbaa_ir import NbaaError
+from nbaa_ir import NbaaError, Program
+from nbaa_passes.options import Progress
 
 MAX_ITERATIONS = 10**15
 """Repeated blocks are stored once, so this is only where a float stops counting them."""
 
 _SMALLEST = 1e-280
+
+
+def call_algorithm(
+    algorithm: Callable[..., Program],
+    problem: Problem,
+    options: Mapping[str, object],
+    seed: int,
+    progress: Progress | None,
+) -> Program:
+    """It gets the seed and the progress only if it takes them."""
+    taken = inspect.signature(algorithm).parameters
+    shared = {name: value for name, value in (("seed", seed), ("progress", progress)) if name in taken}
+    return algorithm(problem, **options, **shared)
 
 
 def scalable(source: ProblemLike) -> Problem:

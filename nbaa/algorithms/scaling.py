@@ -9,6 +9,7 @@ from nbaa.problems import Problem
 from nbaa_ir import NbaaError, Phase
 
 SCALINGS = ("bounds", "centered", "none")
+_USE_BOUNDS = 'Use scaling="bounds" (--scaling bounds).'
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ def choose_scaling(
         return Scaling(0.0, 1.0)
     if name == "centered":
         if large_cosine:
-            raise NbaaError('Centred scaling gives the optimum a small cosine. Use scaling="bounds".')
+            raise NbaaError(f"Centred scaling gives the optimum a small cosine. {_USE_BOUNDS}")
         return _centered(problem, span, start, seed)
     low, high = problem.bounds
     scale = span / (high - low) if high > low else 0.0
@@ -58,7 +59,7 @@ def _centered(problem: Problem, span: float, start: Start, seed: int) -> Scaling
     at most twice the span, so that at the default span a better value never has a larger cosine.
     """
     if not start.is_known:
-        raise NbaaError('This initial circuit is too wide to find its mean. Use scaling="bounds".')
+        raise NbaaError(f"This initial circuit is too wide to find its mean. {_USE_BOUNDS}")
     (mean, sigma), sign = start.moments(problem.function, seed), direction(problem)
     ahead = max(sign * (likely_optimum(problem, start, seed) - mean), sigma)
     if not ahead:

@@ -50,14 +50,14 @@ def tuned_amplify(
     if not start.is_known:
         raise NbaaError(
             f"The initial circuit has over {EXACT_VARIABLES} qubits, too many to simulate for a fit. "
-            "Give each variable's probability, or use amplify."
+            "Give each variable's probability, or use amplify and give it iterations."
         )
     bits = start.bits(restated.problem.function)
     rounds = min(10, math.ceil(bits / 2)) if iterations is None else whole(iterations, "iterations")
     if rounds > _MOST_ITERATIONS:
         raise NbaaError(
             f"iterations is {rounds:,}, and a schedule is fitted for at most {_MOST_ITERATIONS}. "
-            "For a longer search, use adaptive search."
+            "Use at most that, or amplify, which takes more."
         )
     function = restated.problem.function.affine(1.0, -restated.problem.function.terms.constant)
     mean, deviation = start.moments(function, whole(seed, "seed"))

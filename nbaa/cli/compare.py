@@ -8,26 +8,19 @@ from typing import Annotated, Any
 from typer import Option
 
 from nbaa import comparison
-from nbaa.cli.options import (
-    Ancillas,
-    Device,
-    Json,
-    Objective,
-    Output,
-    ProblemOptions,
-    ProgramOptions,
-    Seed,
-    bundled,
-)
+from nbaa.cli.bundles import bundled
+from nbaa.cli.options import Ancillas, Device, Json, Objective, Output, ProblemOptions, Seed
 from nbaa.cli.output import opened
+from nbaa.cli.programs import ProgramOptions
 from nbaa.cli.progress import progress_bar
 from nbaa.cli.sweeps import SweepOptions
 from nbaa.comparison.peers.task import PEERS
 from nbaa.comparison.report import Comparison, Row
-from nbaa.comparison.running import LEVELS, TIMEOUT
+from nbaa.comparison.running import LEVELS, TIMEOUT, check_comparison
 from nbaa.reporting.figures import check_destination
 from nbaa.sweeps.jobs import Outcome
 from nbaa_ir import NbaaError, Program
+from nbaa_passes.options import Options
 
 _LEVELS = ",".join(map(str, LEVELS))
 
@@ -51,14 +44,17 @@ class CompareOptions:
     def __post_init__(self) -> None:
         if not all(level.isdecimal() for level in _words(self.levels)):
             raise NbaaError(f"--levels is {self.levels!r}. List some of 0, 1, 2 and 3, as in --levels 1,2.")
+        levels, peers = self._lists().values()
+        options = Options(2, self.objective, self.ancillas, self.seed, self.workspace, self.tolerance)
+        check_comparison(levels, peers, options, self.gates, self.timeout)
 
     def compare(self, program: Program) -> Comparison:
-        lists: dict[str, Any] = {
-            "levels": map(int, _words(self.levels)),
-            "peers": None if self.peers is None else _words(self.peers.lower()),
-        }
         with progress_bar("Comparing") as progress:
-            return comparison.compare(program, **(asdict(self) | lists), progress=progress)
+            return comparison.compare(program, **(asdict(self) | self._lists()), progress=progress)
+
+    def _lists(self) -> dict[str, Any]:
+        peers = None if self.peers is None else _words(self.peers.lower())
+        return {"levels": list(map(int, _words(self.levels))), "peers": peers}
 
 
 @bundled
@@ -96,7 +92,7 @@ def compare(
 
 
 def _compare_for_sweep(source: ProblemOptions, algorithm: ProgramOptions, options: CompareOptions) -> Outcome:
-    problem = source.load()
+    problem = source.read()
     result = options.compare(algorithm.build(problem, options.seed))
     fields = {
         "source": problem.source,

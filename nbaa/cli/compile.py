@@ -10,12 +10,14 @@ from typing import IO, Annotated, Any
 
 from typer import Option
 
-from nbaa.cli.options import CompileOptions, ProblemOptions, ProgramOptions, bundled
+from nbaa.cli.bundles import bundled
+from nbaa.cli.options import CompileOptions, ProblemOptions, print_notes
 from nbaa.cli.output import is_standard_output, note, opened, print_json
+from nbaa.cli.programs import ProgramOptions
 from nbaa.cli.progress import progress_bar
 from nbaa.cli.sweeps import SweepOptions
 from nbaa.compiling.compiled import Compiled
-from nbaa.problems import Problem
+from nbaa.compiling.compiler import target_for
 from nbaa.sweeps.jobs import Outcome
 from nbaa_backends.qasm.dialects import DIALECTS, QASM2_DIALECTS
 from nbaa_ir import NbaaError
@@ -77,7 +79,7 @@ def compile(
             raise NbaaError("--hamiltonian names one file, and a sweep has many problems. Leave it out.")
         if output and (is_standard_output(output) or output.is_file()):
             raise NbaaError(f"-o is {output}, and a sweep writes a circuit for each problem. Name a folder.")
-        options.check()
+        target_for(options.device, options.gates)  # A bad one is refused once, and not for each file.
         work = partial(_compile_for_sweep, keep_circuit=output is not None)
         sweep.run(work, source, [algorithm, options, qasm], as_json, output)
         return
@@ -91,11 +93,11 @@ def compile(
         )
 
     with opened(output, inputs=[source.file]) as stream:  # Opened first, so that a bad path costs no wait.
-        problem = source.load()
-        compiled = options.compile(algorithm.build(problem, options.seed))
+        compiled = options.compile(algorithm.build(source.load(), options.seed))
+        print_notes(compiled)
         if hamiltonian:
             with opened(hamiltonian, inputs=[source.file]) as terms:
-                json.dump(_pauli_terms(problem, compiled), terms)
+                json.dump(_pauli_terms(compiled), terms)
         with nullcontext() if stream.isatty() else progress_bar("Writing"):
             qasm.write(compiled, stream)
     stats = compiled.stats
@@ -116,7 +118,7 @@ def _compile_for_sweep(
     qasm: OpenQASMOptions,
     keep_circuit: bool,
 ) -> Outcome:
-    problem = source.load()
+    problem = source.read()
     compiled = options.compile(algorithm.build(problem, options.seed))
     fields = {"source": problem.source, "variables": problem.num_variables} | _facts(compiled)
     if not keep_circuit:
@@ -135,8 +137,8 @@ def _facts(compiled: Compiled) -> dict[str, Any]:
     }
 
 
-def _pauli_terms(problem: Problem, compiled: Compiled) -> dict[str, object]:
-    """The arguments of Qiskit's `SparsePauliOp.from_sparse_list`."""
-    ends = compiled.final_layout
+def _pauli_terms(compiled: Compiled) -> dict[str, object]:
+    """The arguments of Qiskit's `SparsePauliOp.from_sparse_list`, for the bits that the circuit kept."""
+    problem, ends = compiled.program.problem, compiled.final_layout
     terms = [["Z" * len(support), [ends[i] for i in support], c] for support, c in problem.terms.items()]
     return {"obj": terms, "num_qubits": compiled.circuit.num_qubits}

@@ -4,8 +4,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from nbaa.cli.options import Json, ProblemOptions, Top, bundled
+from nbaa.cli.bundles import bundled
+from nbaa.cli.options import Json, ProblemOptions, Top
 from nbaa.cli.output import print_json
+from nbaa.cli.progress import progress_bar
 from nbaa.decoding import results
 from nbaa.decoding.counts import BIT_ORDERS, UnknownBitOrderError
 from nbaa_ir import NbaaError
@@ -32,8 +34,10 @@ def decode(
     """Turn a provider's counts into ranked, named solutions."""
     if bit_order is not None and bit_order not in BIT_ORDERS:
         raise NbaaError(f"--bit-order is {bit_order!r}, and must say which end is variable 0. {_ORDERS}")
+    problem = source.load()
     try:
-        solutions = results.decode(source.load(), counts, bit_order)
+        with progress_bar("Decoding"):
+            solutions = results.decode(problem, counts, bit_order)
     except UnknownBitOrderError:
         raise NbaaError(f"{counts} does not show which end of a key is variable 0. {_ORDERS}") from None
     if as_json:

@@ -8,13 +8,16 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Option
 
+from nbaa.cli.bundles import bundled
 from nbaa.cli.drawing import draw
-from nbaa.cli.options import CompileOptions, Json, ProblemOptions, ProgramOptions, bundled
-from nbaa.cli.output import print_json, print_table
+from nbaa.cli.options import CompileOptions, Json, ProblemOptions, print_notes
+from nbaa.cli.output import print_json
+from nbaa.cli.programs import ProgramOptions
+from nbaa.cli.progress import progress_bar
 from nbaa.problems import Problem
 from nbaa.reporting import plotting
 from nbaa.reporting.figures import check_destination
-from nbaa.reporting.tables import text_list
+from nbaa.reporting.tables import text_list, text_table
 from nbaa_ir import NbaaError, PhaseFunction, PhasePolynomial
 from nbaa_ir.text import to_text
 from nbaa_passes.trace import describe
@@ -49,13 +52,15 @@ def inspect(
         passes.append((name, describe(result)))
 
     compiled = options.compile(program, record if ir else None)
+    print_notes(compiled)
     if drawing and compiled.stats.qubits * compiled.stats.gates > _MAX_CELLS:
         raise NbaaError(
             f"The circuit has {compiled.stats.gates:,} gates on {compiled.stats.qubits:,} qubits, too many "
             "to draw. Leave out --draw, or use --ir, which prints a repeated block once."
         )
     if plot:
-        plotting.plot(program, plot)
+        with progress_bar("Plotting"):
+            plotting.plot(program, plot)
     sections = {
         "problem": _summary(problem),
         "program": {"name": program.name, **program.facts},
@@ -75,7 +80,7 @@ def inspect(
     if largest:
         print(f"The largest {len(largest):,} of {len(walsh):,} {among}, in spins 1 - 2x")
         rows = ([value, " ".join(problem.names[i] for i in support)] for support, value in largest.items())
-        print_table(["coefficient", "variables"], rows)
+        print(text_table(["coefficient", "variables"], rows))
     for name, text in passes:
         print(f"\nIR: {name}\n{text.rstrip()}")
     small = compiled.stats.qubits <= _SMALL_QUBITS and compiled.stats.gates <= _SMALL_GATES

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from nbaa.cli.options import Output
 from nbaa.cli.output import note, opened
+from nbaa.cli.progress import progress_bar
 from nbaa.formats.source import name_of_file, read_text
 from nbaa_passes.lifting import Settings
 
@@ -31,7 +32,8 @@ def optimize(
 
     settings = Settings(level, objective, seed, routed)
     with opened(output, inputs=[file]) as stream:
-        result = optimize_text(read_text(file), settings, name_of_file(file))
+        with progress_bar("Optimising"):
+            result = optimize_text(read_text(file), settings, name_of_file(file))
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")  # Names may be Greek, whatever the terminal's code page.
         stream.write(result.text)

@@ -1,39 +1,23 @@
 """The options that commands share: how to read a problem, and how to compile a program."""
 
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
-from nbaa.cli.bundles import bundled
 from nbaa.cli.output import note
-from nbaa.cli.programs import ProgramOptions
 from nbaa.cli.progress import progress_bar
 from nbaa.compiling.compiled import Compiled
-from nbaa.compiling.compiler import compile_traced, target_for
+from nbaa.compiling.compiler import compile_traced
 from nbaa.formats.loading import FORMATS, PROBLEMS, load
 from nbaa.formats.source import MAX_BYTES
 from nbaa.problems import Problem
 from nbaa_ir import Program
 from nbaa_ir.gate_sets import GATE_SETS
 from nbaa_ir.limits import MAX_TERMS
-from nbaa_passes.options import Options
+from nbaa_passes.options import Options, Progress
 from nbaa_passes.trace import Trace
-
-__all__ = [
-    "Ancillas",
-    "CompileOptions",
-    "Device",
-    "Json",
-    "Objective",
-    "Output",
-    "ProblemOptions",
-    "ProgramOptions",
-    "Seed",
-    "Top",
-    "bundled",
-]
 
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Output = Annotated[Path | None, Option("--output", "-o", help="The file to write, or else standard output.")]
@@ -42,7 +26,7 @@ Device = Annotated[
     Option(help="line:N, ring:N, grid:RxC, heavy-hex:N, an offline backend like FakeFez, or a JSON file."),
 ]
 Objective = Annotated[str, Option(help="Minimise the count of two-qubit gates, or their depth.")]
-Ancillas = Annotated[int, Option(help="The most work qubits that reflections may add.")]
+Ancillas = Annotated[int, Option(help="The most work qubits that a whole program may add.")]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same output.")]
 Top = Annotated[int, Option(min=1, help="How many solutions to show.")]
 
@@ -69,14 +53,17 @@ class ProblemOptions:
     max_terms: Annotated[int, Option(help="Refuse a problem that expands to more terms.")] = MAX_TERMS
     max_bytes: Annotated[int, Option(help="Refuse a file that expands to more bytes.")] = MAX_BYTES
 
-    def load(self) -> Problem:
-        """Read the file, and say how it was read."""
-        options = _values(self)
+    def read(self) -> Problem:
+        options = asdict(self)
         if self.terminals is not None:
             nodes = (node.strip() for node in self.terminals.split(","))
             options["terminals"] = [int(node) if node.isdecimal() else node for node in nodes]
         with progress_bar("Reading"):
-            problem = load(options.pop("file"), **options)
+            return load(options.pop("file"), **options)
+
+    def load(self) -> Problem:
+        """Read the file, and say how it was read."""
+        problem = self.read()
         if problem.source:
             note(problem.source)
         return problem
@@ -99,26 +86,20 @@ class CompileOptions:
     ] = 0.0
     seed: Seed = 0
 
-    def keywords(self) -> dict[str, Any]:
-        return _values(self)
-
-    def check(self) -> None:
-        """Refuse bad options before any wait."""
-        settings = self.keywords()
-        target_for(settings.pop("device"), settings.pop("gates"))
-        Options(**settings)
+    def __post_init__(self) -> None:
+        self._options()  # Refuses bad ones before any wait.
 
     def compile(self, program: Program, trace: Trace | None = None) -> Compiled:
-        """Compile, and print the notes."""
-        settings = self.keywords()
-        device, gates = settings.pop("device"), settings.pop("gates")
         with progress_bar("Compiling") as progress:
-            compiled = compile_traced(program, device, gates, Options(**settings, progress=progress), trace)
-        _print_notes(compiled)
-        return compiled
+            return compile_traced(program, self.device, self.gates, self._options(progress), trace)
+
+    def _options(self, progress: Progress | None = None) -> Options:
+        return Options(
+            self.level, self.objective, self.ancillas, self.seed, self.workspace, self.tolerance, progress
+        )
 
 
-def _print_notes(compiled: Compiled) -> None:
+def print_notes(compiled: Compiled) -> None:
     if compiled.phase_error:
         note(f"The circuit is approximate. Its phase error is at most {compiled.phase_error:.3g} radians.")
     if compiled.device and compiled.stats.success_probability is not None:
@@ -126,7 +107,3 @@ def _print_notes(compiled: Compiled) -> None:
         note(f"Estimated success probability on {compiled.device.name}: {chance:.3g}.")
     for sentence in compiled.notes:
         note(f"warning: {sentence}")
-
-
-def _values(options: Any) -> dict[str, Any]:
-    return {field.name: getattr(options, field.name) for field in fields(options)}

@@ -3,12 +3,12 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from nbaa.reporting.tables import text_table, wrapped
+from nbaa.reporting.tables import wrapped
 from nbaa.support.files import replacing
 from nbaa_ir import NbaaError
 
@@ -24,10 +24,6 @@ def print_json(data: Any) -> None:
     """Strict JSON, in which what is not a finite number is null."""
     loose = json.dumps(data, default=lambda value: value.tolist())
     print(json.dumps(json.loads(loose, parse_constant=lambda _: None), indent=2))
-
-
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(text_table(headers, rows))
 
 
 def is_standard_output(path: Path) -> bool:

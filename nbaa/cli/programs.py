@@ -4,7 +4,7 @@ import inspect
 import math
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,6 +12,7 @@ from typing import Annotated, Any
 from typer import BadParameter, Option
 
 from nbaa import algorithms
+from nbaa.algorithms.arguments import call_algorithm
 from nbaa.cli.progress import progress_bar
 from nbaa.problems import Problem
 from nbaa_ir import NbaaError, Program
@@ -79,14 +80,16 @@ class MethodOptions:
         offered = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "circuit"}
         return {name: value for name, value in offered.items() if value is not None and value is not False}
 
-    def keywords(self, taken: Collection[str], owner: str) -> dict[str, Any]:
-        """The options that were given, each of which must be among those that `owner` takes."""
+    def keywords(self, flag: str, choice: str, takes: Mapping[str, Collection[str]]) -> dict[str, Any]:
+        """The options that were given. `takes` has those that each choice of the `flag` allows."""
         given = self.given()
-        if unknown := sorted(given.keys() - taken):
-            own = (
-                ", ".join(_flag(field.name) for field in fields(self) if field.name in taken) or "no options"
+        if unknown := sorted(given.keys() - takes[choice]):
+            own = ", ".join(_flag(field.name) for field in fields(self) if field.name in takes[choice])
+            others = " or ".join(f"{flag} {other}" for other in takes if unknown[0] in takes[other])
+            raise NbaaError(
+                f"{flag} {choice} has no {_flag(unknown[0])}. It takes {own or 'no options'}. "
+                f"Leave it out, or choose {others}."
             )
-            raise NbaaError(f"{owner} has no {_flag(unknown[0])}. It takes {own}.")
         for name in given.keys() & {"gamma", "beta"}:
             given[name] = [radians(angle) for angle in given[name].split(",")]
         if self.initial is not None:
@@ -111,18 +114,27 @@ class ProgramOptions(MethodOptions):
     bits: Annotated[int | None, Option(help="The bits of phase estimation.")] = None
     sine: Annotated[bool, Option("--sine", help="Estimate the mean of sin f, not of cos f.")] = False
 
+    def __post_init__(self) -> None:
+        self._call()  # Refuses bad options before any file is read.
+
     def build(self, problem: Problem, seed: int = 0) -> Program:
+        name, given = self._call()
+        with progress_bar(f"Building {name}") as progress:
+            return call_algorithm(_algorithm(name), problem, given, seed, progress)
+
+    def _call(self) -> tuple[str, dict[str, Any]]:
+        """The algorithm's name, and its arguments."""
         name = self.circuit.replace("_", "-")
         name = _METHOD_NAMES.get(name, name)
         if name not in CIRCUITS:
             raise NbaaError(f"--circuit is {self.circuit!r}. Choose one of: {', '.join(CIRCUITS)}.")
-        algorithm = getattr(algorithms, name.replace("-", "_"))
-        taken = inspect.signature(algorithm).parameters
-        given = self.keywords(taken, f"--circuit {name}")
-        with progress_bar(f"Building {name}") as progress:
-            shared = {key: value for key, value in (("seed", seed), ("progress", progress)) if key in taken}
-            program: Program = algorithm(problem, **given, **shared)
-        return program
+        takes = {circuit: inspect.signature(_algorithm(circuit)).parameters for circuit in CIRCUITS}
+        return name, self.keywords("--circuit", name, takes)
+
+
+def _algorithm(name: str) -> Callable[..., Program]:
+    algorithm: Callable[..., Program] = getattr(algorithms, name.replace("-", "_"))
+    return algorithm
 
 
 def _start(text: str) -> list[float] | Path | str:

@@ -2,13 +2,15 @@
 
 import os
 import sys
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from nbaa import solving
-from nbaa.cli.options import CompileOptions, Json, ProblemOptions, Top, bundled
+from nbaa.cli.bundles import bundled
+from nbaa.cli.options import CompileOptions, Json, ProblemOptions, Top
 from nbaa.cli.output import INTERRUPTED, note, print_json
 from nbaa.cli.programs import MethodOptions
 from nbaa.cli.progress import progress_bar
@@ -33,15 +35,15 @@ def solve(
     plot: Annotated[Path | None, Option(help="Draw the result in this PNG, SVG or PDF file.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Run a method on a simulator, and rank what its shots returned."""
+    """Run a method on a simulator, and rank its shots."""
     method = method_name(method, algorithm.given())
-    given = algorithm.keywords(method_options(method), f"--method {method}")
+    given = algorithm.keywords("--method", method, {name: method_options(name) for name in METHOD_NAMES})
     if plot:
         check_destination(plot)
     problem = source.load()
     try:
         with progress_bar("Solving") as progress:
-            run = solving.solve(problem, method, on, shots, progress=progress, **given, **options.keywords())
+            run = solving.solve(problem, method, on, shots, progress=progress, **given, **asdict(options))
     except KeyboardInterrupt:
         if on == "qiskit":  # Aer's thread cannot be stopped, and an ordinary exit would wait for it.
             sys.stderr.flush()
@@ -54,4 +56,5 @@ def solve(
     for sentence in run.notes:
         note(sentence)
     if plot:
-        plotting.plot(run, plot)
+        with progress_bar("Plotting"):
+            plotting.plot(run, plot)

@@ -7,8 +7,11 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from nbaa.cli.options import Json, ProblemOptions, ProgramOptions, bundled
+from nbaa.cli.bundles import bundled
+from nbaa.cli.options import Json, ProblemOptions
 from nbaa.cli.output import note, print_json
+from nbaa.cli.programs import ProgramOptions
+from nbaa.cli.progress import progress_bar
 from nbaa.reporting.tables import wrapped
 from nbaa.verifying import verification
 from nbaa_ir import NbaaError
@@ -37,21 +40,25 @@ def verify(
     if source.file == qasm == "-":
         raise NbaaError("The problem and the circuit cannot both be standard input. Name a file for one.")
     program = algorithm.build(source.load(), seed)
-    verdict = verification.verify(
-        program,
-        qasm if qasm == "-" else Path(qasm),
-        device=device,
-        initial_layout=_layout("--initial-layout", initial_layout),
-        final_layout=_layout("--final-layout", final_layout),
-        up_to_phase=up_to_phase,
-        tolerance=tolerance,
-    )
+    with progress_bar("Verifying"):
+        verdict = verification.verify(
+            program,
+            qasm if qasm == "-" else Path(qasm),
+            device=device,
+            initial_layout=_layout("--initial-layout", initial_layout),
+            final_layout=_layout("--final-layout", final_layout),
+            up_to_phase=up_to_phase,
+            tolerance=tolerance,
+        )
     if as_json:
         print_json({"program": program.name, **asdict(verdict)})
     else:
         print(wrapped(str(verdict)) if sys.stdout.isatty() else verdict)
     if not verdict:
-        note(f"It was compared with {program.name}. --circuit and its options choose another program.")
+        note(
+            f"It was compared with {program.name}. --circuit and its options choose another program. "
+            "If it was compiled with a --tolerance, give that too."
+        )
     raise Exit(_EXIT_CODES[verdict.status])
 
 

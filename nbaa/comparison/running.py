@@ -65,14 +65,9 @@ def compare(
     from nbaa.comparison.recount import COUNTERS
     from nbaa.comparison.rows import INAPPLICABLE, backend_row, bound_row, our_row, peer_rows
 
-    chosen, names = _listed(levels), _peer_names(peers)
-    for level in chosen or [2]:
-        Options(level, objective, ancillas, seed, workspace, tolerance)  # Refuses bad ones before any wait.
-    _check_gates(gates, tolerance)
-    if timeout is not None and not (isinstance(timeout, Real) and timeout > 0):
-        raise NbaaError(
-            f"timeout is {timeout!r}. Give a number of seconds above 0, or None (--timeout inf) for no limit."
-        )
+    chosen, names = _listed(levels), _listed(PEERS if peers is None else peers)
+    options = Options(2, objective, ancillas, seed, workspace, tolerance)
+    check_comparison(chosen, names, options, gates, timeout)
     task = make_task(program, device, ancillas, seed, workspace)
     task = replace(task, objective=objective, gates=gates, tolerance=float(tolerance))
     counters = list(COUNTERS) if backends and chosen else []
@@ -128,13 +123,25 @@ def make_task(
     return replace(task, device=graph)
 
 
-def _check_gates(gates: object, tolerance: float) -> None:
+def check_comparison(
+    levels: Iterable[int], peers: Iterable[str] | None, options: Options, gates: object, timeout: object
+) -> None:
+    """Refuse bad arguments before any wait."""
+    for level in levels:
+        replace(options, level=level)
+    for name in peers or ():
+        if name not in PEERS:
+            raise NbaaError(f"There is no peer called {name!r}. Choose from: {', '.join(PEERS)}.")
+    if timeout is not None and not (isinstance(timeout, Real) and float(timeout) > 0):
+        raise NbaaError(
+            f"timeout is {timeout!r}. Give a number of seconds above 0, or None (--timeout inf) for no limit."
+        )
     if gates not in (None, "clifford+t"):
         raise NbaaError(
             f'gates is {gates!r}. Compilers are compared in CNOTs, or with gates="clifford+t" '
             "(--gates clifford+t) in T gates. Give that, or leave it out."
         )
-    if tolerance and gates is None:
+    if options.tolerance and gates is None:
         raise NbaaError(
             'A tolerance is for comparing T gates. Add gates="clifford+t" (--gates clifford+t), '
             "or leave the tolerance out."
@@ -159,14 +166,6 @@ def _listed(items: Any) -> list[Any]:
     """Each item once. A lone one stands for a list."""
     several = isinstance(items, Iterable) and not isinstance(items, str)
     return list(dict.fromkeys(items)) if several else [items]
-
-
-def _peer_names(peers: Iterable[str] | None) -> list[str]:
-    names = _listed(PEERS if peers is None else peers)
-    for name in names:
-        if name not in PEERS:
-            raise NbaaError(f"There is no peer called {name!r}. Choose from: {', '.join(PEERS)}.")
-    return names
 
 
 def _versions(names: Iterable[str]) -> dict[str, str]:

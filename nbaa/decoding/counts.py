@@ -127,10 +127,12 @@ def _bits(key: Any, order: str | None, readout: Readout) -> tuple[int, ...]:
         return bits
     if readout.measured is not None and len(bits) == readout.num_qubits:
         return tuple(bits[qubit] for qubit in readout.measured)
+    may_be_all_qubits = readout.measured is None and len(bits) > readout.width
     raise NbaaError(
         f"The outcome {key!r:.60} has {len(bits)} bits, and {readout.width} were expected. "
-        "Check that these counts come from this problem's circuit. For IonQ's decimal keys, the bit order "
-        "is ionq."
+        "Check that these counts come from this problem's circuit. "
+        + ("If every qubit was measured, call compiled.decode(result). " if may_be_all_qubits else "")
+        + "For IonQ's decimal keys, the bit order is ionq."
     )
 
 

@@ -12,6 +12,8 @@ from nbaa.decoding.tally import (
     NEGLIGIBLE,
     Tally,
     are_keys,
+    as_array,
+    check_one_point,
     check_one_run,
     of_braket_task,
     of_rows,
@@ -53,7 +55,7 @@ def tally(result: Any, width: int, measured: Sequence[int] | None) -> Tally:
     if isinstance(result, list | tuple) or hasattr(result, "__array__"):  # PennyLane
         return _array(result, width)
     raise NbaaError(
-        f"A {type(result).__name__} is not the result of a run. Pass a result, its counts, or an array "
+        f"This {type(result).__name__} is not the result of a run. Pass a result, its counts, or an array "
         "with a row of bits for each shot. For a job, call its result() first."
     )
 
@@ -72,9 +74,11 @@ def _is_json(result: Any) -> bool:
 def _inner(result: Any) -> Any:
     """The one thing to decode inside a container, or None if this is no container."""
     if hasattr(result, "num_bits"):  # Qiskit's BitArray, whose get_counts() pools a sweep.
-        check_one_run(result.size, "result[0].data.c[0]")
+        check_one_point(result.shape)
     if hasattr(result, "get_counts"):  # That, and the results of Qiskit's backends and of TKET
-        return result.get_counts()
+        counts = result.get_counts()
+        check_one_run(len(counts) if isinstance(counts, list) else 1, "result.get_counts(0)")
+        return counts
     if hasattr(result, "get_register_map"):  # pyQuil
         return result.get_register_map()
     if hasattr(result, "quasi_dists"):  # From the first version of Qiskit's samplers
@@ -113,10 +117,7 @@ def _implied_order(counts: Mapping[Any, Any], has_circuit: bool) -> str | None:
 
 
 def _array(result: Any, width: int) -> Tally:
-    try:
-        array = np.asarray(result)
-    except ValueError as error:
-        raise NbaaError("The shots differ in length. Give a row of bits for each shot.") from error
+    array = as_array(result)
     if not array.size or (array.ndim == 1 and are_keys(array.tolist())):
         return Tally(Counter(array.ravel().tolist()), None)
     size = array.size

@@ -12,7 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from nbaa.decoding.tally import Tally, are_keys, check_one_run, of_braket_task, of_rows, the_register
+from nbaa.decoding.tally import (
+    Tally,
+    are_keys,
+    check_one_point,
+    check_one_run,
+    of_braket_task,
+    of_rows,
+    the_register,
+)
 from nbaa.devices.calibration import MAX_QUBITS
 from nbaa.formats.source import MAX_BYTES
 from nbaa_ir import NbaaError
@@ -154,7 +162,7 @@ def _from_runtime_encoder(kind: str, value: Any, width: int, measured: Sequence[
         return _unwrap(the_register(value["fields"], "c"), width, measured)
     if kind == "BitArray":
         packed = _array(value["array"]["__value__"])
-        check_one_run(math.prod(packed.shape[:-2]), "result[0].data.c[0], saved alone")
+        check_one_point(packed.shape[:-2], ", saved alone")
         rows = np.unpackbits(packed.reshape(packed.shape[-2:]), axis=1)[:, -value["num_bits"] :]
         return Tally(of_rows(rows), "little")
     if kind in ("PrimitiveResult", "SamplerPubResult", "PubResult", "Result"):

@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbaa_ir import NbaaError
 
@@ -23,12 +24,16 @@ class Tally(NamedTuple):
     order: str | None
 
 
-def of_rows(samples: Any) -> Mapping[Any, int]:
-    """How often each row of an array of shots comes."""
+def as_array(samples: Any) -> NDArray[Any]:
     try:
-        rows = np.asarray(samples)
+        return np.asarray(samples)
     except ValueError as error:
         raise NbaaError("The shots differ in length. Give a row of bits for each shot.") from error
+
+
+def of_rows(samples: Any) -> Mapping[Any, int]:
+    """How often each row of an array of shots comes."""
+    rows = as_array(samples)
     if rows.ndim != 2 or rows.dtype == object:
         raise NbaaError(
             f"The samples have the shape {rows.shape}. Give a row of bits for each shot of one run."
@@ -89,3 +94,8 @@ def check_one_run(runs: int, example: str) -> None:
     """The runs of a sweep come from different circuits, so their shots are never pooled."""
     if runs != 1:
         raise NbaaError(f"This holds the results of {runs} runs. Decode one, such as {example}.")
+
+
+def check_one_point(shape: Sequence[int], how: str = "") -> None:
+    """Qiskit's bit array has an axis for each axis of a parameter sweep."""
+    check_one_run(math.prod(shape), f"result[0].data.c[{', '.join('0' * len(shape))}]{how}")

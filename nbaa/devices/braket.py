@@ -61,7 +61,7 @@ def _device(source: Any, name: str) -> Device:
     if (gates := next(sets_within(native), None)) is None:
         raise NbaaError(
             f"{name} has the native gates {', '.join(native)}, and nbaa needs {WHAT_A_SET_NEEDS}. "
-            "Give its topology_graph as the device and leave verbatim out, so that Braket translates."
+            "Leave the device out, or give its topology_graph. Without a verbatim box, Braket translates."
         )
     qubits, pairs = _topology(source, capabilities, name)
     if min(qubits) < 0:

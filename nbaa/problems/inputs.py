@@ -182,7 +182,7 @@ def read_square(matrix: Any, diagonal: bool = True) -> tuple[Floats, Labels]:
 def _square_array(matrix: Any, diagonal: bool) -> Floats:
     if hasattr(matrix, "num_qubits"):  # NumPy would take its 2^n rows for variables.
         raise NbaaError(
-            f"A {type(matrix).__name__} acts on qubits, and is no matrix of coefficients. "
+            f"This {type(matrix).__name__} acts on qubits, and is no matrix of coefficients. "
             "Give nbaa.as_problem a sum of Z terms, or nbaa.truth_table the diagonal."
         )
     try:

@@ -2,11 +2,12 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 from nbaa.algorithms import Estimate, adaptive_search, amplify, grover, qaoa, tuned_amplify, tuned_qaoa
+from nbaa.algorithms.arguments import call_algorithm
 from nbaa.algorithms.feasible.finding import EmptyFeasibleSet, find_groups
 from nbaa.algorithms.feasible.groups import Group, count_assignments
 from nbaa.algorithms.start import is_named
@@ -69,6 +70,14 @@ def method_options(method: str) -> list[str]:
     return [name for name in inspect.signature(METHODS[method]).parameters if name not in _NOT_THE_USERS]
 
 
+def check_options(method: str, given: Iterable[str]) -> None:
+    taken = [*method_options(method), *COMPILE_OPTIONS]
+    if unknown := min(set(given).difference(taken), default=None):
+        others = " or ".join(f'method="{name}"' for name in METHOD_NAMES if unknown in method_options(name))
+        remedy = f"Leave it out, or choose {others}." if others else "Leave it out."
+        raise NbaaError(f"The method {method} has no option {unknown}. It takes {', '.join(taken)}. {remedy}")
+
+
 def build_program(
     method: str,
     problem: Problem,
@@ -84,9 +93,7 @@ def build_program(
         )
     if method == "tuned" and options.get("iterations") is None:
         options = {**options, "iterations": _enough_rounds(problem, options.get("initial"), shots)}
-    taken = inspect.signature(METHODS[method]).parameters
-    shared = {name: value for name, value in (("seed", seed), ("progress", progress)) if name in taken}
-    return METHODS[method](problem, **options, **shared)
+    return call_algorithm(METHODS[method], problem, options, seed, progress)
 
 
 def _enough_rounds(problem: Problem, initial: object, shots: int) -> int | None:

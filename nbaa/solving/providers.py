@@ -105,12 +105,17 @@ def _run_on_braket(on: Any, machine: Device | None, compiled: Compiled, shots: i
     from braket.circuits import Circuit
     from braket.ir.openqasm import Program
 
-    if braket.is_emulator(on):
-        source = compiled.to_qasm3("braket", verbatim=compiled.circuit.physical)
-        return on.run(Circuit.from_ir(source), shots=shots).result()
     verbatim = False
     if machine and machine.gates:
         native = gate_set(machine.gates).kinds
         verbatim = all(set(gates.kinds.tolist()) <= set(native) for gates, _ in compiled.circuit.counted())
         compiled = replace(compiled, device=machine)  # Outside a box the file keeps to its operations.
-    return on.run(Program(source=compiled.to_qasm3("braket", verbatim=verbatim)), shots=shots).result()
+    source = compiled.to_qasm3("braket", verbatim=verbatim)
+    if not braket.is_emulator(on):
+        return on.run(Program(source=source), shots=shots).result()
+    if not verbatim:
+        raise NbaaError(
+            "An emulator runs only its machine's own gates, and this circuit has others. "
+            "Leave out gates= and device=, or run it on Braket's LocalSimulator."
+        )
+    return on.run(Circuit.from_ir(source), shots=shots).result()

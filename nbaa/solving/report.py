@@ -112,7 +112,9 @@ def _about(guess: Baseline) -> str:
 def _names(constraints: list[str]) -> str:
     if len(constraints) > _NAMED:
         return f"{len(constraints):,} constraints, such as {constraints[0]}"
-    return ", ".join(constraints) or "no constraint"
+    if len(constraints) > 1:
+        return f"the constraints {', '.join(constraints)}"
+    return f"the constraint {constraints[0]}" if constraints else "no constraint"
 
 
 def _labelled(sentences: Iterable[tuple[str, str]]) -> str:

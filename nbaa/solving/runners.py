@@ -95,7 +95,10 @@ def choose_runner(on: Any, progress: Progress | None) -> Runner:
     if on in (None, BUILT_IN):
         return Runner(BUILT_IN, partial(_built_in, progress))
     if on not in SIMULATORS:
-        raise NbaaError(f"on is {on!r}. Choose one of: {', '.join(SIMULATORS)}.")
+        raise NbaaError(
+            f"on is {on!r}. Choose one of: {', '.join(SIMULATORS)}. In Python it may also be a sampler or a "
+            "machine, as an object. To compile for a machine by name, use device= (--device)."
+        )
     require("qiskit_aer" if on == "qiskit" else on, on)
     return Runner(on, partial(_framework, on))
 

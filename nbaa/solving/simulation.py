@@ -37,7 +37,10 @@ from nbaa_ir.arrays import Floats
 from nbaa_ir.program import counted_leaves, unroll
 from nbaa_passes.options import Progress
 
-TOO_LARGE = "Use a smaller problem, pass a sampler as on=, or compile the circuit and run it elsewhere."
+TOO_LARGE = (
+    "Use a smaller problem, or compile a program (nbaa compile --circuit tuned-qaoa) and run it elsewhere. "
+    "In Python, on= also takes a sampler or a machine."
+)
 
 _MOST_BLOCKS = 10**7
 _WIDE = 16  # From this many qubits, a compiled loop mixes sooner than it loads.

@@ -30,8 +30,8 @@ from nbaa.solving.methods import (
     COMPILE_OPTIONS,
     SolveArguments,
     build_program,
+    check_options,
     method_name,
-    method_options,
     simulated_qubits,
 )
 from nbaa.solving.report import Run
@@ -39,7 +39,7 @@ from nbaa.solving.runners import BUILT_IN, SIMULATORS, Runner, choose_runner
 from nbaa.solving.search import exact_rounds, search
 from nbaa.solving.simulation import TOO_LARGE
 from nbaa.support.types import SamplerLike
-from nbaa_ir import NbaaError, Program
+from nbaa_ir import Program
 from nbaa_passes.options import Progress
 
 _MOST_SHOTS = 10**8
@@ -80,11 +80,7 @@ def solve(
     given: dict[str, Any] = dict(options)
     problem, method = scalable(problem), method_name(method, given)
     shots, seed = limited(shots, "shots", 1, _MOST_SHOTS), whole(seed, "seed")
-    own = method_options(method)
-    if unknown := sorted(given.keys() - {*own, *COMPILE_OPTIONS}):
-        raise NbaaError(
-            f"The method {method} has no option {unknown[0]}. It takes {', '.join([*own, *COMPILE_OPTIONS])}."
-        )
+    check_options(method, given)
     runner = choose_runner(on, progress)
     if runner.name in SIMULATORS:  # Before any time is spent.
         check_memory(simulated_qubits(problem, method, given, runner.name == BUILT_IN), TOO_LARGE)
@@ -188,7 +184,7 @@ def _why_infeasible(problem: Problem) -> str:
         feasible_groups(problem)
     except EmptyFeasibleSet as empty:
         return f"No shot met every constraint. {empty.cause} Check the limits."
-    return "No shot met every constraint. Try more shots, a deeper circuit, or adaptive search."
+    return "No shot met every constraint. Try more shots, more layers or iterations, or adaptive search."
 
 
 def _draw_seed(rng: np.random.Generator) -> int:

@@ -43,7 +43,9 @@ def _notes(
     if success is not None and success < _ONLY_NOISE:
         count = sum(int((gates.qubits[:, 1] >= 0).sum()) * times for gates, times in circuit.counted())
         chance = f"{success:.2%}" if success >= 1e-4 else "below 0.01%"
+        repeated = "layers" if "qaoa" in program.name else "iterations"
+        fewer = f"fewer {repeated} or " if program.measured else ""
         yield (
             f"On {device.name} this circuit would return only noise: with {count:,} two-qubit gates, the "
-            f"chance of a run without an error is {chance}. Use fewer iterations or a smaller problem."
+            f"chance of a run without an error is {chance}. Use {fewer}a smaller problem."
         )

@@ -35,7 +35,7 @@ def document(
     if circuit.parameters and dialect.version == 2:
         raise NbaaError(
             f"OpenQASM 2 has no parameters, and this circuit has {len(circuit.parameters)}. "
-            "Bind them first, or write OpenQASM 3."
+            "Bind them first, or build the program with numeric angles, or write OpenQASM 3."
         )
     for name in filter(_TAKEN_NAMES.fullmatch, circuit.parameters):
         raise NbaaError(
@@ -46,7 +46,7 @@ def document(
     if verbatim and not (dialect.name == "braket" and circuit.physical):
         raise NbaaError(
             "A verbatim box is Braket's, and holds a device's own qubits and gates. "
-            "Compile for a device (--device) and choose the braket dialect (--dialect braket)."
+            "Compile for the machine (--device) and choose the braket dialect (--dialect braket)."
         )
     unwritten = _unwritten_kinds(circuit, dialect, verbatim, operations)
     circuit = circuit.map_gates(lambda gates: gates.decomposed(unwritten))

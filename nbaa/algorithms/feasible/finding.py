@@ -33,7 +33,8 @@ class EmptyFeasibleSet(NbaaError):
         which = f"all of the constraints {listed}" if others else f"the constraint {first}"
         self.cause = f"The feasible set is empty: no assignment meets {which}."
         super().__init__(
-            f'{self.cause} Check the limits, or use initial="uniform" to look for the least violation.'
+            f"{self.cause} Check the limits. To look for the least violation, "
+            'use initial="uniform" (--initial uniform) with the default mixer.'
         )
 
 

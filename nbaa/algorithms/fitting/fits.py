@@ -140,9 +140,11 @@ class Fitter:
         if can_simulate(self._start, self._split, layers):
             return self._simulated(depths)
         if self._is_own:
+            fewer = "Use fewer layers, or train" if can_simulate(self._start, self._split, 1) else "Train"
             raise NbaaError(
                 f"Your own start or mixer is fitted by simulation, and {self._start.num_variables:,} qubits "
-                "are too many at this depth. Use fewer layers, or train qaoa(symbolic=True) yourself."
+                f"are too many at this depth. {fewer} the angles yourself, from qaoa(symbolic=True) "
+                "(nbaa compile --circuit qaoa --symbolic)."
             )
         if local := self._local(layers):
             way, landscape = local

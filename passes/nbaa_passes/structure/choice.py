@@ -129,5 +129,6 @@ def _too_large(
     what = f"F has {largest}, and its oracle would pass the term limit of {limit:,}"
     if not options.level:
         return f"{what}. Level 0 expands every product and sum: choose a higher level (-O)."
-    remedy = workspace_remedy(parts, program, target, options) or "Use a smaller problem"
-    return f"{what}. {remedy}, or raise max_terms (--max-terms)."
+    if remedy := workspace_remedy(parts, program, target, options):
+        return f"{what}. {remedy}."
+    return f"{what}. Use a smaller problem, or raise max_terms (--max-terms)."

@@ -158,7 +158,7 @@ class Parts:
     def describe_largest(self, computed: Bools, room: int) -> str:
         index = int(np.where(computed, self.computed(room), self.expanded).argmax())
         if index < len(self.function.products):
-            return f"{len(self.function.products):,} products, one of {self._sizes[index]:,} literals"
+            return f"a product of {self._sizes[index]:,} literals"
         return f"a sum of {self._sizes[index]:,} variables"
 
     def expand_others(self, kept: Bools) -> PhaseFunction:

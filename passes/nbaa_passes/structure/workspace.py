@@ -111,7 +111,7 @@ def workspace_remedy(parts: Parts, program: Program, target: Target, options: Op
         bisect_left(larger, True, hi=larger.index(ample), key=lambda size: price(size) <= fair)
     ]
     where = "" if room(workspace, target) >= room(workspace) - 1 else " on a larger device"
-    return f"Give it work qubits to compute into, with workspace={workspace} (--workspace){where}"
+    return f"Give it work qubits to compute into, with workspace={workspace} (--workspace {workspace}){where}"
 
 
 def _larger(workspace: int) -> Iterator[int]:
