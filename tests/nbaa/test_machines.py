@@ -326,6 +326,12 @@ def test_adaptive_search_says_beforehand_how_many_tasks_it_may_submit(emulator):
     assert run.best.bits == (1,)
 
 
+def test_an_emulator_refuses_gates_that_its_machine_lacks(emulator):
+    with pytest.raises(NbaaError, match="Leave out gates="):
+        nbaa.solve(LOPSIDED, "amplify", on=emulator, level=1, gates="cx")
+    assert not emulator.tasks
+
+
 def test_a_machine_gets_a_verbatim_program():
     class Machine(LocalSimulator):
         properties = BraketSchemaBase.parse_raw_schema(json.dumps(capabilities()))

@@ -164,7 +164,7 @@ def test_progress_is_reported_and_can_interrupt(method):
 
 @pytest.mark.parametrize("on", SIMULATORS)
 def test_a_simulation_too_large_for_memory_is_refused(on):
-    with pytest.raises(NbaaError, match=r"Simulating 45 qubits.*pass a sampler"):
+    with pytest.raises(NbaaError, match=r"Simulating 45 qubits.*takes a sampler"):
         nbaa.solve(nbaa.ising({(0, 44): 1.0}), on=on)
 
 
