@@ -11,7 +11,7 @@ import sympy
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, library
 from qiskit.circuit.classical import expr
-from qiskit.quantum_info import Clifford, Kraus, SparseObservable, SparsePauliOp, random_unitary
+from qiskit.quantum_info import Clifford, Kraus, Pauli, SparseObservable, SparsePauliOp, random_unitary
 from qiskit.synthesis import SuzukiTrotter
 
 X = np.array([[0, 1], [1, 0]])
@@ -46,6 +46,22 @@ class FalseRZ(library.RZGate):
         return X.astype(complex)
 
 
+class HandyRZ(library.RZGate):
+    def halved(self):
+        return HandyRZ(self.params[0] / 2)
+
+
+def redefined_rzz(angle, factor=1):
+    """An RZZ with a definition of its own, which is right for the factor 1."""
+
+    class Redefined(library.RZZGate):
+        def _define(self):
+            self.definition = QuantumCircuit(2)
+            self.definition.rzz(self.params[0] * factor, 1, 0)
+
+    return Redefined(angle)
+
+
 def standard_gate(t):
     gates = [g for g in library.get_standard_gate_name_mapping().values() if isinstance(g, Gate)]
     gate = (small := [gate for gate in gates if gate.num_qubits <= 3])[int(abs(t) * 1e4) % len(small)]
@@ -69,6 +85,10 @@ QISKIT_GATES = [
     lambda t: library.CXGate(ctrl_state=0),
     lambda t: library.MCPhaseGate(t, 2, ctrl_state=2),
     lambda t: library.QFTGate(3),
+    lambda t: library.PauliProductRotationGate(Pauli("XIZ"), t),
+    lambda t: renamed(library.CRZGate(t, ctrl_state=0), "own"),
+    HandyRZ,
+    redefined_rzz,
     lambda t: library.PermutationGate([1, 2, 0]),
     lambda t: library.PauliGate("XY"),
     lambda t: library.UCRYGate([t, 0.3]),
@@ -137,6 +157,11 @@ class FalseZ(cirq.ZPowGate):
         return NotImplemented
 
 
+class HandyZZ(cirq.ZZPowGate):
+    def halved(self):
+        return self**0.5
+
+
 def power(family):
     exponents = 1, -1, 0.5, -0.5, 0.25, 3, 2, 0.37
 
@@ -155,7 +180,7 @@ def subcircuit(*operations, **options):
 CIRQ_GATES = [
     *map(power, (cirq.XPowGate, cirq.YPowGate, cirq.ZPowGate, cirq.HPowGate, cirq.CXPowGate, cirq.CZPowGate)),
     *map(power, (cirq.XXPowGate, cirq.YYPowGate, cirq.ZZPowGate, cirq.SwapPowGate, cirq.ISwapPowGate)),
-    *map(power, (cirq.CCXPowGate, cirq.CCZPowGate, FalseZ)),
+    *map(power, (cirq.CCXPowGate, cirq.CCZPowGate, FalseZ, HandyZZ)),
     lambda a, b, c, t: cirq.PhasedXPowGate(exponent=t, phase_exponent=-t, global_shift=0.2).on(a),
     lambda a, b, c, t: cirq.PhasedXZGate(x_exponent=t, z_exponent=0.3, axis_phase_exponent=-t).on(a),
     lambda a, b, c, t: cirq.FSimGate(t, 0.9).on(a, b),
@@ -199,6 +224,21 @@ class FalseRZOperation(qp.RZ):
     @staticmethod
     def compute_matrix(theta):
         return X.astype(complex)
+
+
+class HandyMultiRZ(qp.MultiRZ):
+    def halved(self):
+        return HandyMultiRZ(self.data[0] / 2, self.wires)
+
+
+class RedefinedZZ(qp.IsingZZ):
+    @staticmethod
+    def compute_decomposition(phi, wires):
+        return [qp.MultiRZ(phi, wires)]
+
+
+class RX(qp.RZ):
+    """An RZ under another's name."""
 
 
 class CZ(qp.operation.Operation):
@@ -258,6 +298,10 @@ PENNYLANE_GATES = [
     lambda a, b, c, t: qp.QFT([a, b, c]),
     lambda a, b, c, t: qp.GroverOperator([a, b, c]),
     lambda a, b, c, t: qp.Permute([b, c, a], [a, b, c]),
+    lambda a, b, c, t: qp.pow(qp.CRZ(t, [a, b]), 3),
+    lambda a, b, c, t: HandyMultiRZ(t, [a, b, c]),
+    lambda a, b, c, t: RedefinedZZ(t, [a, b]),
+    lambda a, b, c, t: RX(t, a),
     lambda a, b, c, t: FalseRZOperation(t, a),
     lambda a, b, c, t: CZ(wires=[a, b]),
     lambda a, b, c, t: Homemade(wires=[a, b]),
@@ -362,6 +406,10 @@ const int n = 2.7; rz(n) A; rz(-2.7) A;
 const uint[2] n = 5; rz(n) A; rz(-5.0) A;
 const float[16] n = 0.7; rz(100.0*n) A; rz(-70.0) A;
 const angle[3] n = 0.7; rz(n) A; rz(-0.7) A;
+const float[32] n = T; rz(n) A; rz(-(T)) A;
+const float[16] n = 0.7; rz(n) A; rz(-0.7001953125) A;
+const angle n = T; rz(n) A; rz(-(T)) A;
+const angle n = -0.5; rz(n) A; rz(0.5 - 2*pi) A;
 float n = 0.0; n += 1.0; rx(n) A;
 for int i in [0:1] { rx(T) A; } rx(-2.0*(T)) A;
 for int i in [1:1] { rz(i/2) A; } rz(-0.5) A;
@@ -379,6 +427,9 @@ x q[0:2:2]; x q[0]; x q[2];
 x q[-1]; x q[2];
 x q[1:]; x q[1]; x q[2];
 x q[-2:-1]; x q[1]; x q[2];
+x q[-3:-2]; x q[0]; x q[1];
+x q[2:-1:1]; x q[2]; x q[1];
+x q[1:-1:0]; x q[1]; x q[0];
 box { x A; }
 box { x A; } x A;
 { x A; }
@@ -389,6 +440,7 @@ c = "101";
 c[1] = measure A;
 measure A;
 bit[1] d = "1";
+bit[1] d = "0";
 @noise x\\nh A; h A;
 #pragma braket unitary([[0, 1], [1, 0]]) A
 #pragma braket noise bit_flip(0.4) A

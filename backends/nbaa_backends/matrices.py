@@ -19,6 +19,7 @@ MAX_MATRIX_QUBITS = 8
 """The widest gate whose decomposition is compared with its matrix."""
 
 _NOISE = 1e-14  # What rounding leaves in a Walsh coefficient when `exp` was given some tens of radians.
+_ROUNDING = 1e-13  # In a product of some dozens of small matrices.
 _MAX_ERROR = 1e-3  # Radians. Beyond this a matrix and its steps are two different gates.
 _HADAMARD = np.array([[1, 1], [1, -1]]) / math.sqrt(2)
 
@@ -61,6 +62,11 @@ def matched(steps: Sequence[Step], qubits: Sequence[int], matrix: ArrayLike, nam
     """
     phase, distance = compare(steps, qubits, matrix)
     return [*steps, ("phase", (), phase), _error(distance, f"the matrix of {name} is not its decomposition")]
+
+
+def is_exactly(steps: Sequence[Step], qubits: Sequence[int], matrix: ArrayLike) -> bool:
+    """Whether numeric steps have this matrix, global phase included, but for rounding."""
+    return max(map(abs, compare(steps, qubits, matrix))) <= _ROUNDING
 
 
 def compare(steps: Sequence[Step], qubits: Sequence[int], matrix: ArrayLike) -> tuple[float, float]:

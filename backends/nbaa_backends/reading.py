@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, cast
 
 import numpy as np
@@ -35,6 +36,10 @@ class Reading:
     """A bound, in radians, on how far `circuit` is from what the framework would run."""
     doubt: str = ""
     """Why the framework may run something else, so that nothing can be proved."""
+    other_readout: str = ""
+    """Why its results are not bits 0, 1, ... of qubits, so that it can be no program that measures."""
+    alternative: Circuit | None = None
+    """The circuit with the angles that readers who ignore types would run. A proof must hold for both."""
 
 
 def not_linear(what: object) -> Opaque:
@@ -47,6 +52,7 @@ class Recorder:
 
     resolve: Callable[[Any], Value]
     """A loader's symbol in terms of the names of parameters. It raises `Opaque` if that is not linear."""
+    other_readout: str = ""
     _calls: set[Call] = field(default_factory=set)
     _bits: dict[int, int] = field(default_factory=dict)
     _sections: list[Section] = field(default_factory=list)
@@ -67,7 +73,7 @@ class Recorder:
         self._doubt = self._doubt or reason
         if name and wires:
             angle = angles[0] if name in _LIMITED_GATES else 0.0
-            qubits = cast("tuple[int, ...]", wires)
+            qubits: Any = wires  # Those of a gate are a tuple of numbers.
             self._calls.add((name, qubits, math.inf if isinstance(angle, Linear) else angle))
         self._count += len(steps)
         if self._count > MAX_GATES:
@@ -87,7 +93,7 @@ class Recorder:
         if num_qubits > MAX_QUBITS:
             raise NbaaError(f"it has a qubit {num_qubits - 1}. Number the qubits below {MAX_QUBITS}.")
         if unwritten := set(range(len(self._bits))).difference(self._bits):
-            raise NbaaError(
+            self.other_readout = (
                 f"bit {max(self._bits)} is measured into, and bit {min(unwritten)} never is. "
                 "Read variable i into bit i, and declare no other bits before those."
             )
@@ -100,12 +106,12 @@ class Recorder:
         loops = (Loop(tuple(self._sections)),)
         circuit = Circuit(num_qubits, loops, layout, layout, measured, tuple(dict.fromkeys(names)))
         calls, has_phase = frozenset(self._calls), phase is not None
-        return Reading(circuit, calls, has_phase, self._resets, error=self._error, doubt=self._doubt)
+        return Reading(circuit, calls, has_phase, self._resets, self._error, self._doubt, self.other_readout)
 
     def _step(self, step: Step) -> None:
         kind, qubits, value = step
         if isinstance(kind, Gate):
-            if not self._measured.isdisjoint(qubits):
+            if self._measured and not self._measured.isdisjoint(qubits):
                 raise NbaaError("a gate follows the measurement of its qubit. Measure only at the end.")
             self._used.update(qubits)
             if isinstance(value, Linear):
@@ -130,8 +136,13 @@ class Recorder:
 
 def _gates(steps: Sequence[Step], phase: Value) -> Gates:
     factors, constant = (phase.factors, phase.constant) if isinstance(phase, Linear) else ({}, phase)
-    symbolic = any(isinstance(angle, Linear) for _, _, angle in steps)
-    gates = Gates.of(_operations(steps) if symbolic else cast("list[Operation]", steps), constant)
+    angles: list[Any] = [step[2] for step in steps]
+    if Linear in set(map(type, angles)):
+        gates = Gates.of(_operations(steps), constant)
+    else:  # A third of the time, which counts in a long file.
+        kinds = np.frombuffer(bytes(cast("list[Gate]", [step[0] for step in steps])), np.int8)
+        pairs = np.fromiter(chain.from_iterable([(*step[1], -1)[:2] for step in steps]), np.int32)
+        gates = replace(Gates.numeric(kinds, pairs, np.array(angles, np.float64)), phase=constant)
     if not (np.isfinite(gates.angles).all() and all(map(math.isfinite, (constant, *factors.values())))):
         raise NbaaError("an angle is NaN or infinite. Give finite angles.")
     return replace(gates, symbolic_phase=tuple(Parameter(*term) for term in factors.items()))

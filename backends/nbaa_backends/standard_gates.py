@@ -21,6 +21,8 @@ class StandardGate(NamedTuple):
 
 
 def standard(name: str, qubits: Sequence[int], angles: Sequence[Value] = ()) -> list[Step]:
+    if kind := _NAMESAKES.get(name):  # Nearly every gate of a long circuit
+        return [(kind, tuple(qubits), angles[0] if angles else 0.0)]
     return on(GATES[name].steps(*angles), qubits)
 
 
@@ -83,10 +85,12 @@ def _with_controls(name: str, count: int = 1) -> StandardGate:
 
 _CX: Step = Gate.CX, (0, 1), 0.0
 _XC: Step = Gate.CX, (1, 0), 0.0
-_NAMESAKES = "H", "X", "SX", "RX", "RY", "RZ", "P", "CX", "CZ", "ECR", "RZZ"
+_NAMESAKES = {
+    name.lower(): Gate[name] for name in ("H", "X", "SX", "RX", "RY", "RZ", "P", "CX", "CZ", "ECR", "RZZ")
+}
 _PHASES = {"z": pi, "s": pi / 2, "sdg": -pi / 2, "t": pi / 4, "tdg": -pi / 4}
 
-GATES = {name.lower(): _namesake(Gate[name]) for name in _NAMESAKES}
+GATES = {name: _namesake(kind) for name, kind in _NAMESAKES.items()}
 """By the name in the IR, or else in Qiskit. Where frameworks differ in a global phase, it is Qiskit's."""
 
 GATES |= {name: _fixed(1, (Gate.P, (0,), angle)) for name, angle in _PHASES.items()}

@@ -14,6 +14,9 @@ MAX_CONTROLS = 4
 MAX_VERIFIED_CONTROLS = 12
 """The verifier takes more, because it needs steps that are exact and not steps that are few."""
 
+MAX_POWER = 1000
+"""The most times that a framework's power of a gate is written out."""
+
 _H: Step = Gate.H, (0,), 0.0
 _ECR: list[Step] = [
     (Gate.RZ, (0,), pi / 2),

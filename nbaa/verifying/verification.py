@@ -25,6 +25,9 @@ CircuitLike: TypeAlias = Compiled | Circuit | FrameworkCircuit | str | os.PathLi
 
 _MAX_QUBITS = 1 << 20
 _QASM_TEXT = re.compile(r"[;\n]|^$")
+_READERS_DISAGREE = Verdict(
+    "undecided", "it is proved only for readers that round and wrap a constant to its type. Use const float."
+)
 
 
 def verify(
@@ -69,6 +72,8 @@ def verify(
     check_program(program)
     target = None if device is None else as_device(device)
     reading = read_circuit(circuit, target)
+    if reading.other_readout and program.measured:
+        raise NbaaError(reading.other_readout)
     placed = _place(reading.circuit, program, initial_layout, final_layout)
     if reading.resets and not isinstance(next(iter(program.blocks), None), Prepare):
         raise NbaaError(f"The circuit resets a qubit, and {program.name} is unitary. Remove the reset.")
@@ -76,12 +81,15 @@ def verify(
         return Verdict("different", f"it reads {len(placed.measured)} bits, not {len(program.measured)}.")
 
     up_to_phase = up_to_phase or not reading.has_phase or bool(program.measured)
-    verdict = decide(
-        Obligation(program, placed, _names(program), up_to_phase, float(tolerance), reading.error)
-    )
+    obligation = Obligation(program, placed, _names(program), up_to_phase, float(tolerance), reading.error)
+    verdict = decide(obligation)
+    if verdict and reading.alternative:
+        untyped = _place(reading.alternative, program, initial_layout, final_layout)
+        second = decide(replace(obligation, circuit=untyped))
+        verdict = max(verdict, second, key=lambda proof: proof.error or 0.0) if second else _READERS_DISAGREE
     if verdict and reading.doubt:
         verdict = Verdict("undecided", reading.doubt)
-    if verdict and len(reading.circuit.measured) > len(program.measured):
+    if verdict and (reading.other_readout or len(reading.circuit.measured) > len(program.measured)):
         left_out = "further measurements" if program.measured else "final measurements"
         verdict = replace(verdict, message=f"{verdict.message} Its {left_out} were left out.")
     if target is None or verdict.status == "different":

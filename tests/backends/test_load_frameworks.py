@@ -15,9 +15,15 @@ from qiskit_aer.library import SaveStatevector, SetStatevector
 
 import nbaa
 from constructs import (
+    RX,
     FalseRZOperation,
+    HandyMultiRZ,
+    HandyRZ,
+    HandyZZ,
     Homemade,
+    RedefinedZZ,
     TwoFaced,
+    redefined_rzz,
     renamed,
     reversed_results,
     without_last_gates,
@@ -241,6 +247,37 @@ def test_a_subclass_that_only_fills_in_the_angles_is_its_base():
     )
 
 
+def test_subclasses_that_keep_their_meaning_are_read():
+    for gate in (HandyRZ(T), redefined_rzz(T), renamed(library.CRZGate(T, ctrl_state=0), "own")):
+        expected = qiskit_unitary(alone(gate).assign_parameters([-4.1]))
+        assert np.allclose(unitary(read_circuit(alone(gate)).circuit.bind({"t": -4.1})), expected)
+    circuit = cirq.Circuit(HandyZZ(exponent=sympy.Symbol("t")).on(A, B))
+    assert np.allclose(unitary(read_circuit(circuit).circuit.bind({"t": 0.3})), cirq.unitary(cirq.ZZ**0.3))
+    for kind, width in ((RedefinedZZ, 2), (HandyMultiRZ, 9)):
+        oracle = nbaa.phase_oracle(nbaa.ising({tuple(range(width)): 2.05}))
+        assert nbaa.verify(oracle, qp.tape.QuantumScript([kind(-4.1, range(width))]))
+
+
+def test_only_a_program_that_measures_needs_a_readout_of_bits():
+    problem = nbaa.ising({(0, 1): 0.25})
+    oracle, qaoa = nbaa.phase_oracle(problem), nbaa.qaoa(problem, 1)
+
+    def ending(program, readout):
+        gates = qp.tape.make_qscript(nbaa.compile(program, level=1).to_pennylane())().operations
+        return qp.tape.QuantumScript(gates, [readout])
+
+    assert "state" in nbaa.verify(qaoa, ending(qaoa, qp.expval(qp.X(0)))).message
+    assert nbaa.verify(oracle, ending(oracle, qp.expval(qp.X(0))))
+    assert "measurements were left out" in nbaa.verify(oracle, ending(oracle, qp.sample(qp.X(0)))).message
+    assert nbaa.verify(nbaa.phase_oracle(problem, 0.0), measured_into(1, 2))
+    for circuit, remedy in (
+        (ending(qaoa, qp.sample(qp.X(0))), "Return qp.probs"),
+        (measured_into(1, 2), "Read variable i into bit i"),
+    ):
+        with pytest.raises(NbaaError, match=remedy):
+            nbaa.verify(qaoa, circuit)
+
+
 def test_aer_may_save_the_state_and_may_not_set_it():
     assert np.allclose(unitary(read_circuit(alone(SaveStatevector(1))).circuit), np.exp(0.3j) * np.eye(2))
     with pytest.raises(NbaaError, match="set_statevector has no definition"):
@@ -304,7 +341,7 @@ T = Parameter("t")
 @pytest.mark.parametrize(
     ("refused", "remedy", "mended"),
     [
-        (measured_into(1, 2), "Read variable i into bit i", lambda _: measured_into(0, 1)),
+        (alone(redefined_rzz(T, 2)), "Extend Gate instead", lambda _: alone(redefined_rzz(T))),
         (alone(library.RZGate(T.sign())), "Bind them first", lambda c: c.assign_parameters([0.3])),
         (alone(library.RZGate(T * T)), "Bind them first", lambda c: c.assign_parameters([0.3])),
         (alone(renamed(library.XGate(), "z")), "Keep its name", lambda _: alone(library.XGate())),
@@ -331,7 +368,7 @@ T = Parameter("t")
         ),
         (lambda: FalseRZOperation(0.3, 0), "extend Operation", lambda _: lambda: Homemade(wires=[0, 1])),
         (qnode(reversed_results), "Give a QNode without it", lambda _: qnode()),
-        (qnode(readout=lambda: qp.expval(qp.X(0))), "Return qp.probs", lambda _: qnode()),
+        (lambda: RX(0.3, 0), "Rename it", lambda _: lambda: HandyMultiRZ(0.3, [0])),
         (lambda angle: qp.RX(angle, 0), "functools.partial", lambda function: partial(function, 0.3)),
         (
             qp.tape.QuantumScript([qp.ctrl(qp.RX(0.3, 13), range(13))]),

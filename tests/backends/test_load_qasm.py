@@ -195,11 +195,11 @@ def test_damaged_text_gives_a_result_or_our_error(command):
             "const int n = 5; rz(n/10.0) q[0];",
         ),
         ("float a = 0.5; rz(a) q[0];", "as a const", "const float a = 0.5; rz(a) q[0];"),
-        ("@noise x\nrz(0.5) q[0];", "Remove it", "rz(0.5) q[0];"),
+        ("@twirl\nbox { rz(0.5) q[0]; }", "Remove it", "box { rz(0.5) q[0]; }"),
         ("#pragma braket noise bit_flip(0.1) q[0]", "Keep to gates", "rz(0.5) q[0];"),
         ('bit[1] c = "1";', "Only measure into them", "rz(0.5) q[0]; bit c = measure q[0];"),
-        ("bit[2] c; c[1] = measure q[0];", "into bit i", "rz(0.5) q[0]; bit[2] c; c[0] = measure q[0];"),
-        ("rz(0.5) q[-2:-2];", "one by one", "rz(0.5) q[0];"),
+        ('include "stdgates.inc"; rz(0.5) q[0:-1];', "one by one", "rz(0.5) q[0];"),
+        ("rz(0.5) q[0:-1:0];", "one by one", "rz(0.5) q[0];"),
         ("x $0;", "Keep to one kind", "rz(0.5) q[0];"),
         (
             "// dialect: standard\ngate g(t, s) a { rz(t) a; } g(0.5, 0.0) q[0];",
@@ -242,7 +242,46 @@ def test_version_2_may_give_a_gate_any_name_that_no_reader_would_run_as_its_own(
         assert np.allclose(unitary(read_qasm(text).circuit), Operator(qiskit.qasm2.loads(text)).data)
 
 
-def test_brakets_results_are_read_unless_they_turn_or_reorder_the_qubits():
+@pytest.mark.parametrize(
+    "text",
+    [
+        "const angle a = 0.5; rz(a) q[0];",
+        "const float[32] a = 0.25; rz(2 * a) q[0];",
+        "const bool unused = true; rz(0.5) q[0];",
+        "rz(0.5) q[-2:-2];",
+        "let last = q[-2:-1]; rz(0.5) last[0];",
+        "@mine 1\ngate g a {\n@mine 2\nrz(0.5) a; }\n@mine 3\nfor int i in [0:0] {\n@mine 4\ng q[i]; }",
+        'bit[2] c = "00"; rz(0.5) q[0];',
+        "rz(0.5) q[0]; // global phase: not worked out",
+    ],
+    ids=range(8),
+)
+def test_what_all_readers_run_alike_is_read(text):
+    reading = read_qasm(f"OPENQASM 3;\nqubit[2] q;\n{text}\n")
+    assert (list(reading.circuit.flatten()), reading.alternative) == ([(Gate.RZ, (0,), 0.5)], None)
+
+
+@pytest.mark.parametrize(
+    ("constant", "angle", "options", "status"),
+    [
+        ("float[32] a = 0.7", 0.7, {}, "proved"),
+        ("float[16] a = 0.7", 0.7, {}, "different"),
+        ("float[16] a = 0.7", 0.7, {"tolerance": 1e-3}, "proved"),
+        ("float[16] a = 0.7", 0.7001953125, {}, "undecided"),
+        ("angle[32] a = 0.7", 0.7, {}, "proved"),
+        ("angle[3] a = 0.7", 0.7, {}, "different"),
+        ("angle a = -0.7", -0.7, {"up_to_phase": True}, "proved"),
+        ("angle a = -0.7", -0.7, {}, "different"),
+    ],
+)
+def test_a_constant_is_proved_both_with_its_type_and_without(constant, angle, options, status):
+    oracle = nbaa.phase_oracle(nbaa.ising({(0,): -angle / 2}))
+    verdict = nbaa.verify(oracle, f"qubit q; const {constant}; gphase(0.0); rz(a) q;", **options)
+    assert verdict.status == status
+    assert not verdict or "float" not in constant or verdict.error > abs(float(np.float32(0.7)) - 0.7) / 2
+
+
+def test_brakets_results_are_bits_unless_they_turn_or_reorder_the_qubits():
     def text(add_result):
         return add_result(BraketCircuit().zz(0, 1, -0.5)).to_ir("OPENQASM").source
 
@@ -255,8 +294,9 @@ def test_brakets_results_are_read_unless_they_turn_or_reorder_the_qubits():
     ):
         assert nbaa.verify(oracle, text(plain))
     for other in (lambda c: c.probability([1, 0]), lambda c: c.sample(z(0) @ observables.X(1))):
-        with pytest.raises(NbaaError, match="cannot be read"):
-            nbaa.verify(oracle, text(other))
+        assert "measurements were left out" in nbaa.verify(oracle, text(other)).message
+        with pytest.raises(NbaaError, match="not a readout of bits"):
+            nbaa.verify(nbaa.qaoa(nbaa.ising({(0, 1): 0.25}), 1), text(other))
 
 
 @pytest.mark.parametrize(

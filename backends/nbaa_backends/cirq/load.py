@@ -9,10 +9,11 @@ import cirq
 import numpy as np
 import sympy
 
-from nbaa_backends.matrices import MAX_MATRIX_QUBITS, compare, diagonal, from_matrix, matched, unitary
+from nbaa_backends.matrices import MAX_MATRIX_QUBITS, diagonal, from_matrix, is_exactly, matched, unitary
 from nbaa_backends.reading import Reading, Recorder, not_linear
 from nbaa_backends.standard_gates import checked_name, standard
 from nbaa_backends.steps import MAX_CONTROLS, MAX_VERIFIED_CONTROLS, controlled, pauli_rotation, substituted
+from nbaa_backends.subclasses import acts_as
 from nbaa_ir import NbaaError
 from nbaa_ir.checks import at
 from nbaa_ir.instructions import BITS, Instruction, Linear, Opaque, Step, Symbol, Value
@@ -34,7 +35,14 @@ _POWERS: dict[type, tuple[dict[float, str], str | None, float]] = {
 }
 _DIAGONALS = cirq.DiagonalGate, cirq.TwoQubitDiagonalGate, cirq.ThreeQubitDiagonalGate
 _ECR = unitary(standard("ecr", (1, 0)), (0, 1))
-_ROUNDING = 1e-13  # In a product of some dozens of small matrices.
+_EXACT_DECOMPOSITIONS = (
+    cirq.QuantumFourierTransformGate,
+    cirq.PhaseGradientGate,
+    cirq.QubitPermutationGate,
+    cirq.DensePauliString,
+    cirq.ParallelGate,
+)
+_PACKAGES = "cirq.", "cirq_"
 
 Numbers = Mapping[cirq.Qid, int]
 
@@ -94,7 +102,7 @@ def _steps(operation: Any, number: Numbers, bits: Iterator[int], decompose: bool
     gate, qubits = operation.gate, [number[qubit] for qubit in operation.qubits]
     if _is_cirqs(operation) and (known := _known(gate, qubits)):
         return known
-    if type(gate) is cirq.MeasurementGate and not any(gate.invert_mask) and not gate.confusion_map:
+    if _class(gate) is cirq.MeasurementGate and not any(gate.invert_mask) and not gate.confusion_map:
         return "", [], [("measure", (qubit,), next(bits)) for qubit in qubits]
     is_subcircuit = type(operation) is cirq.CircuitOperation and operation.repeat_until is None
     if not decompose or not (is_subcircuit or not cirq.measurement_keys_touched(operation)):
@@ -110,8 +118,12 @@ def _steps(operation: Any, number: Numbers, bits: Iterator[int], decompose: bool
     return checked_name(type(gate or operation).__name__, qubits, [], steps), [], steps
 
 
+def _class(value: Any) -> type:
+    return acts_as(value.__class__, _PACKAGES)
+
+
 def _is_cirqs(value: Any) -> bool:
-    return type(value).__module__.startswith(("cirq.", "cirq_"))
+    return _class(value).__module__.startswith(_PACKAGES)
 
 
 def _known(gate: Any, qubits: Sequence[int], most_controls: int = MAX_CONTROLS) -> Named | None:
@@ -129,7 +141,7 @@ def _known(gate: Any, qubits: Sequence[int], most_controls: int = MAX_CONTROLS) 
             return "", [], [("phase", (), _angle(phase))]
         case cirq.GlobalPhaseGate():
             return "", [], diagonal((), [np.angle(complex(gate.coefficient))], abs(complex(gate.coefficient)))
-        case _ if type(gate) in _DIAGONALS and not cirq.is_parameterized(gate):
+        case _ if _class(gate) in _DIAGONALS and not cirq.is_parameterized(gate):
             return "diagonal", [], diagonal(qubits[::-1], gate.diag_angles_radians)
         case cirq.PauliStringPhasorGate() if all(gate.dense_pauli_string.pauli_mask):  # Cirq takes I for Z.
             word = "".join("IXYZ"[code] for code in gate.dense_pauli_string.pauli_mask)
@@ -192,16 +204,16 @@ def _decomposed(operation: Any, qubits: Sequence[int], number: Numbers, bits: It
     bound = [
         (kind, on, substituted(angle, lambda s: _angle(s.value.subs(values)))) for kind, on, angle in steps
     ]
-    if max(map(abs, compare(bound, qubits[::-1], matrix))) > _ROUNDING:
+    if not is_exactly(bound, qubits[::-1], matrix):
         raise Opaque(f"Cirq's decomposition of {operation} is not exact. Resolve its parameters first.")
     return steps
 
 
 def _is_exact(gate: Any) -> bool:
     """Whether the decomposition is what Cirq simulates, global phase included."""
-    if type(gate) is cirq.ControlledGate:
+    if _class(gate) is cirq.ControlledGate:
         return gate.sub_gate in (cirq.X, cirq.Z)
-    if type(gate) in (cirq.QuantumFourierTransformGate, cirq.QubitPermutationGate, cirq.DensePauliString):
+    if _class(gate) in _EXACT_DECOMPOSITIONS:
         return True
     return gate is not None and not any(hasattr(gate, own) for own in ("_unitary_", "_apply_unitary_"))
 

@@ -1,6 +1,6 @@
-"""PennyLane's operations as instructions. An operation is known by its exact class."""
+"""PennyLane's operations as instructions. An operation is known by its class, and never by its name."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from math import pi
 from numbers import Integral
 from typing import Any
@@ -9,10 +9,18 @@ import numpy as np
 import pennylane as qp
 from pennylane.ops.op_math.adjoint import AdjointOperation
 
-from nbaa_backends.matrices import MAX_MATRIX_QUBITS, diagonal, from_matrix, matched
+from nbaa_backends.matrices import MAX_MATRIX_QUBITS, diagonal, from_matrix, is_exactly, matched, unitary
 from nbaa_backends.reading import Reading, Recorder
 from nbaa_backends.standard_gates import checked_name, standard
-from nbaa_backends.steps import MAX_CONTROLS, MAX_VERIFIED_CONTROLS, controlled, inverse, pauli_rotation
+from nbaa_backends.steps import (
+    MAX_CONTROLS,
+    MAX_POWER,
+    MAX_VERIFIED_CONTROLS,
+    controlled,
+    inverse,
+    pauli_rotation,
+)
+from nbaa_backends.subclasses import acts_as
 from nbaa_ir import NbaaError
 from nbaa_ir.checks import at
 from nbaa_ir.instructions import BITS, Instruction, Linear, Opaque, Step, Symbol, Value
@@ -43,8 +51,13 @@ _NAMES = {
 _IDLE = qp.Identity, qp.Barrier, qp.Snapshot
 _EXACT_DECOMPOSITIONS = qp.QFT, qp.GroverOperator, qp.MultiControlledX, qp.ops.Prod, qp.BasisState
 _READOUTS = qp.measurements.ProbabilityMP, qp.measurements.SampleMP, qp.measurements.CountsMP
-_AVERAGES = qp.measurements.ExpectationMP, qp.measurements.VarianceMP
-_STATES = qp.measurements.StateMP, qp.measurements.DensityMatrixMP
+_OF_THE_STATE = (  # These read no bits, so the circuit is judged by its state.
+    qp.measurements.StateMP,
+    qp.measurements.DensityMatrixMP,
+    qp.measurements.ExpectationMP,
+    qp.measurements.VarianceMP,
+)
+_LIBRARY = "pennylane.ops", "pennylane.templates"
 _MAX_STATE_QUBITS = 12  # The widest state preparation that is compared with its state.
 
 Numbers = Mapping[Hashable, int]
@@ -58,11 +71,11 @@ def read_pennylane(circuit: Any) -> Reading:
     with at("PennyLane circuit"):
         tape = circuit if isinstance(circuit, qp.tape.QuantumScript) else _trace(circuit)
         (tape,), _ = qp.transforms.convert_to_numpy_parameters(tape)
-        read = list(_measured(tape, getattr(getattr(circuit, "device", None), "wires", None)))
+        recorder = Recorder(_refuse_batch)
+        read = _measured(tape, getattr(getattr(circuit, "device", None), "wires", None), recorder)
         wires: list[Any] = list(dict.fromkeys([*tape.wires, *read]))
         numbered = all(isinstance(wire, Integral) and int(wire) >= 0 for wire in wires)
         number = {wire: int(wire) if numbered else rank for rank, wire in enumerate(wires)}
-        recorder = Recorder(_refuse_batch)
         with qp.QueuingManager.stop_recording():
             for operation in tape.operations:
                 recorder.add(load(operation, number, decompose=True))
@@ -72,7 +85,7 @@ def read_pennylane(circuit: Any) -> Reading:
 
 def load(operation: Any, number: Numbers, *, decompose: bool = False) -> Instruction:
     """One operation. With `decompose`, PennyLane breaks up those that are not modelled."""
-    kind, qubits = type(operation), tuple([number[wire] for wire in operation.wires])
+    kind, qubits = _class(operation), tuple([number[wire] for wire in operation.wires])
     if isinstance(operation, qp.ops.Conditional) or "Measure" in kind.__name__:
         reason = "it measures in mid-circuit. Keep to gates and final measurements."
         return Instruction((*qubits, BITS), None, reason=reason)
@@ -89,7 +102,7 @@ def load(operation: Any, number: Numbers, *, decompose: bool = False) -> Instruc
 
 def _name(operation: Any, qubits: Sequence[int], steps: Sequence[Step]) -> tuple[str, list[Value]]:
     """The gate that a device would know it as, and its angles. Only U3 can stand for a pulse."""
-    kind = type(operation)
+    kind = _class(operation)
     if kind in _NAMES:
         angles = list(map(_angle, operation.data))
         if kind is qp.U3 and (angles[0] == pi or not angles[1] + angles[2]):
@@ -121,61 +134,82 @@ def _trace(function: Any) -> Any:
     raise NbaaError("a transform splits the circuit or changes its results. Give a QNode without it.")
 
 
-def _measured(tape: Any, device_wires: Any) -> Iterator[Hashable]:
-    """The wire that each bit reads. The state, and an average over products of Z, read none."""
+def _measured(tape: Any, device_wires: Any, recorder: Recorder) -> list[Hashable]:
+    """The wire that each bit reads. The recorder is told of any other readout."""
+    read: list[Hashable] = []
     for measurement in tape.measurements:
-        kind, paulis = type(measurement), getattr(measurement.obs, "pauli_rep", None)
+        kind = type(measurement)
         plain = measurement.obs is None and measurement.mv is None and measurement.eigvals() is None
         if kind in _READOUTS and plain:
             in_order = set(tape.wires) == set(range(len(tape.wires)))
-            yield from measurement.wires or device_wires or (sorted(tape.wires) if in_order else tape.wires)
+            read += measurement.wires or device_wires or (sorted(tape.wires) if in_order else tape.wires)
         elif kind in _READOUTS and type(measurement.obs) is qp.PauliZ:
-            yield from measurement.wires
-        elif kind in _AVERAGES and paulis is not None and all(set(word.values()) <= {"Z"} for word in paulis):
-            continue
-        elif kind not in _STATES:
-            raise NbaaError(
+            read += measurement.wires
+        elif kind not in _OF_THE_STATE:
+            recorder.other_readout = (
                 f"{measurement!s:.60} is not a readout of bits. Return qp.probs or qp.sample of wires."
             )
+    return read
+
+
+def _class(operation: Any) -> type:
+    kind = acts_as(operation.__class__, _LIBRARY)
+    return kind if kind is type(operation) or not _is_misnamed(operation, kind) else type(operation)
+
+
+def _is_misnamed(operation: Any, base: type | None) -> bool:
+    """Some devices choose how to run an operation by its name."""
+    return getattr(qp.ops, operation.name, base) is not base
 
 
 def _is_pennylanes(operation: Any) -> bool:
-    return type(operation).__module__.startswith("pennylane.")
-
-
-def _impersonates(operation: Any) -> bool:
-    """Devices choose how to run an operation by its base classes, or by its name."""
-    library = "pennylane.ops", "pennylane.templates"
-    extends = any(kind.__module__.startswith(library) for kind in type(operation).__mro__)
-    return not _is_pennylanes(operation) and (extends or hasattr(qp.ops, operation.name))
+    return _class(operation).__module__.startswith("pennylane.")
 
 
 def _steps(operation: Any, number: Numbers, decompose: bool) -> list[Step]:
     if not all(wire in number for wire in operation.wires):
         raise Opaque(f"{operation.name} is on a work wire of its own. Decompose the circuit first.")
     qubits = [number[wire] for wire in operation.wires]
-    if name := _NAMES.get(type(operation)):
-        return standard(name, qubits, list(map(_angle, operation.data)))
-    if _is_pennylanes(operation) and (steps := _known(operation, qubits, number, decompose)) is not None:
+    own = _is_pennylanes(operation)
+    if own and (steps := _known(operation, _class(operation), qubits, number, decompose)) is not None:
         return steps
-    if _impersonates(operation):
-        raise Opaque(
-            f"a device may take {operation.name} for one of PennyLane's. Rename it, and extend Operation."
-        )
     if not decompose:
         raise Opaque(f"{operation.name} is left to PennyLane.")
-    return _decomposed(operation, qubits, number)
+    return _decomposed(operation, qubits, number) if own else _users_own(operation, qubits, number)
 
 
-def _known(operation: Any, qubits: Sequence[int], number: Numbers, decompose: bool) -> list[Step] | None:
+def _users_own(operation: Any, qubits: Sequence[int], number: Numbers) -> list[Step]:
+    """A device runs a subclass as the gate that it extends, or by its own methods. So the two must agree."""
+    base = next((kind for kind in type(operation).__mro__ if kind.__module__.startswith(_LIBRARY)), None)
+    if not _is_misnamed(operation, base):
+        steps = _decomposed(operation, qubits, number)
+        if base is None:
+            return steps
+        usual = _known(operation, base, qubits, number, True) if len(qubits) <= MAX_MATRIX_QUBITS else None
+        if usual and is_exactly(steps, qubits, unitary(usual, qubits)):
+            return steps
+    raise Opaque(
+        f"a device may take {operation.name} for one of PennyLane's. Rename it, and extend Operation."
+    )
+
+
+def _known(
+    operation: Any, kind: type, qubits: Sequence[int], number: Numbers, decompose: bool
+) -> list[Step] | None:
     data, settings = operation.data, operation.hyperparameters
+    if kind in _NAMES:
+        return standard(_NAMES[kind], qubits, list(map(_angle, data)))
     match operation:
         case qp.Identity() | qp.Barrier():
             return [("idle", tuple(qubits), 0.0)]
         case qp.ops.Controlled() if len(operation.control_wires) <= MAX_CONTROLS:
             return _controlled(operation, number, decompose)
+        case qp.MultiControlledX(work_wire_type="borrowed") if operation.work_wires and decompose:
+            return _steps(qp.MultiControlledX(operation.wires, operation.control_values), number, True)
         case qp.ops.Adjoint():
             return inverse(_steps(operation.base, number, decompose))
+        case qp.ops.Pow(z=int(power)) if 0 < power <= MAX_POWER and decompose:
+            return _steps(operation.base, number, True) * power
         case qp.GlobalPhase():
             return [("phase", (), -_angle(data[0]))]  # GlobalPhase(a) is exp(-ia).
         case qp.MultiRZ():
@@ -186,6 +220,8 @@ def _known(operation: Any, qubits: Sequence[int], number: Numbers, decompose: bo
             return diagonal(qubits[::-1], np.angle(data[0]), np.abs(data[0]))
         case qp.ops.Evolution():
             return _evolution(operation.base, -1.0, data[0], number)
+        case qp.ops.Exp() if decompose and np.ndim(data[0]) == 0 and not np.real(data[0]):
+            return _evolution(operation.base, 1.0, float(np.imag(data[0])), number)
         case qp.TrotterProduct():
             return _evolution(settings["base"], 1.0, data[-1], number)
         case qp.ApproxTimeEvolution():  # These two leave out the constant term.
@@ -233,7 +269,7 @@ def _decomposed(operation: Any, qubits: Sequence[int], number: Numbers) -> list[
         return from_matrix(operation.matrix(), qubits[0])
     if not operation.has_decomposition:
         raise Opaque(f"{name} cannot be decomposed. Keep to gates and final measurements.")
-    checked = (prepares or operation.has_matrix) and type(operation) not in _EXACT_DECOMPOSITIONS
+    checked = (prepares or operation.has_matrix) and _class(operation) not in _EXACT_DECOMPOSITIONS
     if checked and len(qubits) > (_MAX_STATE_QUBITS if prepares else MAX_MATRIX_QUBITS):
         if isinstance(operation, qp.ops.Controlled) and _is_pennylanes(operation):
             return _controlled(operation, number, True)

@@ -4,6 +4,7 @@ import contextlib
 from collections import ChainMap
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from math import pi
 from typing import Any
 
@@ -32,14 +33,10 @@ _PROBES = (1.0 + pi / 7, -2.0 - pi / 11, 0.5 + pi / 13, pi / 17)  # Angles at wh
 
 def load_call(tree: Any, scope: Scope) -> list[Instruction]:
     """A gate on registers is a gate on each of their elements in turn."""
-    operands = [scope.operand(operand) for operand in tree.qubits]
+    operands = scope.operands(tree)
     angles = [scope.angle(argument) for argument in _arguments(tree)]
-    sizes = {len(operand) for operand in operands} - {1}
-    if len(sizes) > 1:
-        raise NbaaError(f"a gate acts on registers of the sizes {sorted(sizes)}. Make them equal.")
-    if sizes:
-        scope.context.spend(min(sizes))
-    rows = [tuple([qubits[at % len(qubits)] for qubits in operands]) for at in range(min(sizes, default=1))]
+    single = tuple([qubits[0] for qubits in operands if len(qubits) == 1])
+    rows = [single] if len(single) == len(operands) else _broadcast(operands, scope)
     try:
         return [_instruction(tree, qubits, angles, scope) for qubits in rows]
     except Opaque as reason:
@@ -65,6 +62,14 @@ def define(statement: Statement, scope: Scope) -> None:
         with contextlib.suppress(Opaque):
             gate.name = checked_name(name, qubits, angles, _expanded(gate, qubits, angles))
     scope.gates[name] = gate
+
+
+def _broadcast(operands: Sequence[Sequence[int]], scope: Scope) -> list[tuple[int, ...]]:
+    size, *others = sizes = sorted(set(map(len, operands)) - {1})
+    if others:
+        raise NbaaError(f"a gate acts on registers of the sizes {sizes}. Make them equal.")
+    scope.context.spend(size)
+    return [tuple([qubits[at % len(qubits)] for qubits in operands]) for at in range(size)]
 
 
 def _arguments(tree: Any) -> list[Any]:
@@ -109,13 +114,18 @@ def _plain(name: str, qubits: tuple[int, ...], angles: Sequence[Value], scope: S
         if context.script.qasm2 and fits and gate.name == f"custom {name}":
             raise Opaque(f"some readers take {name} for the standard gate, which it is not. Rename it.")
         return Instruction(qubits, _expanded(gate, qubits, angles), gate.name, angles, saving=gate.saving)
-    libraries = [LIBRARIES[library] for library in context.libraries] or [_BUILT_IN]
-    known = next((library[name] for library in libraries if name in library), None)
+    known = _standard_name(name, *context.libraries)
     if known is None or name in scope.gates:
         raise Opaque(f"there is no gate {name}. Define it before it is used.")
     _check_arity(name, GATES[known][:2], qubits, angles)
     angles = [angle * 1.0 for angle in angles]
     return Instruction(qubits, standard(known, qubits, angles), known, angles)
+
+
+@lru_cache(maxsize=1024)
+def _standard_name(name: str, *included: str) -> str | None:
+    libraries = [LIBRARIES[library] for library in included] or [_BUILT_IN]
+    return next((library[name] for library in libraries if name in library), None)
 
 
 def _expanded(gate: DefinedGate, qubits: Sequence[int], angles: Sequence[Value]) -> list[Step]:
@@ -138,7 +148,7 @@ def _expanded(gate: DefinedGate, qubits: Sequence[int], angles: Sequence[Value])
         if isinstance(inner, ast.QuantumBarrier):
             steps.append(("idle", tuple(qubits), 0.0))
             continue
-        is_call = isinstance(inner, ast.QuantumGate | ast.QuantumPhase) and not inner.annotations
+        is_call = isinstance(inner, ast.QuantumGate | ast.QuantumPhase) and not scope.context.keeps(inner)
         if not is_call or not all(isinstance(q, ast.Identifier) and q.name[0] != "$" for q in inner.qubits):
             raise Opaque(f"the body of {tree.name.name} is more than gates on its qubits. Keep to those.")
         values = [evaluate(angle, scope.names, not context.script.qasm2) for angle in _arguments(inner)]

@@ -5,6 +5,7 @@ import operator
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import openqasm3
 from openqasm3 import ast
 
@@ -31,6 +32,7 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "%": operator.mod,
     "**": math.pow,
 }
+_FLOATS = {16: np.float16, 32: np.float32}
 _MAX_INTEGER = 2**53  # Past this, readers that keep integers and readers that make them floats differ.
 
 
@@ -64,10 +66,16 @@ def whole(expression: Any, names: Names) -> int:
 
 
 def converted(value: Value, kind: Any, names: Names) -> Value:
-    """The value in a variable of this type, if that holds it as it is."""
+    """The value in a variable of this type. A float is rounded, and an angle is also wrapped."""
     bits = whole(kind.size, names) if getattr(kind, "size", None) else 64
-    if isinstance(kind, ast.FloatType) and bits == 64:
+    if isinstance(kind, ast.FloatType) and bits >= 64:
         return value * 1.0
+    if isinstance(kind, ast.FloatType) and bits in _FLOATS and not isinstance(value, Linear):
+        with np.errstate(over="ignore"):
+            return _finite(float, float(_FLOATS[bits](value)))
+    if isinstance(kind, ast.AngleType) and bits > 0 and not isinstance(value, Linear):
+        wrapped, steps = value % math.tau, 1 << min(bits, 64)
+        return wrapped if bits > 53 else round(wrapped / math.tau * steps) % steps * (math.tau / steps)
     if isinstance(kind, ast.IntType | ast.UintType) and not isinstance(value, Linear) and value % 1 == 0:
         signed = isinstance(kind, ast.IntType)
         if int(value).bit_length() <= bits - signed and (signed or value >= 0):

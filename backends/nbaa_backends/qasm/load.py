@@ -9,7 +9,7 @@ from typing import Any, cast, get_args
 from openqasm3 import ast
 
 from nbaa_backends.qasm.calls import LIBRARIES, define, load_call
-from nbaa_backends.qasm.expressions import converted, shown
+from nbaa_backends.qasm.expressions import shown
 from nbaa_backends.qasm.scope import Context, Scope
 from nbaa_backends.qasm.script import Remark, Script, Statement, arguments, parsed
 from nbaa_backends.reading import MAX_QUBITS, Reading, Recorder
@@ -34,6 +34,7 @@ _PLAIN_PRAGMA = re.compile(  # These results turn no qubit to another basis.
     r"braket (verbatim|result (state_vector|(amplitude|density_matrix)\b.*|probability( all)?"
     r"|(expectation|variance|sample) (z all|[zi]\([^()]*\)( ?@ ?[zi]\([^()]*\))*)))\s*"
 )
+_RESULT = re.compile(r"braket result\b")
 _PROBABILITY = re.compile(r"braket result probability ((\w+\[[0-9]+\],? ?)+)\s*")
 
 
@@ -41,27 +42,34 @@ def read_qasm(text: str, name: str = "OpenQASM") -> Reading:
     """The whole file, for the verifier, with its loops unrolled. Errors give the `name` and the line."""
     with parsed(text, name) as script:
         context = Context(script, False, script.physical_width, work=_WORK + _WORK_PER_CHARACTER * len(text))
-        scope, recorder = Scope(context), Recorder(lambda symbol: Linear({symbol: 1.0}))
-        roles = deque(r for r in script.remarks if r.key == "block" and r.value in get_args(Role))
-        for start, instructions in _run(script.statements, scope):
-            while roles and roles[0].start < start:
-                recorder.begin(cast(Role, roles.popleft().value))
-            try:
-                for instruction in instructions:
-                    recorder.add(instruction)
-            except NbaaError as error:
-                raise script.located(error, start) from None
-        for role in roles:
-            recorder.begin(cast(Role, role.value))
-        return _finished(recorder, scope)
+        untyped = replace(context, libraries=[], typed=False)
+        reading = _read(context)
+        return replace(reading, alternative=_read(untyped).circuit) if context.rounded else reading
+
+
+def _read(context: Context) -> Reading:
+    script, scope, recorder = context.script, Scope(context), Recorder(lambda symbol: Linear({symbol: 1.0}))
+    roles = deque(r for r in script.remarks if r.key == "block" and r.value in get_args(Role))
+    for start, instructions in _run(script.statements, scope):
+        while roles and roles[0].start < start:
+            recorder.begin(cast(Role, roles.popleft().value))
+        try:
+            for instruction in instructions:
+                recorder.add(instruction)
+        except NbaaError as error:
+            raise script.located(error, start) from None
+    for role in roles:
+        recorder.begin(cast(Role, role.value))
+    recorder.other_readout = context.other_readout
+    return _finished(recorder, scope)
 
 
 def load(statement: Statement, scope: Scope) -> list[Instruction]:
     """One statement, whose declarations go into the scope. One that is malformed raises `NbaaError`."""
     try:
         instructions = _instructions(statement, scope)
-        if getattr(statement.tree, "annotations", None):
-            raise Opaque("an annotation may change what its statement does. Remove it.")
+        if scope.context.keeps(statement.tree):
+            return [Instruction(None, None)]
         if scope.context.script.dialect == "pennylane" and _pennylane_misreads(statement.tree, instructions):
             raise Opaque(f"PennyLane misreads {shown(statement.tree)}. Write plain gates on single qubits.")
     except Opaque as reason:
@@ -89,7 +97,10 @@ def _instructions(statement: Statement, scope: Scope) -> list[Instruction]:
             scope.gates[tree.name.name] = None
         case _ if isinstance(tree, _DECLARATIONS):
             scope.declare(tree)
-            if isinstance(tree, ast.ClassicalDeclaration) and (value := tree.init_expression):
+            value = tree.init_expression if isinstance(tree, ast.ClassicalDeclaration) else None
+            if value and not (
+                isinstance(value, ast.BitstringLiteral | ast.IntegerLiteral) and not value.value
+            ):
                 if not isinstance(value, ast.QuantumMeasurement):
                     raise Opaque(f"{shown(tree)} writes to bits. Only measure into them.")
                 return _measurements(scope.operand(value.qubit), scope.operand(tree.identifier, False))
@@ -99,6 +110,12 @@ def _instructions(statement: Statement, scope: Scope) -> list[Instruction]:
             scope.context.libraries.append(library)
         case ast.Pragma(command=command) if _is_plain_pragma(command):
             pass
+        case ast.Pragma(command=command) if _RESULT.match(command) and not scope.context.editing:
+            scope.context.other_readout = (
+                f"{shown(tree)} is not a readout of bits. Measure the qubits instead."
+            )
+        case ast.Box() if tree.annotations:
+            raise Opaque("an annotation may change what its box does. Remove it.")
         case _:
             raise Opaque(f"{shown(tree)} cannot be read. Keep to gates, loops and final measurements.")
     return [_NOTHING]
@@ -132,10 +149,12 @@ def _run(block: Sequence[Statement], scope: Scope) -> Iterator[tuple[int, list[I
     for statement in block:
         tree, start, _, blocks = statement
         if isinstance(tree, ast.QuantumGate):
-            if id(tree) not in known:
-                known[id(tree)] = load(statement, scope)
-            yield start, known[id(tree)]
-        elif isinstance(tree, ast.Box | ast.CompoundStatement | ast.ForInLoop) and not tree.annotations:
+            if (instructions := known.get(id(tree))) is None:
+                instructions = known[id(tree)] = load(statement, scope)
+            yield start, instructions
+        elif isinstance(tree, ast.Box | ast.CompoundStatement | ast.ForInLoop) and not scope.context.keeps(
+            tree
+        ):
             try:
                 for inner in _passes(statement, scope):
                     yield from _run(blocks[0], inner)
@@ -157,7 +176,7 @@ def _passes(statement: Statement, scope: Scope) -> Iterator[Scope]:
     for value in scope.indices(tree.set_declaration):
         scope.context.spend(_WORK_PER_STATEMENT * (1 + len(statement.blocks[0])))
         inner = scope.inside()
-        inner.names[tree.identifier.name] = converted(value, tree.type, scope.names)
+        inner.assign(tree.identifier.name, value, tree.type)
         yield inner
 
 

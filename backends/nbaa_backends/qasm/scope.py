@@ -48,6 +48,18 @@ class Context:
     libraries: list[str] = field(default_factory=list)
     work: int = 0
     """The steps that loops, powers and defined gates may still expand to."""
+    typed: bool = True
+    """Whether a constant is rounded and wrapped to its type, as in Braket. PennyLane ignores the type."""
+    rounded: bool = False
+    """Whether that has made a difference."""
+    other_readout: str = ""
+
+    def keeps(self, tree: Any) -> bool:
+        """Whether a statement is opaque for its annotations, which editing must not lose.
+
+        Qiskit hands those of a box to its users' code. Readers ignore all others.
+        """
+        return bool(getattr(tree, "annotations", None)) and (self.editing or isinstance(tree, ast.Box))
 
     def spend(self, work: int) -> None:
         if work > self.work:
@@ -62,6 +74,8 @@ class Scope:
     context: Context
     names: ChainMap[str, Any] = field(default_factory=ChainMap)
     gates: dict[str, DefinedGate | None] = field(default_factory=dict)
+    _qubits: dict[int, Sequence[int]] = field(default_factory=dict, init=False)
+    """The operands of calls so far, by the identity of their trees, which equal plain operands share."""
 
     def inside(self, tree: Any = None) -> "Scope":
         """The scope of a block of this statement, for any values of its arguments or loop variable."""
@@ -86,6 +100,7 @@ class Scope:
         if name in self.names.maps[0]:
             raise NbaaError(f"{name} is declared twice. Rename one.")
         self.names[name], kind = None, getattr(tree, "type", None)
+        self._qubits.clear()
         match tree:
             case ast.QubitDeclaration() | ast.QuantumArgument():
                 self._allocate(name, tree.size, quantum=True)
@@ -93,9 +108,11 @@ class Scope:
                 self.names[name] = Register(self.operand(ast.IndexedIdentifier(register, [index])))
             case ast.AliasStatement():
                 raise Opaque(f"the alias {name} is no part of one register. Name its qubits instead.")
+            case ast.ConstantDeclaration(type=ast.BoolType() | ast.BitType() | ast.DurationType()):
+                pass  # Only what is opaque can use it.
             case ast.ConstantDeclaration():
                 self.names[name] = _variable(name, kind) and UNKNOWN
-                self.names[name] = converted(evaluate(tree.init_expression, self.names), kind, self.names)
+                self.assign(name, evaluate(tree.init_expression, self.names), kind)
             case _ if isinstance(kind, ast.BitType):
                 self._allocate(name, kind.size, quantum=False)
             case ast.IODeclaration(type=ast.AngleType()) if not self.context.editing:  # It cannot be scaled.
@@ -105,6 +122,16 @@ class Scope:
                 if not (isinstance(tree, ast.IODeclaration) and tree.io_identifier.name == "input"):
                     raise Opaque(f"{name} is a classical variable. Declare it as a const or an input.")
 
+    def assign(self, name: str, value: Value, kind: Any) -> None:
+        """Give a constant or a loop variable its value."""
+        held = converted(value, kind, self.names)
+        if held != value:
+            if self.context.editing:
+                raise Opaque(f"readers disagree on the value of {name}.")
+            self.context.rounded = True
+            held = held if self.context.typed else value * 1.0
+        self.names[name] = held
+
     def angle(self, expression: Any) -> Value:
         """In a text that is edited, what cannot be evaluated is a symbol, for its reader to evaluate."""
         try:
@@ -113,6 +140,10 @@ class Scope:
             if self.context.editing and is_steady(expression, self.names):
                 return Linear({f"({openqasm3.dumps(expression)})": 1.0})
             raise
+
+    def operands(self, call: Any) -> list[Sequence[int]]:
+        known = self._qubits
+        return [known.get(id(q)) or known.setdefault(id(q), self.operand(q)) for q in call.qubits]
 
     def operand(self, operand: Any, quantum: bool = True) -> Sequence[int]:
         """The numbers of the qubits, or else of the bits."""
@@ -126,8 +157,6 @@ class Scope:
         match getattr(operand, "indices", None):
             case None:
                 return register.numbers
-            case [[ast.IntegerLiteral(value=at)]] if at < size:  # Nearly every operand of a long file
-                return [register.numbers[at]]
             case [[index]] | [ast.DiscreteSet() as index]:
                 places = self.indices(index, size)
             case _:
@@ -144,8 +173,14 @@ class Scope:
         first, last, step = (default if part is None else whole(part, self.names) for part, default in parts)
         if not step:
             raise NbaaError("a range has the step 0. Give another.")
-        if size and min(first, last, step) < 0:
-            raise Opaque("readers disagree on a slice with a negative part. Name its qubits one by one.")
+        if size:
+            # Qiskit, which needs a library, stops a slice one past its end. Past -1 or 0 it finds nothing.
+            misread = last == -1 and bool(self.context.libraries)
+            if misread or (step < 0 and (last in (0, -1) or None in (tree.start, tree.end))):
+                raise Opaque("readers disagree on where this slice ends. Name its qubits one by one.")
+            if min(first, last) < -size:
+                raise NbaaError(f"a slice reaches {min(first, last)}, and its register has {size} elements.")
+            first, last = (at + size if at < 0 else at for at in (first, last))
         return range(first, last + (1 if step > 0 else -1), step)
 
     def label(self, qubit: int) -> str:

@@ -29,12 +29,11 @@ _RESERVED = f"{_NEW_WORDS}|barrier|creg|if|measure|qreg|reset"
 _COMMENT = r"//.*|/\*(?s:.*?)\*/"
 # Strings, pragmas, annotations and a comment that never ends. A semicolon in these ends nothing.
 _VERBATIM = r'"[^"\n]*"|(?:#?\bpragma\b|@[^\W\d]).*|/\*(?s:(?!.*?\*/).*)'
-_OPERAND = r"(\$[0-9]+|[^\W\d]\w*)(?:\[([0-9]{1,9})\])?"
-_CALL = re.compile(
-    rf"(?!(?:{_RESERVED})\b)(?P<name>[^\W\d]\w*)(?:\((?P<angles>[^{{}};]+)\) ?| )"
-    rf"(?P<operands>{_OPERAND}(?:, ?{_OPERAND})*);"
+_FIRST = '(?=["#p@/O])'  # How all of these start. Testing that first makes a search several times faster.
+_OPERAND = r"(?:\$[0-9]++|[^\W\d]\w*+)(?:\[[0-9]{1,9}\])?"
+_PLAIN = re.compile(  # A call with no modifier, from the end of the statement before it.
+    rf";\s*+((?!(?:{_RESERVED})\b)[^\W\d]\w*+(?:\([^{{}};]+\) ?| ){_OPERAND}(?:, ?{_OPERAND})*+)(?=;)"
 )
-_PLAIN = re.compile(rf"(?<=;)\s*({_CALL.pattern})")
 _PIECE = re.compile(r"[^^]*\^|[^^]+")
 _MULTIPLE = re.compile(r"\s*(-?[0-9]+\.[0-9]*(?:[eE][-+]?[0-9]+)?)(?: ?\* ?([^\W\d]\w*))?")
 _REMARK = re.compile(r"//\s*(block|dialect|global phase(?: left out)?|initial layout|final layout):(.*)")
@@ -74,7 +73,7 @@ class Script:
     def __init__(self, text: str) -> None:
         self.text = text
         self.remarks: list[Remark] = []
-        self.code = re.sub(f"({_VERBATIM})|{_COMMENT}", self._without_comment, text)
+        self.code = re.sub(f"{_FIRST}(?:({_VERBATIM})|{_COMMENT})", self._without_comment, text)
         self.qasm2 = bool(re.match(r"\s*OPENQASM\s+2\b", self.code))
         if self.qasm2:
             self.code = _as_version_3(self.code)
@@ -82,9 +81,12 @@ class Script:
         self.dialect = next((remark.value for remark in self.remarks if remark.key == "dialect"), "")
 
         # The parser takes a millisecond a statement, so it is spared the plain calls that follow another.
-        searched = re.sub(rf"{_VERBATIM}|OPENQASM[^;]*;", lambda found: "#" * len(found[0]), self.code)
+        unsearched = f"{_FIRST}(?:{_VERBATIM}|OPENQASM[^;]*;)"
+        searched = re.sub(unsearched, lambda found: "#" * len(found[0]), self.code)
         self._check_nesting(searched)
-        self._plain = {found.start(): found.span(1) for found in _PLAIN.finditer(searched)}
+        self._plain = {
+            call.start() + 1: (call.start(1), call.end() + 1) for call in _PLAIN.finditer(searched)
+        }
         self.statements = self._parse()
         if self._plain:  # They followed something that is no statement, such as a line of a calibration.
             self._plain.clear()
@@ -101,10 +103,11 @@ class Script:
 
     def _check_nesting(self, code: str) -> None:
         """The parser would take minutes to run out of stack. A chain of operators is a deep tree too."""
-        characters = np.frombuffer(code.encode("ascii", "replace"), np.uint8)
+        characters = code.encode("ascii", "replace")
 
         def places(marks: bytes) -> Ints:
-            return np.flatnonzero(np.isin(characters, list(marks)))
+            marked = characters.translate(bytes(byte in marks for byte in range(256)))
+            return np.flatnonzero(np.frombuffer(marked, np.bool_))
 
         opening, operators = places(b"([{"), places(b"+-*/%^&|<>~!")
         depths = np.arange(1, len(opening) + 1) - np.searchsorted(places(b")]}"), opening)
@@ -121,7 +124,9 @@ class Script:
 
     def _without_comment(self, found: re.Match[str]) -> str:
         if remark := _REMARK.match(found[0]):
-            self.remarks.append(Remark(found.start(), remark[1], remark[2].strip()))
+            before = self.text[self.text.rfind("\n", 0, found.start()) + 1 : found.start()]
+            if not before.strip() or remark[1].endswith("left out"):  # Any other is its author's own.
+                self.remarks.append(Remark(found.start(), remark[1], remark[2].strip()))
         return found[1] or _blank(found[0])
 
     def _with_powers(self, code: str) -> str:
@@ -166,23 +171,20 @@ class Script:
     def _calls_after(self, stop: int) -> Iterator[Statement]:
         while span := self._plain.pop(stop, None):
             start, stop = span
-            yield Statement(self._plain_call(start, stop), start, stop)
+            code = self._with_powers(self.code[start:stop])
+            yield Statement(_call(code) or self._parsed_call(code, start), start, stop)
 
-    def _plain_call(self, start: int, stop: int) -> Any:
-        code = self._with_powers(self.code[start:stop])
-        try:
-            return _call(code)
-        except NbaaError:  # The parser raises it again, with its line.
-            return _trees(code, lambda line, _: self._line(start) + line - 1)[0]
+    def _parsed_call(self, code: str, start: int) -> Any:
+        return _trees(code, lambda line, _: self._line(start) + line - 1)[0]
 
 
 def arguments(code: str) -> list[Any]:
     """The trees of angles that commas separate."""
-    multiples = [_MULTIPLE.fullmatch(part) for part in code.split(",")]
-    if not all(multiples):
-        return list(_parsed_arguments(code))
     trees: list[Any] = []
-    for factor, name in (multiple.groups() for multiple in multiples if multiple):
+    for part in code.split(","):
+        if not (multiple := _MULTIPLE.fullmatch(part)):
+            return list(_parsed_arguments(code))
+        factor, name = multiple.groups()
         trees.append(ast.FloatLiteral(float(factor)))
         if name:
             trees[-1] = ast.BinaryExpression(ast.BinaryOperator["*"], trees[-1], ast.Identifier(name))
@@ -199,17 +201,20 @@ def _parsed_arguments(code: str) -> Any:
 
 
 @lru_cache(maxsize=1 << 16)
-def _call(code: str) -> ast.QuantumGate:
-    parts: Any = _CALL.fullmatch(code)
-    if parts is None:
-        raise NbaaError("it is no plain call.")
-    angles = arguments(parts["angles"]) if parts["angles"] else []
-    operands = [_operand(name, index) for name, index in re.findall(_OPERAND, parts["operands"])]
-    return ast.QuantumGate([], ast.Identifier(parts["name"]), angles, operands)
+def _call(code: str) -> ast.QuantumGate | None:
+    """The tree of a plain call, or None if its angles are malformed."""
+    head, _, operands = code[:-1].rpartition(")") if ")" in code else code[:-1].partition(" ")
+    name, _, angles = head.partition("(")
+    try:
+        trees = arguments(angles) if angles else []
+    except NbaaError:
+        return None
+    return ast.QuantumGate([], _operand(name), trees, list(map(_operand, operands.split(","))))
 
 
 @lru_cache(maxsize=4096)
-def _operand(name: str, index: str) -> Any:
+def _operand(code: str) -> Any:
+    name, _, index = code.strip(" ]").partition("[")
     register = ast.Identifier(name)
     return ast.IndexedIdentifier(register, [[ast.IntegerLiteral(int(index))]]) if index else register
 

@@ -1,6 +1,7 @@
 """Qiskit's operations as instructions. A gate is known by its class, and never by its name."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from math import tau
 from numbers import Integral, Real
@@ -14,10 +15,11 @@ from qiskit.circuit import ParameterExpression, library
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
 from qiskit.transpiler.passes import HighLevelSynthesis
 
-from nbaa_backends.matrices import MAX_MATRIX_QUBITS, diagonal, from_matrix, matched
+from nbaa_backends.matrices import MAX_MATRIX_QUBITS, diagonal, from_matrix, is_exactly, matched, unitary
 from nbaa_backends.reading import Reading, Recorder, not_linear
 from nbaa_backends.standard_gates import GATES, SYNONYMS, checked_name, standard
-from nbaa_backends.steps import MAX_CONTROLS, controlled, inverse, pauli_rotation, substituted
+from nbaa_backends.steps import MAX_CONTROLS, MAX_POWER, controlled, inverse, pauli_rotation, substituted
+from nbaa_backends.subclasses import acts_as
 from nbaa_ir import Gate
 from nbaa_ir.checks import at
 from nbaa_ir.instructions import BITS, Instruction, Linear, Opaque, Step, Symbol, Value
@@ -29,19 +31,12 @@ _EXACT_DEFINITIONS = {
     library.QFTGate,
     library.PermutationGate,
     library.PauliGate,
+    library.PauliProductRotationGate,
     library.C3XGate,
     library.C4XGate,
 }
 _SYNTHESIZED = core.AnnotatedOperation, library.PermutationGate
 _IN_TURNS = "gpi", "gpi2", "ms"  # As in IonQ's provider.
-_MAX_POWER = 1000
-
-
-class _EmptySubclass(core.Gate):  # type: ignore[misc]
-    """Shows what Python puts in every class."""
-
-
-_CONSTRUCTOR_ONLY = {"__init__", *vars(_EmptySubclass)}
 
 
 def read_qiskit(circuit: QuantumCircuit) -> Reading:
@@ -91,12 +86,11 @@ def _named(operation: Any, qubits: tuple[int, ...], steps: list[Step]) -> Instru
     name = SYNONYMS.get(operation.name, operation.name)
     if name in _IN_TURNS:
         angles = [turns * tau for turns in angles]
-    if _class(operation) in _NAMES:
+    if operation.name.partition("_o")[0] == _NAMES.get(_class(operation)):  # Open controls add "_o1".
         return Instruction(qubits, steps, name, angles)
     if operation.name not in _RUN_BY_NAME:
         return Instruction(qubits, steps, checked_name(name, qubits, angles, steps), angles)
-    probed = [(kind, wires, _probed(value)) for kind, wires, value in steps]
-    if name in GATES and checked_name(name, qubits, list(map(_probed, angles)), probed) == name:
+    if name in GATES and checked_name(name, qubits, list(map(_probed, angles)), _all_probed(steps)) == name:
         return Instruction(qubits, steps, name, angles)
     doubt = f"a gate is named {operation.name} and is not that gate, and Qiskit may run either. Rename it."
     return Instruction(qubits, steps, f"custom {operation.name}", reason=doubt)
@@ -107,12 +101,13 @@ def _probed(value: Value) -> Value:
     return substituted(substituted(value, _linear), lambda name: 0.5 + crc32(name.encode()) / 2**32)
 
 
+def _all_probed(steps: Sequence[Step]) -> list[Step]:
+    return [(kind, qubits, _probed(value)) for kind, qubits, value in steps]
+
+
 def _class(operation: Any) -> type:
-    """A subclass that has only a constructor of its own stands for the class that it extends."""
-    kind: type = getattr(operation, "base_class", type(operation))  # A singleton has a type of its own.
-    while not _is_qiskits(kind) and len(kind.__bases__) == 1 and vars(kind).keys() <= _CONSTRUCTOR_ONLY:
-        (kind,) = kind.__bases__
-    return kind
+    kind = getattr(operation, "base_class", operation.__class__)  # A singleton has a type of its own.
+    return acts_as(kind, ("qiskit.",))
 
 
 def _is_qiskits(kind: type) -> bool:
@@ -132,7 +127,7 @@ def _steps(operation: Any, qubits: Sequence[int], bits: Sequence[int], decompose
     if _is_idle(operation):
         return [("idle", tuple(qubits), 0.0)]
     if not _is_qiskits(kind) and isinstance(operation, tuple(_NAMES)):
-        raise Opaque(f"Qiskit may take {kind.__name__} for the class it extends. Extend Gate instead.")
+        return _overriding(operation, qubits, bits, decompose)
     if kind is library.DiagonalGate:
         return diagonal(qubits, np.angle(operation.params), np.abs(operation.params))
     if kind is library.PauliEvolutionGate and (terms := commuting_terms(operation)) is not None:
@@ -147,14 +142,25 @@ def _steps(operation: Any, qubits: Sequence[int], bits: Sequence[int], decompose
     return _decomposed(operation, qubits, bits, decompose)
 
 
+def _overriding(operation: Any, qubits: Sequence[int], bits: Sequence[int], decompose: bool) -> list[Step]:
+    """Qiskit runs a subclass as the gate that it extends, or by its own methods. So the two must agree."""
+    name = next(_NAMES[base] for base in type(operation).__mro__ if base in _NAMES)
+    if isinstance(operation, core.Gate) and (usual := _standard(operation, name, qubits, bits)):
+        with suppress(Opaque):
+            own = _decomposed(operation, qubits, bits, decompose)
+            if is_exactly(_all_probed(own), qubits, unitary(_all_probed(usual), qubits)):
+                return own
+    raise Opaque(f"Qiskit may take {type(operation).__name__} for the class it extends. Extend Gate instead.")
+
+
 def _standard(operation: Any, name: str, qubits: Sequence[int], bits: Sequence[int]) -> list[Step] | None:
     flips: list[Step] = []
     if operation.name != name:
-        if operation.name != f"{name}_o{getattr(operation, 'ctrl_state', '')}":
+        if operation.name in _RUN_BY_NAME or not isinstance(operation, core.Gate):
             raise Opaque(
                 f"a {name} gate is named {operation.name}, and Qiskit may run either. Keep its name."
             )
-        controls = enumerate(qubits[: operation.num_ctrl_qubits])
+        controls = enumerate(qubits[: getattr(operation, "num_ctrl_qubits", 0)])
         flips = [(Gate.X, (qubit,), 0.0) for k, qubit in controls if not operation.ctrl_state >> k & 1]
     if name == "measure":
         return [("measure", tuple(qubits), bits[0])]
@@ -194,7 +200,7 @@ def _modifiers(operation: Any) -> tuple[Any, list[Any]] | None:
         return None
     controls = sum(getattr(modifier, "num_ctrl_qubits", 0) for modifier in modifiers)
     powers = [modifier.power for modifier in modifiers if isinstance(modifier, core.PowerModifier)]
-    whole = all(isinstance(power, Integral) for power in powers) and abs(np.prod(powers)) <= _MAX_POWER
+    whole = all(isinstance(power, Integral) for power in powers) and abs(np.prod(powers)) <= MAX_POWER
     fits = controls <= MAX_CONTROLS and controls + base.num_qubits == operation.num_qubits
     return (base, modifiers) if whole and fits else None
 
@@ -213,21 +219,33 @@ def _modified(base: Any, modifiers: Sequence[Any], qubits: Sequence[int], decomp
 
 
 def _decomposed(operation: Any, qubits: Sequence[int], bits: Sequence[int], decompose: bool) -> list[Step]:
-    """A gate that has a matrix of its own is held to it."""
+    """A gate that has a matrix of its own is held to it, with arbitrary numbers for any parameters."""
     kind, name = _class(operation), operation.name
-    own_method = getattr(kind, "to_matrix", core.Gate.to_matrix) is not core.Gate.to_matrix
+    own_method = getattr(type(operation), "to_matrix", core.Gate.to_matrix) is not core.Gate.to_matrix
     exact = kind in _EXACT_DEFINITIONS
     if exact or not (own_method or hasattr(operation, "__array__")):
         return _circuit(_definition(operation), qubits, bits, decompose)
-    if len(qubits) > MAX_MATRIX_QUBITS or (isinstance(operation, core.Gate) and operation.is_parameterized()):
-        raise Opaque(f"{name} is too wide or symbolic to hold to its matrix. Transpile the circuit first.")
+    if len(qubits) > MAX_MATRIX_QUBITS:
+        raise Opaque(f"{name} is too wide to hold to its matrix. Transpile the circuit first.")
+    symbolic = isinstance(operation, core.Gate) and operation.is_parameterized()
     try:
-        matrix = operation.to_matrix()
+        matrix = (_bound(operation) if symbolic else operation).to_matrix()
     except (QiskitError, TypeError) as error:
         raise Opaque(f"{name} has no matrix ({error}). Transpile the circuit first.") from None
     if kind is library.UnitaryGate and len(qubits) == 1:
         return from_matrix(matrix, qubits[0])
-    return matched(_circuit(_definition(operation), qubits, bits, decompose), qubits, matrix, name)
+    steps = _circuit(_definition(operation), qubits, bits, decompose)
+    if not symbolic:
+        return matched(steps, qubits, matrix, name)
+    if not is_exactly(_all_probed(steps), qubits, matrix):
+        raise Opaque(f"the definition of {name} is not exactly its matrix. Transpile the circuit first.")
+    return steps
+
+
+def _bound(gate: core.Gate) -> core.Gate:
+    bound = gate.to_mutable()
+    bound.params = [_probed(angle(p)) if isinstance(p, ParameterExpression) else p for p in gate.params]
+    return bound
 
 
 def _definition(operation: Any) -> QuantumCircuit:
