@@ -3,6 +3,7 @@
 A shape has a usual reading. That is refused where the numbers speak for another, and a lesser doubt is noted.
 """
 
+import math
 import re
 from collections import Counter
 from dataclasses import replace
@@ -40,7 +41,7 @@ def table_format(source: Source) -> str | None:
     layout = find_layout(rows)
     if _HARD_CLAUSE.search(source.text) and not layout.square:
         return "wcnf"
-    if by_header := _by_header(rows, layout, source.problem):
+    if by_header := _by_header(rows, lines, layout, source):
         return by_header
     if _has_colons(lines) and not (layout.square and layout.body == rows):
         return "adjlist"
@@ -87,10 +88,13 @@ def _list_format(rows: list[Row], lines: Lines, layout: Layout, source: Source) 
         raise _unsettled(entries[0], "edgelist", "knapsack", "coordinates")
     if not counted and _is_scattered(pairs):
         source.notes.append(_TAKEN_AS_EDGES)
+    if not counted and pairs[0].cells[0] == str(len(pairs) - 1):
+        source.notes.append("for values and weights, use --format knapsack")
     return "edgelist"
 
 
-def _by_header(rows: list[Row], layout: Layout, problem: str | None) -> str | None:
+def _by_header(rows: list[Row], lines: Lines, layout: Layout, source: Source) -> str | None:
+    problem = source.problem
     if (named := find_columns(rows)) and (not layout.square or _is_worded(layout)):
         if problem or rows[named[0]].cells[named[1][0]].lower() in ("source", "src", "from"):
             return "edgelist"
@@ -99,9 +103,13 @@ def _by_header(rows: list[Row], layout: Layout, problem: str | None) -> str | No
         header = rows[axes[0]]
         if layout.square and (problem != "tsp" or _is_adjacency(layout)):
             return None
+        may_be_edges = axes[1][:2] == [0, 1] and len(header.cells) <= 3
+        if may_be_edges and problem in (None, "tsp"):
+            may_be_edges = _is_plain_graph(split_cells(lines)[axes[0] + 1 :], complete=bool(problem))
+            source.notes.extend([_TAKEN_AS_EDGES] if may_be_edges else [])
         if problem == "tsp":
-            return "coordinates"
-        if not problem or axes[1][:2] != [0, 1] or len(header.cells) > 3:
+            return "edgelist" if may_be_edges else "coordinates"
+        if not may_be_edges:
             raise _unsettled(header, "coordinates", "edgelist")
     if (items := find_header(rows, "(value|profit)s?", "weights?")) and not layout.square:
         raise _unsettled(rows[items[0]], "knapsack", "edgelist")
@@ -112,6 +120,15 @@ def _heads_numbers(rows: list[Row], named: Columns) -> bool:
     """Whether the named columns have numbers below, since nodes may be called x and y too."""
     cells = rows[named[0] + 1].cells
     return all(k < len(cells) and is_number(cells[k]) for k in named[1])
+
+
+def _is_plain_graph(rows: list[Row], complete: bool) -> bool:
+    """Whether pairs have no loop, and are enough to join nodes that are numbered from 0 or 1 with no gap."""
+    edges = {frozenset(row.cells[:2]) for row in rows}
+    nodes = set[str]().union(*edges)
+    enough = max(math.comb(len(nodes), 2), 6) if complete else len(nodes) - 1
+    numbered = any(nodes == {str(first + k) for k in range(len(nodes))} for first in (0, 1))
+    return numbered and len(edges) >= enough and not any(map(_is_loop, rows))
 
 
 def _unsettled(first: Row, *formats: str) -> NbaaError:
@@ -187,7 +204,8 @@ def _may_be_knapsack(rows: list[Row]) -> bool:
     numbers = {cell for pair in pairs for cell in pair}
     if first[0] != str(len(pairs)) or len(pairs) < 2:
         return False
-    if first[1] != first[0] and first[0] not in numbers and len(pairs) > len(numbers) + 1:
+    stands_apart = first[0] not in numbers and (first[1] not in numbers or len(pairs) > len(numbers) + 1)
+    if first[1] != first[0] and stands_apart:
         return True
     return not numbers <= set(map(str, range(max(len(pairs), len(numbers | set(first))) + 1)))
 

@@ -17,6 +17,8 @@ MPS = "NAME t\nROWS\n N obj\n N spare\nCOLUMNS\n x obj 1 spare 2\nBOUNDS\n BV B 
     ("text", "options", "format", "kind", "size"),
     [
         ("4 20\n9 6\n11 5\n13 9\n15 7\n", {}, "knapsack", "knapsack", 4),
+        ("4 7\n6 3\n5 2\n8 5\n3 1\n", {}, "knapsack", "knapsack", 4),
+        ("x,y\n2,5\n3,4\n4,7\n1,9\n", {}, "coordinates", "travelling salesman", 4),
         ("37 52\n49 48\n52 64\n20 26\n", {}, "coordinates", "travelling salesman", 4),
         ("1 0 0\n2 0 1\n3 1 1\n4 1 0\n", TSP, "coordinates", "travelling salesman", 4),
         ("0 0\n0 1\n1 1\n1 0\n0 2\n2 2\n", TSP, "coordinates", "travelling salesman", 6),
@@ -67,6 +69,12 @@ def test_a_doubtful_table_has_its_usual_reading_and_says_so(read):
     forest = read("70 9\n30 40\n9 55\n")
     assert forest.terms == nbaa.families.maxcut([(70, 9), (30, 40), (9, 55)]).terms
     assert "--format coordinates" in forest.source
+    headed = read("x,y\n0,1\n1,2\n2,3\n1,3\n")
+    assert headed.terms == nbaa.families.maxcut([(0, 1), (1, 2), (2, 3), (1, 3)]).terms
+    assert "--format coordinates" in headed.source
+    roads = read("x,y,d\n0,1,1\n0,2,9\n0,3,2\n1,2,3\n1,3,9\n2,3,4\n", **TSP)
+    assert optima(roads)[0].objective == 10
+    assert "--format knapsack" in read("3 1\n1 2\n2 3\n3 4\n").source
     square = read("0 0 1\n0 1 0\n1 1 1\n")
     assert square.terms == nbaa.qubo([[0, 0, 1], [0, 1, 0], [1, 1, 1]]).terms
     assert "--format triplets" in square.source
