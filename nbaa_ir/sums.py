@@ -51,13 +51,6 @@ class Sum:
     def integer_type(self) -> type:
         return exact_type(abs(self.offset) + sum(map(abs, self.coefficients)))
 
-    def swings(self) -> list[float]:
-        """For each variable, a bound on how far flipping it moves the value."""
-        if self.shape != "square":
-            return [abs(self.weight)] * len(self.variables)
-        farthest = max(map(abs, self.reach))
-        return [abs(self.weight * size) * (2 * farthest - abs(size)) for size in self.coefficients]
-
     def totals(self, bits: ArrayLike) -> NDArray[Any]:
         """The exact s at each row of a 0/1 matrix, whose column i is variable i."""
         exact = self.integer_type

@@ -7,8 +7,11 @@ constraint gets the cheaper of two such changes:
 - Flip bits of its own that no other constraint needs as they are.
 - Copy all the bits that constraints tie to it from a feasible assignment: one that a short search finds, or
   else the worst that there could be.
+
+A square in the objective is priced by the terms that it would multiply out to, without making its pairs.
 """
 
+import heapq
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,13 +19,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from nbaa.problems.conditions import Condition
 from nbaa.problems.constraints import BitConstraint, Parts
 from nbaa.problems.exact import IntegerTerms, common_step
+from nbaa.problems.expressions import collect
 from nbaa.problems.search import search_feasible, total
+from nbaa_ir.sums import Sum
+
+_PairSums = dict[int, tuple[float, float]]
+"""For each bit of a square, the total size of its positive terms on two bits, and of its negative ones."""
 
 
 def gains(objective: Parts, constraints: Sequence[BitConstraint]) -> list[float]:
     """For each constraint, a bound on what its least violation takes off a minimised objective."""
     live = [constraint for constraint in constraints if constraint.condition.terms]
-    bounds = iter(_gains(objective, [c.condition for c in live], [c.gradual for c in live]))
+    bounds = iter(
+        _gains(_with_linear_terms(objective), [c.condition for c in live], [c.gradual for c in live])
+    )
     return [next(bounds) if constraint.condition.terms else 0.0 for constraint in constraints]
 
 
@@ -44,10 +54,43 @@ def _gains(objective: Parts, conditions: Sequence[Condition], gradual: Sequence[
 
 def margin(objective: Parts) -> float:
     """What a penalty exceeds its gain by: a thousandth of the largest term, rounded up to whole steps."""
-    values = [value for key, value in objective.terms.items() if key]
-    values = [*values, *(part.weight for part in objective.sums)] or [1.0]
+    values = [value for key, value in _with_linear_terms(objective).terms.items() if key]
+    values = [*values, *(value for part in objective.sums for value in _step_and_peak(part))] or [1.0]
     step, least = common_step(values), max(map(abs, values)) / 1000
     return float(step * math.ceil(least / step)) if step else least
+
+
+def _with_linear_terms(objective: Parts) -> Parts:
+    """The terms with those that each square has on single bits. The squares then stand for their pairs."""
+    singles = (
+        ((2 * bit,), part.weight * (size * (size + 2 * part.offset)))
+        for part in objective.sums
+        if part.shape == "square"
+        for bit, size in zip(part.variables, part.coefficients, strict=True)
+    )
+    return Parts(collect([*objective.terms.items(), *singles]), objective.sums)
+
+
+def _step_and_peak(part: Sum) -> tuple[float, float]:
+    """The number of which all the terms of a sum are multiples, and the largest of them."""
+    if part.shape != "square":
+        return part.weight, part.weight
+    of_pairs = of_singles = 0
+    for size in part.coefficients:
+        of_pairs, of_singles = math.gcd(of_pairs, of_singles * size), math.gcd(of_singles, size)
+    largest = math.prod(heapq.nlargest(2, map(abs, part.coefficients)))
+    return 2 * part.weight * of_pairs, 2 * part.weight * largest
+
+
+def _pair_sums(weight: float, sizes: Mapping[int, int]) -> _PairSums:
+    """Those of `weight * (sum of sizes[bit] * bit)^2`."""
+    sums: _PairSums = {}
+    totals = [sum(abs(size) for size in sizes.values() if (size > 0) == sign) for sign in (False, True)]
+    for bit, size in sizes.items():
+        alike, unlike = totals[size > 0] - abs(size), totals[size < 0]
+        positive, negative = (alike, unlike) if weight > 0 else (unlike, alike)
+        sums[bit] = abs(2 * weight * size) * positive, abs(2 * weight * size) * negative
+    return sums
 
 
 def _sides(condition: Condition) -> Iterator[tuple[IntegerTerms, int]]:
@@ -77,9 +120,13 @@ def _flip_costs(objective: Parts) -> defaultdict[int, float]:
             costs[literal] += -value if len(key) == 1 else max(-value, 0)
             costs[literal ^ 1] += value if len(key) == 1 else max(value, 0)
     for part in objective.sums:
-        for bit, swing in zip(part.variables, part.swings(), strict=True):
-            costs[2 * bit] += swing
-            costs[2 * bit + 1] += swing
+        if part.shape == "square":
+            swings = _pair_sums(part.weight, dict(zip(part.variables, part.coefficients, strict=True)))
+        else:
+            swings = dict.fromkeys(part.variables, (abs(part.weight), abs(part.weight)))
+        for bit, (positive, negative) in swings.items():
+            costs[2 * bit] += negative
+            costs[2 * bit + 1] += positive
     return costs
 
 
@@ -138,7 +185,30 @@ def _copy_costs(objective: Parts, conditions: Sequence[Condition], true: set[int
             if g in unmet or holds == (value > 0):
                 rises[g] += abs(value)
     for whole in objective.sums:
-        low, high = whole.bounds
-        for g in {group(2 * bit) for bit in whole.variables}:
-            rises[g] += high - low
+        members = defaultdict(list)
+        for bit in whole.variables:
+            members[group(2 * bit)].append(bit)
+        if whole.shape != "square":
+            for g in members:
+                rises[g] += abs(whole.weight)
+            continue
+        sizes = dict(zip(whole.variables, whole.coefficients, strict=True))
+        pairs = _pair_sums(whole.weight, sizes)
+        for g, bits in members.items():
+            ones = None if g in unmet else [bit for bit in bits if 2 * bit in true]
+            rises[g] += _rise_of_pairs(whole.weight, {bit: sizes[bit] for bit in bits}, ones, pairs)
     return [rises[g] for g in groups]
+
+
+def _rise_of_pairs(
+    weight: float, sizes: Mapping[int, int], ones: list[int] | None, pairs: _PairSums
+) -> float:
+    """The most that a square's `pairs` rise when the bits of `sizes` are set: the `ones` to 1, or any way."""
+    inside = _pair_sums(weight, sizes)
+    if ones is None:
+        return sum(sum(pairs[bit]) - sum(inside[bit]) / 2 for bit in sizes)
+    both = _pair_sums(weight, {bit: sizes[bit] for bit in ones})
+    # A pair with one bit inside is positive and turns true, or negative and turns false.
+    across = sum(pairs[bit][bit not in both] - inside[bit][bit not in both] for bit in sizes)
+    within = sum(negative for _, negative in inside.values()) + sum(p - n for p, n in both.values())
+    return across + within / 2

@@ -48,6 +48,19 @@ def test_a_square_of_integers_and_negations_has_their_values():
         assert value == pytest.approx(-((3 * v["n"] + 1 - 3 * v["b0"] + v["b1"] - 7.5) ** 2))
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_a_square_that_is_too_long_to_multiply_out_has_the_penalties_of_its_terms(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    model, x = binaries(9)
+    sizes, (weight, target) = rng.choice([-6, -2, 2, 3, 10], 8), rng.choice([-3, 2, 7], 2)
+    model.minimize(weight * (sizes @ x[1:] - target) ** 2 + rng.integers(-9, 9, 9) @ x)
+    for chosen in (rng.choice(x, 3, replace=False) for _ in range(3)):
+        model.require([sum(chosen) == 1, sum(chosen) <= 1, sum(chosen) >= 2][rng.integers(3)])
+    expected = model.to_problem().penalties
+    monkeypatch.setattr("nbaa.problems.model._SHORT_WORK", 0)
+    assert model.to_problem().penalties == pytest.approx(expected, rel=1e-12)
+
+
 def test_squares_and_products_far_past_the_term_limit_are_lowered_with_safe_penalties():
     model, x = binaries(4000)
     weights = np.random.default_rng(0).integers(1, 10, 4000) * 0.1
