@@ -4,6 +4,7 @@ import atexit
 import gc
 import importlib
 import io
+import logging
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -11,7 +12,7 @@ from typing import Annotated
 import typer
 
 from nbaa.cli.bundles import BundledCommand
-from nbaa.cli.output import BAD_INPUT, INTERRUPTED, note
+from nbaa.cli.output import BAD_INPUT, INTERRUPTED, NoteHandler, note
 from nbaa.support.errors import explain
 from nbaa_ir import NbaaError
 
@@ -52,6 +53,7 @@ def _own_the_process() -> None:
     # A small job would spend a third of its time searching Numba's modules for garbage, and again on exit.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    logging.getLogger("nbaa").addHandler(NoteHandler())
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # It is closed, and `print` would send the notes among the data.
             setattr(sys, name, io.StringIO())

@@ -1,6 +1,7 @@
 """Data to standard output or a file, and notes to standard error."""
 
 import json
+import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -18,6 +19,13 @@ BAD_INPUT, INTERRUPTED = 2, 130  # Exit codes.
 def note(text: str) -> None:
     """Wrapped for a reader. In a log it stays one line, which can be searched."""
     print(wrapped(text) if sys.stderr.isatty() or "COLUMNS" in os.environ else text, file=sys.stderr)
+
+
+class NoteHandler(logging.Handler):
+    """What the library logs is a note too."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
 
 
 def print_json(data: Any) -> None:

@@ -44,7 +44,7 @@ def radians(text: str) -> float:
             return float(sign + (factor or "1")) * math.pi / float(divisor or 1)
         return float(text)
     except (ValueError, ZeroDivisionError):
-        raise BadParameter(f"{text!r} is not an angle. Give radians, as in 0.5 or pi/4.") from None
+        raise BadParameter(f"{text!r} is not an angle.\nGive radians, as in 0.5 or pi/4.") from None
 
 
 def _angle(help: str) -> Any:

@@ -128,4 +128,6 @@ def compile_batch(
         return list(map(job, programs))
     if hasattr(executor, "get_executor"):
         executor = executor.get_executor(pure=False)  # Dask would otherwise hash every program.
+    if not hasattr(executor, "submit"):
+        raise NbaaError(f"executor is {executor!r:.60}. Give an Executor, or distributed.Client(address).")
     return [future.result() for future in [executor.submit(job, program) for program in programs]]

@@ -35,6 +35,8 @@ def provider_for(on: Any) -> Provider:
     packages = _packages(on)
     if any(package.startswith("qiskit") for package in packages) and hasattr(on, "run"):
         return _qiskit(on)
+    if hasattr(on, "get_sampler"):  # Google's engines and processors
+        raise NbaaError(f"on is {type(on).__name__}, which is no sampler. Give what its get_sampler returns.")
     if any(package.startswith("cirq") for package in packages) and hasattr(on, "run"):
         processor = getattr(on, "processor", None)  # Google's samplers know their machine.
         return Provider(partial(run_on_cirq, on), processor.get_device() if processor else None)
@@ -56,8 +58,8 @@ def _packages(instance: Any) -> set[str]:
 
 
 def _qiskit(on: Any) -> Provider:
-    if any("Estimator" in kind.__name__ for kind in type(on).__mro__):
-        raise NbaaError(f"on is {type(on).__name__}, which returns no shots. Give a Sampler, or the backend.")
+    if any("Estimator" in kind.__name__ or kind.__name__ == "Executor" for kind in type(on).__mro__):
+        raise NbaaError(f"on is {type(on).__name__}, which is no sampler. Give a Sampler, or the backend.")
     is_backend = hasattr(on, "target")
     backend = on if is_backend else getattr(on, "backend", getattr(on, "_backend", None))
     backend = backend() if callable(backend) else backend
