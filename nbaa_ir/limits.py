@@ -35,7 +35,7 @@ def checked_limit(max_terms: int) -> int:
 def _or_raise(count: int) -> str:
     if count > _CEILING:
         return ", since max_terms (--max-terms) cannot usefully go that high"
-    return ", or raise max_terms (--max-terms)"
+    return ", or raise max_terms (--max-terms) where the problem is built"
 
 
 def _amount(count: int) -> str:

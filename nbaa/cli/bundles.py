@@ -13,7 +13,7 @@ def bundled(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of each dataclass parameter, and hand the command the dataclass."""
     parameters = inspect.signature(command).parameters
     bundles = _bundles(command)
-    members = {name: inspect.signature(bundle).parameters for name, bundle in bundles.items()}
+    members = {name: _members(bundle) for name, bundle in bundles.items()}
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
@@ -48,6 +48,12 @@ class BundledCommand(TyperCommand):
         for heading, records in sections.items():
             with formatter.section(heading):
                 formatter.write_dl(records)
+
+
+def _members(bundle: type) -> dict[str, inspect.Parameter]:
+    """A bundle's own fields, and then those that it inherits, which is their order in the help."""
+    fields = inspect.signature(bundle).parameters
+    return {name: fields[name] for name in (*inspect.get_annotations(bundle), *fields)}
 
 
 def _bundles(command: Callable[..., Any]) -> dict[str, Any]:

@@ -1,8 +1,8 @@
 """Circuits as ASCII art, with no framework installed."""
 
-import shutil
 from collections.abc import Iterator
 
+from nbaa.reporting.tables import line_width
 from nbaa_ir import Angle, Circuit, Gate, Parameter
 
 _ENDS = {Gate.CX: ("@", "X"), Gate.CZ: ("@", "@"), Gate.ECR: ("ECR0", "ECR1")}
@@ -10,8 +10,8 @@ Column = dict[int, str]
 """The text on each line of the drawing. Wires lie on the even lines."""
 
 
-def draw(circuit: Circuit, width: int | None = None) -> str:
-    """Every gate on the qubits in use, folded to `width`, or else to the terminal. `@` is a control."""
+def draw(circuit: Circuit) -> str:
+    """Every gate on the qubits in use, folded to the width of a line. `@` is a control."""
     operations = list(circuit.flatten().rows())
     used = sorted({*circuit.initial_layout, *(qubit for _, qubits, _ in operations for qubit in qubits)})
     line_of = {qubit: 2 * index for index, qubit in enumerate(used)}
@@ -25,7 +25,7 @@ def draw(circuit: Circuit, width: int | None = None) -> str:
         cells = (column.get(line, "").center(_span(column), fill) for column in fold)
         return (margin.get(line, "").rjust(indent) + "".join(cells)).rstrip()
 
-    folds = _folds(columns, (width or shutil.get_terminal_size().columns) - indent)
+    folds = _folds(columns, line_width() - indent)
     return "\n\n\n".join("\n".join(row(line, fold) for line in range(2 * len(used) - 1)) for fold in folds)
 
 

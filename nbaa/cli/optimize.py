@@ -9,6 +9,7 @@ from nbaa.cli.options import Output
 from nbaa.cli.output import note, opened
 from nbaa.cli.progress import progress_bar
 from nbaa.formats.source import name_of_file, read_text
+from nbaa.reporting.tables import amount
 from nbaa_passes.lifting import Settings
 
 
@@ -39,6 +40,6 @@ def optimize(
         stream.write(result.text)
     if result.stretches:
         replaced = f"{result.stretches:,} stretch{'es' if result.stretches > 1 else ''}"
-        note(f"Replaced {replaced}: {result.after:,} CNOTs where there were {result.before:,}.")
+        note(f"Replaced {replaced}: {amount(result.after, 'CNOT')} where there were {result.before:,}.")
     else:
         note("No stretch could be made cheaper, so the circuit is unchanged.")

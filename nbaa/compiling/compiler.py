@@ -60,7 +60,7 @@ def compile(
         objective: Minimise the `"count"` of two-qubit gates, or their `"depth"`.
         ancillas: The most clean work qubits that a whole program may add, for its reflections or oracles.
         seed: Another seed gives another search, which may be a little better or worse.
-        gates: The native gate set, where the device does not say or there is no device.
+        gates: The native gate set, by name or as a list of gates, in place of the device's own.
             With `"clifford+t"`, T gates are minimised first.
         tolerance: Drop the smallest terms for as long as the phase error of the whole program stays
             within this many radians. `Compiled.phase_error` is the bound that was reached.

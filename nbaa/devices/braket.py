@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from nbaa.devices.calibration import Errors, all_pairs, calibrated, check_size
+from nbaa.support.extras import packages_of
 from nbaa_ir import Gate, NbaaError
 from nbaa_ir.device import Device
 from nbaa_ir.gate_sets import WHAT_A_SET_NEEDS, GateSet, sets_within
@@ -21,8 +22,7 @@ _BENCHMARK_OF_NOISE = {"Depolarizing": ("RANDOMIZED_BENCHMARKING", 2 / 3), "BitF
 
 def is_from_braket(source: Any) -> bool:
     """Whether it is a Braket device, simulators included, or the capabilities of one."""
-    packages = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
-    return "braket" in packages or _field(_capabilities(source), "paradigm") is not None
+    return "braket" in packages_of(source) or _field(_capabilities(source), "paradigm") is not None
 
 
 def is_emulator(source: Any) -> bool:

@@ -59,8 +59,8 @@ def discretise(
         if resolution is None:
             raise NbaaError(
                 f"The variable {name_of(variables[k].label)} is continuous, and a qubit cannot hold it. "
-                "Declare it binary or integer, or give resolution= (--resolution), the precision to which "
-                "to discretise it. Either way it needs bounds."
+                "Declare it binary or integer, or give load or as_problem a resolution= (--resolution), the "
+                "step to which to discretise it. Either way it needs bounds."
             )
         model.count_in(k, exact(resolution))
     rows = [row._replace(terms=model.rewritten(row.terms)) for row in model.rows]

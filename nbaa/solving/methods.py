@@ -89,7 +89,7 @@ def build_program(
     if method == "grover" and problem.clauses is None and problem.sense == "min":
         raise NbaaError(
             f"Grover's search finds where a function is 1, and this {problem.kind} is to be minimised. "
-            'Use sense="max" (--sense max) if it is Boolean, or another method.'
+            'If it is Boolean, build it with sense="max" (--sense max). Otherwise use another method.'
         )
     if method == "tuned" and options.get("iterations") is None:
         options = {**options, "iterations": _enough_rounds(problem, options.get("initial"), shots)}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from nbaa.compiling.compiled import Compiled
 from nbaa.devices import braket
-from nbaa.support.extras import require
+from nbaa.support.extras import packages_of, require
 from nbaa_ir import NbaaError
 from nbaa_ir.device import Device
 from nbaa_ir.gate_sets import gate_set
@@ -29,10 +29,9 @@ class Provider(NamedTuple):
 
 
 def provider_for(on: Any) -> Provider:
-    """Recognise an object by the packages of its classes, so that no other framework is imported."""
     if isinstance(on, type):
         raise NbaaError(f"on is the class {on.__name__}. Give an instance, as in {on.__name__}().")
-    packages = _packages(on)
+    packages = packages_of(on)
     if any(package.startswith("qiskit") for package in packages) and hasattr(on, "run"):
         return _qiskit(on)
     if hasattr(on, "get_sampler"):  # Google's engines and processors
@@ -53,10 +52,6 @@ def provider_for(on: Any) -> Provider:
     )
 
 
-def _packages(instance: Any) -> set[str]:
-    return {kind.__module__.partition(".")[0] for kind in type(instance).__mro__}
-
-
 def _qiskit(on: Any) -> Provider:
     if any("Estimator" in kind.__name__ or kind.__name__ == "Executor" for kind in type(on).__mro__):
         raise NbaaError(f"on is {type(on).__name__}, which is no sampler. Give a Sampler, or the backend.")
@@ -64,7 +59,7 @@ def _qiskit(on: Any) -> Provider:
     backend = on if is_backend else getattr(on, "backend", getattr(on, "_backend", None))
     backend = backend() if callable(backend) else backend
     device = backend if getattr(backend, "coupling_map", None) is not None else None
-    if "qiskit_ibm_runtime" not in _packages(backend):
+    if "qiskit_ibm_runtime" not in packages_of(backend):
         most = getattr(backend, "max_shots", None)
         run = partial(run_on_backend if is_backend else _run_on_sampler, on)
         return Provider(run, device, shots=(1, most) if most else ())

@@ -10,6 +10,11 @@ class MissingExtraError(NbaaError, ImportError):
     """An optional dependency is not installed."""
 
 
+def packages_of(instance: object) -> set[str]:
+    """The packages of an object's classes, by which a framework's object is known without importing any."""
+    return {kind.__module__.partition(".")[0] for kind in type(instance).__mro__}
+
+
 def require(module: str, extra: str) -> ModuleType:
     """Import a module that needs one of the distribution's extras."""
     try:

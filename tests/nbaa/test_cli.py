@@ -142,7 +142,7 @@ def test_json_is_strict_for_a_constant_function(run, tmp_path):
 
 def test_a_drawing_shows_controls_angles_and_bits():
     steps = [(Gate.H, (0,), 0.0), (Gate.CX, (2, 0), 0.0), (Gate.RZ, (1,), Parameter("g", -math.pi))]
-    assert draw(Circuit.of(Gates.of(steps), 3, (2,)), 80).splitlines() == [
+    assert draw(Circuit.of(Gates.of(steps), 3, (2,))).splitlines() == [
         "q0: -H--X--------------------",
         "        |",
         "q1: ----|--RZ(-3.14 g)-------",

@@ -5,6 +5,7 @@ import re
 
 import networkx as nx
 import numpy as np
+import pulp
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.primitives import StatevectorSampler
@@ -91,6 +92,17 @@ def test_the_run_that_an_error_names_in_a_sweep_decodes():
             nbaa.decode(problem, job.result())
         example = str(refusal.value).partition("such as ")[2].removesuffix(".")
         assert nbaa.decode(problem, eval(example, {"result": job.result()})).shots == 7
+
+
+def test_a_continuous_variable_is_discretised_where_the_error_says():
+    model = pulp.LpProblem(sense=pulp.LpMaximize)
+    u, v = model.add_variable("u", 0, 2), model.add_variable("v", 0, 2)
+    model += u + 2 * v
+    model += u + v <= 2.5
+    model += v - u <= 1
+    with pytest.raises(nbaa.NbaaError, match="as_problem a resolution="):
+        nbaa.qaoa(model)
+    assert nbaa.solve(nbaa.as_problem(model, resolution=0.5), "qaoa", level=1).best.objective == 4
 
 
 def test_fewer_layers_are_offered_only_where_they_would_help():

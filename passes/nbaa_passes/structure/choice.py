@@ -128,7 +128,7 @@ def _too_large(
     largest, limit = parts.describe_largest(computed, room), parts.function.max_terms
     what = f"F has {largest}, and its oracle would pass the term limit of {limit:,}"
     if not options.level:
-        return f"{what}. Level 0 expands every product and sum: choose a higher level (-O)."
+        return f"{what}. Level 0 expands every product and sum: choose a higher level (-O1)."
     if remedy := workspace_remedy(parts, program, target, options):
         return f"{what}. {remedy}."
-    return f"{what}. Use a smaller problem, or raise max_terms (--max-terms)."
+    return f"{what}. Use a smaller problem, or raise max_terms (--max-terms) where it is built."
