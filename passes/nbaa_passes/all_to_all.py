@@ -4,6 +4,7 @@ from functools import cache, partial
 
 from nbaa_ir import Gates, Phase, PhasePolynomial, Reflect, concatenate
 from nbaa_ir.program import leaves
+from nbaa_passes.blocks import Compute
 from nbaa_passes.native.pairs import rotate_pairs
 from nbaa_passes.options import Options
 from nbaa_passes.paper import expand_terms
@@ -42,6 +43,9 @@ class AllToAllSynthesizer:
 
     def reflection(self, block: Reflect, layout: Layout, resting: frozenset[int]) -> Gates:
         return self._reflection(block, resting=resting)
+
+    def computed(self, block: Compute, layout: Layout) -> Placed:
+        return self.route(block.gates, layout)
 
     def route(self, gates: Gates, layout: Layout) -> Placed:
         return Placed(gates, layout)

@@ -82,10 +82,9 @@ class _Assembler:
                 yield _once("phase", oracle.scaled(scale))
             case Reflect():
                 yield _once("reflect", self._synthesizer.reflection(block, self.layout, frozenset()))
-            case Compute(_, gates):
-                yield Loop(
-                    (_RestOfPhase("phase", self._moving(self._synthesizer.route(gates, self.layout))),)
-                )
+            case Compute():
+                gates = self._moving(self._synthesizer.computed(block, self.layout))
+                yield Loop((_RestOfPhase("phase", gates),))
             case Prepare() | Mix() | Fourier() | Apply():
                 section = expand_block(block)
                 yield _once(section.role, self._moving(self._synthesizer.route(section.gates, self.layout)))

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from nbaa_ir import Apply, Fourier, Gate, Gates, Mix, Operation, Prepare, Section
+from nbaa_ir import Angle, Apply, Fourier, Gate, Gates, Mix, Operation, Prepare, Products, Section
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,18 @@ class Compute(Apply):
     """
 
     work: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gather(Compute):
+    """Gates for the phase `scale * products`, times the spin of any `control`.
+
+    On a coupling graph they are not routed. Each product is built anew along the couplings instead.
+    """
+
+    products: Products
+    scale: Angle
+    control: int | None
 
 
 @dataclass(frozen=True)

@@ -87,7 +87,7 @@ def _compile(program: Program, passes: GateSetPasses, cost: CostModel, options: 
     def build(choice: Choice) -> _Attempt:
         steps = _Steps([*first, (expand_or_compute.__name__, choice.program)])
         kept, dropped = steps.run(passes.reduce_rotations, choice.program, cost, options)
-        computed = steps.run(compute_parts, kept, choice.room, cost, options)
+        computed = steps.run(compute_parts, kept, choice.room, cost, options, choice.gathered)
         merged = steps.run(merge_terms, computed, options)
         placements = steps.run(place, merged, target, options)
         circuit = steps.run(assemble, merged, placements, cost)

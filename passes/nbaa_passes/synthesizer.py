@@ -3,6 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from nbaa_ir import Gates, PhasePolynomial, Reflect
+from nbaa_passes.blocks import Compute
 from nbaa_passes.network import OpenNetwork
 from nbaa_passes.stretches import Stretch
 
@@ -39,6 +40,9 @@ class Synthesizer(Protocol):
 
     def reflection(self, block: Reflect, layout: Layout, resting: frozenset[int]) -> Gates:
         """The block's gates, which leave the layout as it was. `resting` qubits may work for it."""
+
+    def computed(self, block: Compute, layout: Layout) -> Placed:
+        """The block's gates, or others with the same effect while its work qubits are clean."""
 
     def route(self, gates: Gates, layout: Layout) -> Placed:
         """Any gates on logical qubits."""

@@ -27,6 +27,7 @@ from nbaa_ir.verify.path_sums.xors import (
 )
 
 _SHORT = 5  # A longer product is seldom expanded.
+_MORE_ROUNDS = 8
 
 
 class Account:
@@ -74,6 +75,11 @@ class Account:
         for cube, terms in self._cubes:
             cubes.add(map(names, cube), terms)
         terms, left = cubes.settle(self._simplify)
+        for _ in range(_MORE_ROUNDS):  # Lowering a cube that tests an AND puts that AND back into the terms.
+            if left or all(operands.keys().isdisjoint(form) for form, _ in terms):
+                break
+            cubes = Cubes(terms, self._phases.periodic, Assumptions(operands, known), self._neglect)
+            terms, left = cubes.settle(self._simplify)
         rest = PhaseSum(self._phases.periodic)
         rest.extend([*kept, *((names.undo(form), angle) for form, angle in terms)])
         self._correct(rest, self._tilts.keys() - on_ands, lambda angle: math.remainder(angle, math.pi / 4))

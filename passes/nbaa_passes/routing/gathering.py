@@ -20,7 +20,7 @@ from nbaa_ir import Gate, Operation
 from nbaa_passes.conjunction import toffoli
 from nbaa_passes.routing.coupling import CouplingGraph
 
-_INPUT, _BYSTANDER = 1 << 30, 1 << 31
+_INPUT, _BYSTANDER, _CONTROL = 1 << 30, 1 << 31, 1 << 32
 
 
 @dataclass(eq=False, slots=True)
@@ -31,14 +31,19 @@ class _Token:
 
 
 def gather(
-    graph: CouplingGraph, inputs: Sequence[int], work: Sequence[int], rng: random.Random
+    graph: CouplingGraph, inputs: Sequence[int], work: Sequence[int], control: int | None, rng: random.Random
 ) -> tuple[list[Operation], list[int]]:
-    """Gates, and at most three wires along a path that are all 1 after them exactly if `inputs` were.
+    """Gates, and at most three connected wires that are all 1 after them exactly if `inputs` were.
 
-    The gates permute basis states up to signs. More than three inputs need a clean work wire.
+    The gates permute basis states up to signs. A `control` is brought along, and its wire is the last of the
+    three. More than three in all need a clean work wire.
     `rng` decides among choices of about equal promise, so that several tries can be compared.
     """
     board = _Board(graph, inputs, work)
+    keep = 3 if control is None else 2
+    guests = [] if control is None else [board.tokens[control]]
+    for token in guests:
+        token.rank, token.value = _CONTROL, 1
     waiting = [board.tokens[wire] for wire in inputs]
     spares = [board.tokens[wire] for wire in work]
     results: list[_Token] = []
@@ -67,7 +72,7 @@ def gather(
     def combine(traveller: _Token, anchor: _Token, level: int, onward: _Token | None) -> _Token:
         """The result of this level. It steps toward `onward` where that costs one CNOT."""
         from_traveller, from_anchor = distance[traveller.wire], distance[anchor.wire]
-        apart, lowest = from_traveller[anchor.wire], _lowest_usable(spares, level)
+        apart, lowest = from_traveller[anchor.wire], _lowest_usable(spares, level, keep)
 
         def price(spare: _Token) -> tuple[int, int]:
             a, b = from_traveller[spare.wire], from_anchor[spare.wire]
@@ -88,29 +93,29 @@ def gather(
         result.rank, freed[0].rank, freed[1].rank = 2 * level - 1, 2 * level, 2 * level
         return result
 
-    while len(waiting) > 1 and len(waiting) + len(results) > 3:
+    while len(waiting) > 1 and len(waiting) + len(results) > keep:
         first = next_input(here, here)
         second = next_input(first.wire, here)
         behind = results[-1] if results and (len(waiting) < 2 or rng.random() < outward) else None
         results.append(combine(first, second, len(results) + 1, behind))
         here = min(spares[-2:], key=lambda spare: from_far_end[spare.wire]).wire
     results += waiting
-    while len(results) > 3:
+    while len(results) > keep:
         last, before = results.pop(), results.pop()
         results.append(combine(last, before, len(results) + 1, results[-1]))
-    return board.finish(results)
+    return board.finish(results + guests)
 
 
-def _lowest_usable(spares: Sequence[_Token], level: int) -> int:
+def _lowest_usable(spares: Sequence[_Token], level: int, keep: int) -> int:
     """The lowest rank of a spare that can be taken and leave one for each fold below this level.
 
-    The fold into result j needs a spare of rank below 2j, and the first two results are not folded.
+    The fold into result j needs a spare of rank below 2j, and the folds leave `keep` results.
     """
     counts = [0] * (level + 1)
     for spare in spares:
         counts[min(spare.rank // 2, level)] += 1
     supply = list(accumulate(counts))
-    return max((2 * j for j in range(3, level) if supply[j - 1] <= j - 2), default=0)
+    return max((2 * j for j in range(keep, level) if supply[j - 1] <= j - keep + 1), default=0)
 
 
 class _Board:
@@ -135,7 +140,10 @@ class _Board:
             low, high = token, self.tokens[self.graph.toward(token.wire, goal.wire)]
             low, high = (low, high) if low.rank <= high.rank else (high, low)
             self._cnots((high.wire, low.wire), (low.wire, high.wire))
-            high.value ^= low.value
+            if _CONTROL in (low.rank, high.rank):  # It has no known value, so it takes a whole SWAP.
+                self._cnots((high.wire, low.wire))
+            else:
+                high.value ^= low.value
             self._exchange(low, high)
 
     def conjoin(self, a: _Token, b: _Token, target: _Token, onward: _Token | None) -> list[_Token]:
@@ -171,9 +179,7 @@ class _Board:
             self.approach(results[count], results[:count])
         for token in results:
             self._set(token, 1)
-        wires = [token.wire for token in results]
-        middle_first = sorted(wires, key=lambda wire: -len(self.graph.neighbours[wire].keys() & wires))
-        return self.operations, middle_first[1:2] + middle_first[:1] + middle_first[2:]
+        return self.operations, [token.wire for token in results]
 
     def _set(self, token: _Token, value: int) -> None:
         if token.value != value:

@@ -10,7 +10,7 @@ from nbaa_ir import Apply, Block, Fourier, Phase, PhasePolynomial, Prepare, Prog
 from nbaa_ir.arrays import Ints, offsets_of
 from nbaa_ir.device import Device
 from nbaa_ir.program import leaves
-from nbaa_passes.blocks import expand_block
+from nbaa_passes.blocks import Gather, expand_block
 from nbaa_passes.cost import CostModel
 from nbaa_passes.network import CnotNetwork
 from nbaa_passes.options import Options
@@ -64,9 +64,9 @@ def place_on_device(program: Program, target: Target, options: Options) -> list[
     if main is not None and (spec := _as_used(main, program, options)).terms.degrees.max() > 1:
         plans.append(_place_terms(spec, program, graph, costs, model, options))
     if options.level and len(pairs) > (0 if main is None else _GATES_THAT_MATTER * len(main)):
-        plans += [
-            (wires, None) for wires in _place_gates(pairs, main, logical, graph, costs, options.level, rng)
-        ]
+        moving = not any(isinstance(block, Gather) for block in leaves(program.blocks))
+        places = _place_gates(pairs, main, logical, graph, costs, options.level * moving, rng)
+        plans += [(wires, None) for wires in places]
 
     placements = []
     for wires, planned in plans or [(compact_subgraphs(graph, logical, costs, rng)[0], None)]:
@@ -106,8 +106,8 @@ def _place_gates(
         pulls = _as_terms(pairs, logical, main)
         subgraphs = compact_subgraphs(graph, logical, readout_costs, rng)[:2]
         wires = choose_layout(pulls, graph, readout_costs, subgraphs, [], _LAYOUT_WORK * logical**2, rng)
-        if main is None or len(pairs) > 2 * len(main):
-            wires = [wires[wire] for wire in best_start(pairs, graph.select(wires), level)]
+        if level and (main is None or len(pairs) > 2 * len(main)):
+            wires = [wires[wire] for wire in best_start(pairs, graph.select(wires), level, rng)]
         yield wires
 
 

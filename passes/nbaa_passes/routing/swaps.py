@@ -1,8 +1,9 @@
 """Route any gates, by moving qubits together. This serves the blocks that have no synthesis of their own."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,15 @@ _TRIES, _TRIED_GATES = (1, 1, 8, 64), 2_000  # At a start, for each level, and t
 _TRAIL = 1 << 18  # Rounds times width, after which the search commits to its best state.
 
 
+class _Routing(NamedTuple):
+    price: int
+    swaps: list[
+        tuple[int, int, int]
+    ]  # The number of the two-qubit gate that each goes before, and its wires.
+    start: Layout
+    end: Layout
+
+
 def insert_swaps(gates: Gates, graph: CouplingGraph, layout: Layout, level: int) -> tuple[Gates, Layout]:
     """The gates, which are on logical qubits, on coupled wires, and the layout in which they end.
 
@@ -28,7 +38,7 @@ def insert_swaps(gates: Gates, graph: CouplingGraph, layout: Layout, level: int)
     paired = gates.qubits[:, 1] >= 0
     pairs = np.column_stack((gates.qubits[paired], gates.kinds[paired] == Gate.CX)).astype(np.int64)
     swaps: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    for number, a, b in _search(pairs, graph, layout, level):
+    for number, a, b in _search(pairs, graph, layout, level).swaps:
         swaps[number].append((a, b))
     traffic, number = _Traffic(layout), 0
     for operation in gates:
@@ -41,28 +51,33 @@ def insert_swaps(gates: Gates, graph: CouplingGraph, layout: Layout, level: int)
     return routed, tuple(traffic.wires)
 
 
-def best_start(pairs: Ints, graph: CouplingGraph, level: int) -> Layout:
+def best_start(pairs: Ints, graph: CouplingGraph, level: int, rng: np.random.Generator) -> Layout:
     """A layout from which CNOTs on some pairs of qubits need few SWAPs. The first try has qubit q on wire q.
 
     As in SABRE (Li, Ding and Xie, arXiv:1809.02573), the gates run backwards lead to a good place to start.
     """
-    cnots = Gates.numeric(Gate.CX, pairs[:_TRIED_GATES])
-    layout, tries = tuple(range(len(graph))), []
+    cnots = np.pad(pairs[:_TRIED_GATES], ((0, 0), (0, 1)), constant_values=1)
+    layout = tuple(range(len(graph)))
+    tries: dict[Layout, _Routing] = {}
     for _ in range(_TRIES[level]):
-        routed, end = insert_swaps(cnots, graph, layout, min(level, 2))
-        tries.append((len(routed), layout))
-        layout = insert_swaps(cnots.inverse(), graph, end, min(level, 2))[1]
-    return min(tries)[1]
+        if layout in tries:
+            layout = tuple(rng.permutation(len(graph)).tolist())
+        tries[layout] = _search(cnots, graph, layout, min(level, 2), movable=True)
+        layout = _search(cnots[::-1].copy(), graph, tries[layout].end, min(level, 2), movable=True).end
+    return min(tries.values()).start
 
 
-def _search(pairs: Ints, graph: CouplingGraph, layout: Layout, level: int) -> Iterator[tuple[int, int, int]]:
-    """For each SWAP, the number of the two-qubit gate that it goes before, and its wires."""
+def _search(pairs: Ints, graph: CouplingGraph, layout: Layout, level: int, movable: bool = False) -> _Routing:
+    """SWAPs for rows of (qubit, qubit, 1 for a CNOT). The qubits may start elsewhere if `movable`."""
     n, wires = len(graph), np.array(layout)
     if (graph.distances[wires[pairs[:, 0]], wires[pairs[:, 1]]] == 1).all():
-        return
+        return _Routing(0, [], layout, layout)
+    first_uses = np.full(n, len(pairs) if movable else -1)
+    np.minimum.at(first_uses, pairs[:, :2], np.arange(len(pairs))[:, None])
     width = min(_WIDEST[level], 2 + _WORK[level] // len(pairs), len(pairs))
     task = swap_kernels.Search(
         pairs,
+        first_uses,
         graph.links,
         graph.distances.astype(np.int64),
         prices=np.minimum(_UNIT * graph.prices, 2**30).astype(np.int64),
@@ -70,15 +85,22 @@ def _search(pairs: Ints, graph: CouplingGraph, layout: Layout, level: int) -> It
         salts=np.random.default_rng(0).integers(2**24, size=2 * n),
         states=np.full((2 * width, swap_kernels.WIRES + 3 * n), -1),
         picks=np.empty((width, ranking.FIELDS), np.int64),
-        trail=np.empty((min(_TRAIL // width, len(pairs) * n), width, 3), np.int64),
+        trail=np.empty((min(_TRAIL // width, len(pairs) * (n + 2)), width, 3), np.int64),
     )
     task.states[0, : swap_kernels.WIRES + 2 * n] = np.concatenate(([0, 0], wires, np.argsort(wires)))
-    gate = 0
+    gate, swaps, start, holders = 0, [], list(layout), np.argsort(wires).tolist()
     while gate < len(pairs):
         rounds, gate = swap_kernels.search(task, gate)
-        for _, move, number in task.trail[:rounds, 0].tolist():
-            if move != swap_kernels.STAY:
-                yield number, move // n, move % n
+        trail = task.trail[:rounds, 0]
+        for _, move, number in trail[trail[:, 1] != swap_kernels.STAY].tolist():
+            here, there = divmod(move, n)
+            a, b = holders[there], holders[here] = holders[here], holders[there]
+            if min(first_uses[a], first_uses[b]) >= number:
+                start[a], start[b] = start[b], start[a]
+            else:
+                swaps.append((number, here, there))
+    price = int(task.states[0, swap_kernels.SPENT])
+    return _Routing(price, swaps, tuple(start), tuple(np.argsort(holders).tolist()))
 
 
 def restore(graph: CouplingGraph, layout: Layout, wanted: Layout) -> Gates:
@@ -115,6 +137,7 @@ class _Traffic:
             return
         for qubit in qubits:
             self._release(qubit)
+        for qubit in qubits:
             self._last_cnot[self.wires[qubit]] = len(self._done) if kind is Gate.CX else None
         self._done.append((kind, tuple(self.wires[qubit] for qubit in qubits), angle))
 

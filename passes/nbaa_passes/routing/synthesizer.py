@@ -14,6 +14,7 @@ from nbaa_ir import (
 )
 from nbaa_ir.arrays import Ints
 from nbaa_ir.program import leaves
+from nbaa_passes.blocks import Compute, Gather
 from nbaa_passes.cost import CostModel
 from nbaa_passes.network import CnotNetwork, OpenNetwork, ParityNetwork
 from nbaa_passes.options import Options
@@ -22,6 +23,7 @@ from nbaa_passes.routing.candidates import on_wires
 from nbaa_passes.routing.cnots import destinations
 from nbaa_passes.routing.coupling import CouplingGraph
 from nbaa_passes.routing.networks import synthesize_in_place
+from nbaa_passes.routing.products import Gatherer
 from nbaa_passes.routing.reflection import Reflector
 from nbaa_passes.routing.swaps import insert_swaps, restore
 from nbaa_passes.stretches import Stretch
@@ -78,6 +80,7 @@ class RoutedSynthesizer:
     ) -> None:
         start = tuple(range(logical))
         self._graph, self._model, self._options = graph.select(start), model, options
+        self._gatherer = Gatherer(self._graph, model, options)
         self._reflector = cache(Reflector(graph, logical, model, options))
         self._found: dict[tuple[Supports, Layout, bool], CnotNetwork] = {}
         if planned:
@@ -101,6 +104,11 @@ class RoutedSynthesizer:
 
     def reflection(self, block: Reflect, layout: Layout, resting: frozenset[int]) -> Gates:
         return self._reflector(block, layout, resting)
+
+    def computed(self, block: Compute, layout: Layout) -> Placed:
+        if isinstance(block, Gather):
+            return Placed(self._gatherer.phase_products(block, layout), layout)
+        return self.route(block.gates, layout)
 
     def route(self, gates: Gates, layout: Layout) -> Placed:
         if (gates.qubits[:, 1] < 0).all():

@@ -7,8 +7,10 @@ import numpy as np
 
 from nbaa_ir import Block, Circuit, NbaaError, Phase, Program
 from nbaa_ir.arrays import Bools
+from nbaa_ir.program import leaves
 from nbaa_passes.cost import CostModel
 from nbaa_passes.options import Options
+from nbaa_passes.structure.computing import can_gather
 from nbaa_passes.structure.parts import Parts, Uses
 from nbaa_passes.structure.workspace import usable_workspace, workspace_remedy
 from nbaa_passes.target import Target
@@ -26,12 +28,14 @@ _MOST_RIVAL_GATES = 200_000  # Beyond this price, computing everything is not tr
 class Choice(NamedTuple):
     """A program whose products and sums are all to be computed, with at most `room` work qubits.
 
-    No circuit for it is expected to have fewer two-qubit gates than `fewest_gates`.
+    No circuit for it is expected to have fewer two-qubit gates than `fewest_gates`. Products that are
+    `gathered` share no ANDs, and follow the device's couplings.
     """
 
     program: Program
     room: int = 0
     fewest_gates: float = 0.0
+    gathered: bool = False
 
 
 class _Built(Protocol):
@@ -73,7 +77,7 @@ def expand_or_compute(program: Program, uses: Uses, target: Target, options: Opt
     for parts, computed in first.items():
         if not parts.fits(computed, room):
             raise NbaaError(_too_large(parts, computed, room, program, target, options))
-    yield Choice(_rewritten(program, first), room)
+    yield Choice(likeliest := _rewritten(program, first), room)
     if not options.level:
         return
 
@@ -83,6 +87,9 @@ def expand_or_compute(program: Program, uses: Uses, target: Target, options: Opt
     def is_rival(computed: Computed, room: int) -> bool:
         return _differ(computed, first) and all(parts.fits(computed[parts], room) for parts in uses)
 
+    phases = (block for block in leaves(likeliest.blocks) if isinstance(block, Phase))
+    if target.device is not None and room and any(can_gather(block.function) for block in phases):
+        yield Choice(likeliest, room, gathered=True)
     is_loose = target.device is not None or options.objective == "depth"
     ratio = _LOOSE_RIVAL_RATIO if is_loose else _RIVAL_RATIO
     if is_rival(nothing, 0) and price(nothing, 0) <= ratio * price(first, room) + _RIVAL_GATES:

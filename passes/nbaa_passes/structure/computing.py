@@ -23,14 +23,14 @@ from nbaa_ir import (
 from nbaa_ir.function import ONE
 from nbaa_ir.program import leaves
 from nbaa_passes.all_to_all import synthesize_oracle
-from nbaa_passes.blocks import Compute, ComputedMix
+from nbaa_passes.blocks import Compute, ComputedMix, Gather
 from nbaa_passes.cost import CostModel
 from nbaa_passes.options import Options
 from nbaa_passes.placement import workspace_size
 from nbaa_passes.structure.prices import Prices
 from nbaa_passes.structure.products import compute_products
 from nbaa_passes.structure.sums import Synthesize, compute_sums
-from nbaa_passes.structure.writer import with_angle
+from nbaa_passes.structure.writer import ANGLE, with_angle
 from nbaa_passes.synthesis.networks import synthesize
 
 # For each level, how many literals the trials of fewer work qubits may read.
@@ -38,11 +38,15 @@ _TRIAL_LITERALS = (0, 2_000, 10_000, 100_000)
 _LARGEST_CACHE = 64  # Work qubits that hold ANDs. Each is looked at for every AND.
 
 
-def compute_parts(program: Program, room: int, cost: CostModel, options: Options) -> Program:
+def compute_parts(
+    program: Program, room: int, cost: CostModel, options: Options, gathered: bool = False
+) -> Program:
     """The same program with Walsh terms alone in its phase blocks, each followed by the gates of its parts.
 
     Those of the `room` work qubits that are used become a last register, which starts and ends in `|0>`.
     """
+    if gathered:
+        program = _with_gather_blocks(program)
     functions = {id(b.function): b.function for b in leaves(program.blocks) if isinstance(b, Phase)}
     work = work_qubits(program, room)
     computed = {key: _compute(f, work, cost, options) for key, f in functions.items() if f.has_structure}
@@ -59,6 +63,35 @@ def compute_parts(program: Program, room: int, cost: CostModel, options: Options
             yield block
 
     return with_computed_blocks(program, rewritten)
+
+
+def _with_gather_blocks(program: Program) -> Program:
+    """Move the long products of each phase block into a block of their own, which takes one work qubit."""
+    work = work_qubits(program, 1)
+
+    @cache
+    def split(function: PhaseFunction) -> tuple[PhaseFunction, Products, Gates]:
+        short, long = function.products.split(3)
+        spin = replace(function.multiplier, constant=0.0)
+        gates, left = compute_products(long, spin, work, lanes=True)
+        return replace(function, products=short), long, gates.with_phase(ANGLE * left.literals.constant)
+
+    def rewritten(block: Block) -> Iterator[Block]:
+        if not (isinstance(block, Phase) and can_gather(block.function)):
+            yield block
+            return
+        rest, products, template = split(block.function)
+        yield Phase(rest if rest.has_structure else rest.terms, block.scale)
+        gates, control = with_angle(template, block.scale), next(iter(rest.multiplier.indices.tolist()), None)
+        yield Gather(tuple(range(work.stop)), gates, products=products, scale=block.scale, control=control)
+
+    return with_computed_blocks(program, rewritten)
+
+
+def can_gather(function: PhaseFunction) -> bool:
+    """Whether it has a product that needs a work qubit, and its multiplier is 1 or one spin."""
+    is_plain = list(function.multiplier.to_terms().values()) == [1.0]
+    return is_plain and bool((function.products.literals.degrees > 3).any())
 
 
 def work_qubits(program: Program, room: int) -> range:
