@@ -150,6 +150,29 @@ def test_a_chain_of_given_gates_gets_a_path():
     assert nbaa.compile(program, device="heavy-hex:5").stats.two_qubit_gates == 19
 
 
+def test_a_swap_joins_the_cnot_before_it_whatever_one_qubit_gates_precede_that():
+    triangle = [
+        gate for pair in [(0, 1), (1, 2), (0, 2)] for gate in [(Gate.H, pair[1:], 0), (Gate.CX, pair, 0)]
+    ]
+    program = Program("triangle", (("variable", 3),), (Apply((0, 1, 2), Gates.of(triangle)),))
+    assert cost(program, "line:3") == 4
+
+
+@pytest.mark.parametrize(
+    ("oracle", "device"), [(nbaa.phase_oracle, "heavy-hex:5"), (nbaa.conditional_oracle, "line:40")]
+)
+def test_a_long_clause_costs_about_ten_cnots_a_literal(oracle, device):
+    clause = [variable * (-1) ** (variable % 3) for variable in range(1, 31)]
+    assert cost(oracle(nbaa.families.sat([clause])), device, workspace=1) <= 11 * 30
+
+
+@pytest.mark.parametrize("oracle", [nbaa.phase_oracle, nbaa.conditional_oracle])
+def test_a_formula_that_is_built_along_the_couplings_is_proved(oracle):
+    rng = random.Random(4)
+    clauses = [[v * rng.choice((-1, 1)) for v in rng.sample(range(1, 31), 12)] for _ in range(12)]
+    assert cost(oracle(nbaa.families.sat(clauses)), "heavy-hex:5", workspace=1, level=1) < 20 * 12 * 12
+
+
 def test_a_long_search_for_swaps_goes_on_from_its_best_state(monkeypatch):
     monkeypatch.setattr(swaps, "_TRAIL", 400)
     rng = random.Random(3)

@@ -60,13 +60,16 @@ def place_on_device(program: Program, target: Target, options: Options) -> list[
     model = CostModel(options.objective, target, bool(program.parameters))
     costs, rng = _readout_costs(program, device, graph), np.random.default_rng(options.seed)
     main, pairs = heaviest_polynomial(program), _gate_pairs(program)
+    gathers = any(isinstance(block, Gather) for block in leaves(program.blocks))
     plans: list[_Plan] = []
     if main is not None and (spec := _as_used(main, program, options)).terms.degrees.max() > 1:
         plans.append(_place_terms(spec, program, graph, costs, model, options))
     if options.level and len(pairs) > (0 if main is None else _GATES_THAT_MATTER * len(main)):
-        moving = not any(isinstance(block, Gather) for block in leaves(program.blocks))
-        places = _place_gates(pairs, main, logical, graph, costs, options.level * moving, rng)
+        places = _place_gates(pairs, main, logical, graph, costs, 0 if gathers else options.level, rng)
         plans += [(wires, None) for wires in places]
+    if gathers:  # A product on most of the qubits does best on a compact set, from a work qubit at its edge.
+        wires = compact_subgraphs(graph, logical - 1, costs, rng)[0]
+        plans.append(([*wires, next(beside(graph, wires, far=True))], None))
 
     placements = []
     for wires, planned in plans or [(compact_subgraphs(graph, logical, costs, rng)[0], None)]:
@@ -99,7 +102,10 @@ def _place_gates(
     level: int,
     rng: np.random.Generator,
 ) -> Iterator[list[int]]:
-    """Wires on which every gate lies on a coupling, if there are any, and else those where they lie near."""
+    """Wires on which every gate lies on a coupling, if there are any, and else those where they lie near.
+
+    From `level` 1, those are then tuned by routing the gates.
+    """
     if wires := embed(_as_terms(np.unique(pairs, axis=0), logical), graph, readout_costs, True, rng):
         yield wires
     if wires is None or main is not None:
