@@ -10,7 +10,7 @@ from itertools import chain, islice
 from typing import Any, NoReturn
 
 from nbaa.problems.exact import Number, Polynomial
-from nbaa.problems.expressions import Variable
+from nbaa.problems.expressions import Variable, collect
 from nbaa.problems.factors import Factored, check_pairs, linear_ratio, negated_literal, times, within_range
 from nbaa.problems.inputs import exact_real, whole
 from nbaa.problems.solution import name_of
@@ -21,6 +21,7 @@ MAX_EXPONENT = 1000
 MAX_FACTORS = 100_000
 _SHOWN_TERMS = 8
 _TAKES_TRUTH = 16 if sys.version_info >= (3, 13) else 0  # The flag of a comparison that an `if` tests.
+_FLOAT_DEGREE, _FLOAT_PAIRS = 4, 2**8  # The largest products that are kept in floats too.
 _PLAIN_WORK = 2**12  # With more terms than this makes, a constraint's square would pass the term limit.
 
 
@@ -36,10 +37,11 @@ class Expression:
     """A polynomial in the variables of one `Model`. Comparing two gives a relation to require.
 
     It is a sum of plain terms, and of products that are far shorter than their terms: those with factors
-    such as `1 - x`, and squares of sums.
+    such as `1 - x`, and squares of sums. While it is short, it is also multiplied out in plain floats, which
+    define the step that a penalty's margin is rounded to.
     """
 
-    __slots__ = ("_added_to", "_products", "_terms", "scope")
+    __slots__ = ("_added_to", "_in_floats", "_products", "_terms", "scope")
 
     def __init__(
         self,
@@ -47,20 +49,27 @@ class Expression:
         terms: Polynomial,
         products: Sequence[Factored] = (),
         added_to: "Expression | None" = None,
+        in_floats: Polynomial | None = None,
     ) -> None:
         self.scope = scope
         self._terms = terms
         self._products = products
+        self._in_floats = in_floats
         self._added_to = added_to  # Sums are put off, so that `sum` of n expressions takes O(n).
 
     @classmethod
     def of(cls, value: Any, scope: Scope) -> "Expression":
         """A number, or an expression in these variables."""
         if not isinstance(value, Expression):
-            return cls(scope, {(): exact_real(value, "A number in an expression")})
+            number = exact_real(value, "A number in an expression")
+            return cls(scope, {(): number}, in_floats={(): float(number)})
         if value.scope is not scope:
             raise NbaaError(f"{value} belongs to another model. Use the variables of one model only.")
         return value
+
+    @classmethod
+    def of_literal(cls, literal: int, scope: Scope) -> "Expression":
+        return cls(scope, {(literal,): 1}, in_floats={(literal,): 1.0})
 
     def parts(self) -> tuple[Polynomial, Sequence[Factored]]:
         """The plain terms, and the products."""
@@ -70,8 +79,16 @@ class Expression:
                 links.append(link)
             self._terms = within_range(item for link in reversed(links) for item in link._terms.items())
             self._products = _merged(product for link in reversed(links) for product in link._products)
+            floats = [link._in_floats for link in reversed(links) if link._in_floats is not None]
+            summands = (item for terms in floats for item in terms.items())
+            self._in_floats = collect(summands) if len(floats) == len(links) else None
             self._added_to = None
         return self._terms, self._products
+
+    @property
+    def in_floats(self) -> Polynomial | None:
+        self.parts()
+        return self._in_floats
 
     @property
     def work(self) -> int:
@@ -92,13 +109,23 @@ class Expression:
     def __add__(self, other: Any) -> "Expression":
         if _is_array(other):
             return NotImplemented
-        terms, products = Expression.of(other, self.scope).parts()
-        return Expression(self.scope, terms, products, self)
+        other = Expression.of(other, self.scope)
+        return Expression(self.scope, *other.parts(), self, other._in_floats)
 
     def __mul__(self, other: Any) -> "Expression":
         if _is_array(other):
             return NotImplemented
-        other, variables = Expression.of(other, self.scope), self.scope.variables
+        other = Expression.of(other, self.scope)
+        product, left, right = self._times(other), self.in_floats, other.in_floats
+        if left is not None and right is not None and _is_short(left, right):
+            pairs = ((tuple(sorted(a + b)), c * d) for a, c in left.items() for b, d in right.items())
+            product._in_floats = collect(pairs)
+        return product
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def _times(self, other: "Expression") -> "Expression":
+        variables = self.scope.variables
         for scalar, scaled in ((other, self), (self, other)):
             terms, products = scalar.parts()
             if not products and terms.keys() <= {()}:
@@ -112,8 +139,6 @@ class Expression:
         if len(products) == 1 and not _is_worth_keeping(products[0], variables):
             return Expression(self.scope, products[0].multiplied_out(variables))
         return Expression(self.scope, {}, products)
-
-    __radd__, __rmul__ = __add__, __mul__
 
     def _summands(self) -> list[Factored]:
         terms, products = self.parts()
@@ -151,7 +176,7 @@ class Expression:
         """`1 - x` for a binary variable."""
         match list(self.terms().items()):
             case [((literal,), 1)] if self.scope.variables[literal >> 1].is_binary:
-                return Expression(self.scope, {(literal ^ 1,): 1})
+                return Expression.of_literal(literal ^ 1, self.scope)
         raise NbaaError(f"~ applies to one binary variable, not to {self}. Write 1 - (...) instead.")
 
     def __le__(self, other: Any) -> "Relation":
@@ -195,7 +220,9 @@ class Relation:
     def __bool__(self) -> bool:
         """NumPy compares two arrays by taking the truth of each pair's relation, and then drops the relation.
 
-        It does both within one instruction, which tells it from an `if`. The relation is kept for `require`.
+        It does both within one instruction, which tells it from an `if`. Nothing else does: the arrays are
+        the user's own, and NumPy consults no `__array_ufunc__` of their entries. The relation is kept for
+        `require`.
         """
         if self.origin is None or _caller() != self.origin:
             raise NbaaError(
@@ -254,6 +281,12 @@ def _is_worth_keeping(product: Factored, variables: Sequence[Variable]) -> bool:
     if len(factors) > 2 or any(negated_literal(factor, variables) is not None for factor in factors):
         return True
     return len(factors) == 2 and len(factors[0]) > 1 and linear_ratio(*factors) is not None
+
+
+def _is_short(left: Polynomial, right: Polynomial) -> bool:
+    """Whether a product is quick to write out, and will be even if many factors follow."""
+    degree = sum(max(map(len, terms), default=0) for terms in (left, right))
+    return degree <= _FLOAT_DEGREE and (len(left) - 1) * (len(right) - 1) <= _FLOAT_PAIRS
 
 
 def _is_array(value: Any) -> bool:

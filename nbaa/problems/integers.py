@@ -60,7 +60,7 @@ class Encoding:
             if len(key) == 1 and (literal := self._literals[key[0]]) is not None:  # The common case.
                 items.append(((literal,), value))
                 continue
-            items += [(product, value * factor) for product, factor in self._product(key, what).items()]
+            items += self._product(key, value, what).items()
             if len(items) > self.max_terms:
                 items = list(collect(items).items())
                 check_terms(2 * len(items), self.max_terms, what)
@@ -75,7 +75,9 @@ class Encoding:
             for negated in (0, 1)
         ]
 
-    def _product(self, key: tuple[int, ...], what: str) -> IntegerTerms:
+    def _product(
+        self, key: tuple[int, ...], value: Coefficient, what: str
+    ) -> dict[tuple[int, ...], Coefficient]:
         literals, sums = set(), []
         for literal in key:
             lowest, weights = self.lowest[literal >> 1], self.weights[literal >> 1]
@@ -85,7 +87,7 @@ class Encoding:
                 sums.append(collect([((), 1 - lowest)]))
             else:
                 sums.append(collect([((), lowest), *(((2 * bit,), w) for bit, w in weights.items())]))
-        product = {} if len(literals) > 1 and _contradict(literals) else {tuple(sorted(literals)): 1}
+        product = {} if len(literals) > 1 and _contradict(literals) else {tuple(sorted(literals)): value}
         if len(sums) > 1:
             check_terms(_most_pairs(sums), self.max_terms, what)
         for factor in sums:

@@ -40,7 +40,8 @@ class Formulation(NamedTuple):
     can never hold is not refused.
 
     Each of the `squares` adds a weight times the square of a linear sum to the objective. `multiplied_out`
-    is the whole objective in plain terms, if that is short: they give tighter penalties.
+    is the whole objective in plain terms, if that is short: they give tighter penalties. `in_floats` is the
+    same as floats would compute it, and sets the penalties' margin.
     """
 
     variables: list[Variable]
@@ -52,6 +53,7 @@ class Formulation(NamedTuple):
     strict: bool = True
     squares: Sequence[tuple[Number, Polynomial]] = ()
     multiplied_out: Polynomial | None = None
+    in_floats: Polynomial | None = None
 
 
 def lower_model(
@@ -90,7 +92,7 @@ def lower_model(
         priced = _objective(model.multiplied_out, (), costs, encoding)
     chosen = _chosen(penalty, {name: c.penalty for name, c in stated.items() if c.cost is None})
     labels = encoding.bit_labels()
-    constraints = tuple(_with_slack(_weighted(model, priced, hard, chosen), labels, max_terms))
+    constraints = tuple(_with_slack(_weighted(model, priced, hard, chosen, encoding), labels, max_terms))
     labels = labels or ["idle"]  # A circuit needs a qubit, even if every variable is fixed.
 
     plain, function, bounds = _functions(objective, constraints, model.sense, len(labels), max_terms)
@@ -226,12 +228,16 @@ def _chosen(penalty: Penalty, stated: dict[str, float | None]) -> dict[str, floa
 
 
 def _weighted(
-    model: Formulation, objective: Parts, constraints: list[BitConstraint], chosen: Mapping[str, float]
+    model: Formulation,
+    objective: Parts,
+    constraints: list[BitConstraint],
+    chosen: Mapping[str, float],
+    encoding: Encoding,
 ) -> list[BitConstraint]:
     """Give each constraint its weight. One whose penalty would round the objective away gets a threshold."""
     if all(constraint.name in chosen for constraint in constraints):
         return [replace(constraint, weight=chosen[constraint.name]) for constraint in constraints]
-    step = margin(objective)
+    step = margin(objective, model.in_floats and encoding.substitute(model.in_floats, "The objective"))
     # A family's proof needs its weight on every constraint, so the two kinds of bound do not mix.
     minimised = weighted_sum([(1.0 if model.sense == "min" else -1.0, objective)])
     bounds = gains(minimised, constraints) if math.isinf(model.gain) else [model.gain] * len(constraints)
@@ -243,7 +249,7 @@ def _weighted(
     if not any(steep):
         return weighted
     levelled = [c.thresholded() if too_steep else c for c, too_steep in zip(constraints, steep, strict=True)]
-    return _weighted(model, objective, levelled, chosen)
+    return _weighted(model, objective, levelled, chosen, encoding)
 
 
 def _with_slack(

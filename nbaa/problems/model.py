@@ -68,7 +68,7 @@ class Model:
         high = math.inf if upper in (None, math.inf) else exact_real(upper, f"The upper bound of {name}")
         self._labels.add(name)
         self._scope.variables.append(Variable(name, low, high))
-        return Expression(self._scope, {(2 * len(self._scope.variables) - 2,): 1})
+        return Expression.of_literal(2 * len(self._scope.variables) - 2, self._scope)
 
     def minimize(self, objective: Expression | float) -> None:
         """Set the objective. Without one, every feasible assignment is optimal.
@@ -79,8 +79,8 @@ class Model:
         >>> model.to_problem().decode([1, 0]).objective
         1.0
         """
-        terms, products = Expression.of(objective, self._scope).parts()
-        self._objective, self._sense = Expression(self._scope, terms, products), "min"
+        self._objective, self._sense = Expression.of(objective, self._scope), "min"
+        self._objective.parts()  # A sum that is still put off is too deep to pickle.
 
     def maximize(self, objective: Expression | float) -> None:
         """Set the objective, to be maximised.
@@ -212,6 +212,7 @@ def formulate(objective: Expression, constraints: list[Constraint], sense: str) 
         sense,
         squares=squares,
         multiplied_out=objective.terms(_SHORT_WORK) if is_short else None,
+        in_floats=objective.in_floats if is_short or not products else None,
     )
 
 

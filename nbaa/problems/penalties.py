@@ -18,7 +18,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from nbaa.problems.conditions import Condition
 from nbaa.problems.constraints import BitConstraint, Parts
-from nbaa.problems.exact import IntegerTerms, common_step
+from nbaa.problems.exact import IntegerTerms, Polynomial, common_step
 from nbaa.problems.expressions import collect
 from nbaa.problems.search import search_feasible, total
 from nbaa_ir.sums import Sum
@@ -52,10 +52,16 @@ def _gains(objective: Parts, conditions: Sequence[Condition], gradual: Sequence[
     return list(map(min, flips, _copy_costs(objective, conditions, true)))
 
 
-def margin(objective: Parts) -> float:
-    """What a penalty exceeds its gain by: a thousandth of the largest term, rounded up to whole steps."""
+def margin(objective: Parts, in_floats: Polynomial | None) -> float:
+    """What a penalty exceeds its gain by: a thousandth of the largest term, rounded up to whole steps.
+
+    The terms are those `in_floats`, unless rounding has changed the largest.
+    """
     values = [value for key, value in _with_linear_terms(objective).terms.items() if key]
     values = [*values, *(value for part in objective.sums for value in _step_and_peak(part))] or [1.0]
+    rounded = [float(value) for key, value in (in_floats or {}).items() if key]
+    if rounded and all(map(math.isfinite, rounded)):
+        values = rounded if math.isclose(max(map(abs, rounded)), max(map(abs, values))) else values
     step, least = common_step(values), max(map(abs, values)) / 1000
     return float(step * math.ceil(least / step)) if step else least
 

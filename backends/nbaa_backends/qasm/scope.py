@@ -178,8 +178,10 @@ class Scope:
             misread = last == -1 and bool(self.context.libraries)
             if misread or (step < 0 and (last in (0, -1) or None in (tree.start, tree.end))):
                 raise Opaque("readers disagree on where this slice ends. Name its qubits one by one.")
-            if min(first, last) < -size:
-                raise NbaaError(f"a slice reaches {min(first, last)}, and its register has {size} elements.")
+            if min(first, last) < -size or max(first, last) >= size:
+                raise Opaque(
+                    f"a slice reaches past the {size} elements of its register. Keep it within them."
+                )
             first, last = (at + size if at < 0 else at for at in (first, last))
         return range(first, last + (1 if step > 0 else -1), step)
 

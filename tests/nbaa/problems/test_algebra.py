@@ -61,6 +61,18 @@ def test_a_square_that_is_too_long_to_multiply_out_has_the_penalties_of_its_term
     assert model.to_problem().penalties == pytest.approx(expected, rel=1e-12)
 
 
+def test_a_margin_is_rounded_to_the_steps_that_floats_leave():
+    def penalty(objective):
+        model, (x, y) = binaries(2)
+        model.maximize(objective(x, y))
+        model.require(x + y <= 1, name="rule")
+        return model.to_problem().penalties["rule"]
+
+    assert penalty(lambda x, y: 0.03 * x + 7 * y) == pytest.approx(0.03 + 0.01)
+    assert penalty(lambda x, y: 8.13 * x - 8.1 * x + 7 * y) == pytest.approx(0.03 + 0.007)
+    assert penalty(lambda x, y: 1e30 * x + 5000 * x - 1e30 * x + 2 * y) == 2 + 6
+
+
 def test_squares_and_products_far_past_the_term_limit_are_lowered_with_safe_penalties():
     model, x = binaries(4000)
     weights = np.random.default_rng(0).integers(1, 10, 4000) * 0.1
