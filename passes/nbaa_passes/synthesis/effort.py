@@ -3,13 +3,16 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from nbaa_ir import PhasePolynomial
 from nbaa_passes.options import Progress
 from nbaa_passes.parallel import Result, in_parallel
+from nbaa_passes.synthesis.spec import SynthesisSpec
+from nbaa_passes.synthesis.supports import common_variable
 
 _FEWEST_SWEEPS = 24  # Fewer would undo more than they mend.
 _SHORT = 120  # The gates that several chains on one short network may add up to.
 _AMPLE_IDLE_SHARE = 0.3  # Where fewer of the gates visit no term, there is less to gain, and it comes sooner.
+# A closed network of long terms goes on gaining for longer. Fitted on the counters of Grover's search.
+_LONG_TERM_POWER = 0.7
 _LONGEST_ANNEALED, _WIDEST_ANNEALED = 400_000, 20_000  # Fetching lost terms takes quadratic time.
 
 
@@ -38,14 +41,17 @@ class Effort:
     def tour_tries(self, stops: int) -> int:
         return self.tries_per_stop * min(stops, 30_000)
 
-    def annealing(self, terms: PhasePolynomial, gates: int) -> tuple[int, int]:
+    def annealing(self, spec: SynthesisSpec, gates: int) -> tuple[int, int]:
         """Chains and sweeps for a network of this many gates: none, if nearly every gate visits a term."""
+        terms = spec.terms
         idle = gates - int((terms.degrees > 1).sum())
         if idle <= 1 or idle < min(2 * terms.num_variables, gates / 8):
             return 0, 0
         if gates > _LONGEST_ANNEALED or terms.num_variables > _WIDEST_ANNEALED:
             return 0, 0
         promise = min(1.0, gates / 16, idle / (_AMPLE_IDLE_SHARE * gates))
+        if spec.end is not None and common_variable(terms) is None:
+            promise *= max(1.0, len(terms.indices) / len(terms) - 1) ** _LONG_TERM_POWER
         moves = min(self.moves_per_term * len(terms) * promise, self.most_moves)
         # A short network has few ways out of a bad shape, and another chain costs little.
         chains = max(self.chains, min(4, gates // 6, _SHORT // gates))

@@ -75,7 +75,7 @@ def _annealing_jobs(spec: SynthesisSpec, drafts: Drafts, effort: Effort, seed: i
     """Chains take turns between the two most promising drafts."""
     pliable, other = drafts.prefixes, min(drafts.tours + drafts.others, key=lambda draft: len(draft.body))
     starts = (pliable, other) if len(pliable.body) <= _PLIABILITY * len(other.body) else (other, pliable)
-    chains, sweeps = effort.annealing(spec.terms, min(len(draft.body) for draft in starts))
+    chains, sweeps = effort.annealing(spec, min(len(draft.body) for draft in starts))
     from_tour = any(starts[0] is tour for tour in drafts.tours)
     if chains == 1 and from_tour and spec.end is not None and common_variable(spec.terms) is not None:
         return []  # One brief chain does not shorten a closed tour of all the terms.
