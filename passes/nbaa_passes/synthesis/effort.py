@@ -50,8 +50,8 @@ class Effort:
         if gates > _LONGEST_ANNEALED or terms.num_variables > _WIDEST_ANNEALED:
             return 0, 0
         promise = min(1.0, gates / 16, idle / (_AMPLE_IDLE_SHARE * gates))
-        if spec.end is not None and common_variable(terms) is None:
-            promise *= max(1.0, len(terms.indices) / len(terms) - 1) ** _LONG_TERM_POWER
+        if len(terms) and spec.end is not None and common_variable(terms) is None:
+            promise *= max(1.0, terms.degrees.mean() - 1) ** _LONG_TERM_POWER
         moves = min(self.moves_per_term * len(terms) * promise, self.most_moves)
         # A short network has few ways out of a bad shape, and another chain costs little.
         chains = max(self.chains, min(4, gates // 6, _SHORT // gates))
