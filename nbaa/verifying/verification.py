@@ -75,6 +75,8 @@ def verify(
     if reading.other_readout and program.measured:
         raise NbaaError(reading.other_readout)
     placed = _place(reading.circuit, program, initial_layout, final_layout)
+    if not all(map(str.strip, placed.parameters)):
+        raise NbaaError("The circuit has a parameter whose name is blank. Give it the program's name for it.")
     if reading.resets and not isinstance(next(iter(program.blocks), None), Prepare):
         raise NbaaError(f"The circuit resets a qubit, and {program.name} is unitary. Remove the reset.")
     if 0 < len(placed.measured) < len(program.measured):

@@ -1,7 +1,6 @@
 """Choose among the methods of proof."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 from nbaa_ir.program import Mix, Phase, leaves
@@ -33,20 +32,18 @@ def decide(goal: Obligation) -> Verdict:
 
     is_oracle = goal.length < _MAX_UNROLLED and all(isinstance(block, Phase) for block in goal.program.blocks)
     methods = _decide_oracle if is_oracle else _decide_program
-    if (rewritten := with_rotations(goal.circuit)) is None:
-        verdict = methods(goal, attempt)
-    else:
-        circuit, distance = rewritten
-        near = replace(goal, circuit=circuit, distance=goal.distance + distance, has_words=True)
-        verdict = _decide_words(near, is_oracle, attempt)
-        if not verdict:
-            # The other methods cannot follow a word unless it is exact.
-            plain = methods(goal, attempt) if distance < SNAP else attempt(simulate)
-            verdict = verdict if plain is None else plain
-    if verdict is not None:
-        return verdict
-    found = "; ".join(dict.fromkeys([reasons[0], reasons[-1]]))
-    return Verdict("undecided", f"the circuit was neither proved nor refuted: {found}.")
+    verdict, is_exact = None, True
+    for near in with_rotations(goal):
+        if found := _decide_words(near, is_oracle, attempt):
+            return found
+        verdict = verdict if found is None else found
+        is_exact &= near.distance - goal.distance < SNAP
+    # The other methods cannot follow a word unless it is exact.
+    for found in methods(goal, attempt) if is_exact else attempt(simulate), verdict:
+        if found is not None:
+            return found
+    why = "; ".join(dict.fromkeys([reasons[0], reasons[-1]]))
+    return Verdict("undecided", f"the circuit was neither proved nor refuted: {why}.")
 
 
 def _decide_words(near: Obligation, is_oracle: bool, attempt: Attempt) -> Verdict | None:

@@ -2,8 +2,8 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,9 @@ from nbaa_ir.verify.phases import Term, is_fraction_of_turn, simplify
 from nbaa_ir.verify.tracker import Phases
 from nbaa_ir.verify.verdict import Verdict
 
+MARK = " "
+"""A parameter that is 0, and that no circuit may have. An RZ by it marks a word of Clifford and T gates."""
+
 _CANDIDATES, _TRIED = 2000, 24
 _FEW_TERMS = 1 << 16
 
@@ -27,8 +30,9 @@ _FEW_TERMS = 1 << 16
 class Obligation:
     """The circuit's layouts list the program's qubits and no others. `names` are theirs.
 
-    `circuit` is within `distance` of the one that the user gave. If that `has_words` of Clifford and T gates,
-    this has marked rotations in their place.
+    `circuit` is within `distance` of the one that the user gave. If that has words of Clifford and T gates,
+    this has rotations in their place. The factor of a `MARK` is the angle of one, and by the size of that
+    angle, `tilts` says how much of the distance is from the word's axis being off.
     """
 
     program: Program
@@ -37,7 +41,7 @@ class Obligation:
     up_to_phase: bool
     tolerance: float
     distance: float = 0.0
-    has_words: bool = False
+    tilts: Mapping[float, float] = field(default_factory=dict)
 
     @property
     def is_state(self) -> bool:
@@ -165,6 +169,11 @@ def _size(value: Angle | PhasePolynomial | PhaseFunction) -> float:
     if isinstance(value, PhasePolynomial | PhaseFunction):
         return max(map(abs, value.bounds))
     return abs(value.factor if isinstance(value, Parameter) else value) * _range(value)
+
+
+def expansion_rounding(function: PhaseFunction, scale: Angle) -> float:
+    """What is lost where products and sums are expanded into Walsh terms and scaled."""
+    return 2 * EPSILON * _size(function.expansion) * _size(scale) if function.has_structure else 0.0
 
 
 def claim(phases: Phases, polynomial: PhasePolynomial, scale: Angle, logical: Sequence[Form]) -> None:

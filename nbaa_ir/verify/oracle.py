@@ -10,7 +10,7 @@ from nbaa_ir.program import Phase, unroll
 from nbaa_ir.verify.budget import ErrorBudget, wrap
 from nbaa_ir.verify.clifford import follow_clifford
 from nbaa_ir.verify.forms import ONE, Atoms, Form, bits, variable
-from nbaa_ir.verify.obligation import Obligation, claim, first_term
+from nbaa_ir.verify.obligation import Obligation, claim, expansion_rounding, first_term
 from nbaa_ir.verify.one_qubit import global_phases, operations
 from nbaa_ir.verify.path_sums.balance import Phased, balance
 from nbaa_ir.verify.phases import Counterexample, compare, merge
@@ -27,6 +27,7 @@ def track_oracle(goal: Obligation) -> Verdict:
     if not goal.can_expand:
         raise Inconclusive("the program has too many Walsh terms to list")
     tracker = Tracker(_placed(goal, goal.circuit.initial_layout))
+    tracker.errors.error = _expansion_rounding(goal)
     for section in goal.circuit.sections():
         tracker.run(section.gates)
     return _judge_tracker(goal, tracker, _less_claims(goal, tracker.phases))
@@ -37,7 +38,7 @@ def sum_oracle_paths(goal: Obligation) -> Verdict:
     gates, logical = goal.circuit.flatten(), [variable(qubit) for qubit in range(goal.program.num_qubits)]
     claims = [Phased(block.function, -block.scale, logical) for block in _phase_blocks(goal)]
     start = _placed(goal, goal.circuit.initial_layout)
-    tracker = balance(start, [None] * len(start), operations(gates, backwards=False), claims, goal.margin)
+    tracker = balance(start, [None] * len(start), operations(gates, backwards=False), claims, goal)
     for name, angle in global_phases(gates):
         tracker.phases[name].append((ONE, angle))
     return _judge_tracker(goal, tracker, tracker.phases)
@@ -47,7 +48,7 @@ def track_clifford_oracle(goal: Obligation) -> Verdict:
     """By Pauli strings, which do not show the global phase. That takes a simulation."""
     if not goal.can_expand:
         raise Inconclusive("the program has too many Walsh terms to list")
-    errors = ErrorBudget()
+    errors = ErrorBudget(_expansion_rounding(goal))
     forms, phases = follow_clifford(
         goal.circuit.flatten(), _placed(goal, goal.circuit.initial_layout), errors
     )
@@ -152,6 +153,10 @@ def _misplaced(goal: Obligation, forms: list[Form]) -> Verdict:
 
 def _phase_blocks(goal: Obligation) -> list[Phase]:
     return [block for block in unroll(goal.program.blocks) if isinstance(block, Phase)]
+
+
+def _expansion_rounding(goal: Obligation) -> float:
+    return sum(expansion_rounding(block.function, block.scale) for block in _phase_blocks(goal))
 
 
 def _less_claims(goal: Obligation, phases: Phases, sign: float = -1.0) -> Phases:

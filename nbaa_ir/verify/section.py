@@ -14,7 +14,7 @@ from nbaa_ir.verify.budget import wrap
 from nbaa_ir.verify.claims import Basis, Claim, Symmetry, ZeroReflection
 from nbaa_ir.verify.forms import ONE
 from nbaa_ir.verify.frame import Frame
-from nbaa_ir.verify.obligation import Obligation
+from nbaa_ir.verify.obligation import MARK, Obligation
 from nbaa_ir.verify.outcome import Difference, Outcome
 from nbaa_ir.verify.stage import UNFINISHED, Stage
 from nbaa_ir.verify.tracker import Tracker
@@ -35,17 +35,17 @@ def undo(goal: Obligation, frame: Frame, gates: Gates, claims: Sequence[Claim]) 
     for at in range(0, len(runs), 2):
         changes = [step for step in runs[at + 1] if isinstance(step, Basis)]
         stage = partial(Stage, goal, outcome.frame, runs[at], changes)
-        earlier, done = _first_proof(stage, operations, done, at + 2 == len(runs))
+        earlier, done = _first_proof(stage, operations, done, at + 2 == len(runs), MARK in gates.parameters)
         outcome = outcome.then(earlier)
     return outcome
 
 
 def _first_proof(
-    make: Callable[[], Stage], operations: Sequence[Operation], start: int, is_last: bool
+    make: Callable[[], Stage], operations: Sequence[Operation], start: int, is_last: bool, has_marks: bool
 ) -> tuple[Outcome, int]:
     """The outcome of a stage that starts at this operation, and where it ends."""
     stage, differences, reasons = make(), list[tuple[Outcome, int]](), list[Inconclusive]()
-    for method in stage.methods(is_last):
+    for method in stage.methods(is_last, has_marks):
         try:
             outcome, end = method(make() if differences or reasons else stage, operations, start, is_last)
         except Inconclusive as reason:

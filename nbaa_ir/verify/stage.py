@@ -19,7 +19,7 @@ from nbaa_ir.verify.budget import SNAP, ErrorBudget, wrap
 from nbaa_ir.verify.claims import Basis, Claim, Cnot, ZeroReflection
 from nbaa_ir.verify.forms import ONE, Atoms, Form, Logic, Span, Substitution, bits, cone, union, variable
 from nbaa_ir.verify.frame import Frame, rebase
-from nbaa_ir.verify.obligation import Obligation, claim, first_term
+from nbaa_ir.verify.obligation import Obligation, claim, expansion_rounding, first_term
 from nbaa_ir.verify.outcome import Difference, Outcome
 from nbaa_ir.verify.path_sums.balance import Phased, balance
 from nbaa_ir.verify.path_sums.state import Stalled
@@ -59,9 +59,9 @@ class Stage:
         # Tiny terms all count: a reflection without work qubits is built from them, and frames carry them.
         self.errors = ErrorBudget(limit=_TINY)
 
-    def methods(self, is_last: bool) -> list[Method]:
+    def methods(self, is_last: bool, has_marks: bool) -> list[Method]:
         """Those that apply, the likeliest first."""
-        if self.goal.has_words:
+        if has_marks:
             return [Stage.sum_paths]
         if any(claim.function.has_structure for claim in self.phased):
             return [Stage.sum_paths, Stage.track] if self.goal.can_expand else [Stage.sum_paths]
@@ -79,6 +79,7 @@ class Stage:
     def track(self, operations: Sequence[Operation], start: int, is_last: bool) -> tuple[Outcome, int]:
         for name, terms in self.claimed.items():
             self.tracker.phases[name] += terms
+        self.errors.error += sum(expansion_rounding(function, scale) for function, scale, _ in self.phased)
         if not is_last:
             return self._seek(operations, start)
         self.tracker.apply(operations[start:])
@@ -98,7 +99,7 @@ class Stage:
             self.frame.forms,
             self.frame.pending,
             claims=claims,
-            margin=self.goal.margin,
+            goal=self.goal,
             zeros=resting,
         )
         try:
@@ -154,6 +155,10 @@ class Stage:
             else:
                 rest, atoms, owed = self._without_rotations(terms, renaming, frame, ahead, errors)
                 result = compare(rest, atoms, self.goal.margin, errors.limit)
+                if isinstance(result, Counterexample) and abs(result.size) <= 2 * (
+                    self.goal.margin + self.tracker.errors.error
+                ):
+                    raise Inconclusive("it differs by about as much as the tolerance")
                 constant, differs = (
                     (0.0, True) if isinstance(result, Counterexample) else (result.constant, False)
                 )

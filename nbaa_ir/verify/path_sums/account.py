@@ -1,15 +1,15 @@
 """The account of one parameter's phases, or of the numeric ones: the circuit's, plus what is claimed."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 from nbaa_ir.function import PhaseFunction
 from nbaa_ir.polynomial import PhasePolynomial
 from nbaa_ir.verify.budget import PARAMETER_RANGE, ErrorBudget
-from nbaa_ir.verify.path_sums.cubes import EVERYWHERE, Assumptions, Cube, Cubes
+from nbaa_ir.verify.obligation import Obligation
+from nbaa_ir.verify.path_sums.cubes import EVERYWHERE, Assumptions, Cube, Cubes, Operands
 from nbaa_ir.verify.path_sums.digits import Digits
 from nbaa_ir.verify.path_sums.hamming import Angles, undo_adders
 from nbaa_ir.verify.path_sums.sums import Sums
@@ -28,35 +28,76 @@ from nbaa_ir.verify.path_sums.xors import (
 
 _SHORT = 5  # A longer product is seldom expanded.
 _MORE_ROUNDS = 8
+_ERROR_PER_TILT = 16  # No rotation is likely to be off by more than this many times the largest tilt.
+_MOST_EXPANDED = 64  # The terms that hold one AND.
+
+Scaled = tuple[PhaseFunction, float, Sequence[Xor]]
+"""A function, its scale, and the XOR that each of its variables is."""
 
 
 class Account:
-    """`tilts` has, for each XOR that an approximate rotation turned, how far its axis was off.
+    """`words` has the angles of the approximate rotations that turned each XOR.
 
-    A term that nothing cancels is charged to `errors` if it is under `margin`.
+    A term that nothing cancels is charged to `errors` if it is under the goal's margin.
     """
 
     def __init__(
-        self, phases: PhaseSum, tilts: dict[Xor, float], digits: Digits, errors: ErrorBudget, margin: float
+        self,
+        phases: PhaseSum,
+        words: Mapping[Xor, list[float]],
+        digits: Digits,
+        errors: ErrorBudget,
+        goal: Obligation,
+        claims: Sequence[Scaled],
     ) -> None:
-        self._phases, self._tilts, self._errors, self._margin = phases, tilts, errors, margin
+        self._phases, self._words, self._errors, self._margin = phases, words, errors, goal.margin
+        self._tilts = {form: sum(goal.tilts[abs(angle)] for angle in words[form]) for form in words}
+        self._coarseness = _ERROR_PER_TILT * max(goal.tilts.values(), default=0.0)
         self._ands = digits.ands
         self._size = max(map(abs, phases.angles.values()), default=0.0)
-        terms = {form for form, angle in phases.angles.items() if abs(angle) > NOISE}
-        self._sums = Sums(digits, terms, by_ands=not digits.atoms or bool(tilts))
+        self._spins = {
+            form for function, _, logical in claims for form, _ in _spins(function.multiplier, logical)
+        }
+        apart = PhaseSum(phases.periodic)  # As if the circuit rotated each term on its own.
+        apart.angles = dict(phases.angles)
+        if words and any(function.sums for function, *_ in claims):
+            self._undo_adders(apart, self._ands.operands)
+        terms = {form for form, angle in apart.angles.items() if abs(angle) > NOISE}
+        self._sums = Sums(digits, terms, by_ands=not digits.atoms or bool(words))
         self._cubes: list[tuple[list[Xor], Terms]] = []
         self._angles = Angles()
+        for claim in claims:
+            self._add(*claim)
 
-    def add(self, function: PhaseFunction, scale: float, logical: Sequence[Xor]) -> None:
+    def _undo_adders(self, phases: PhaseSum, operands: Operands, most_terms: int = 0) -> float:
+        """Gives the error."""
+        errors = ErrorBudget(limit=self._coarseness)
+        undo_adders(phases, operands, self._spins, errors, most_terms)
+        return errors.error
+
+    def _add(self, function: PhaseFunction, scale: float, logical: Sequence[Xor]) -> None:
         """Add `scale * function`, where variable i is `logical[i]`."""
-        self._phases.extend(_as_bits((form, scale * size) for form, size in _spins(function.terms, logical)))
-        if self._tilts:
-            self._angles.expect(*_likely_angles(function, scale))
+        terms = _as_bits((form, scale * size) for form, size in _spins(function.terms, logical))
         multiplier = _spins(function.multiplier, logical) if function.has_structure else ()
         factors = [(form, Fraction(scale) * Fraction(size)) for form, size in multiplier]
         # The multiplier's spins and its constant may each have had adders of their own.
         for part in filter(None, ([f for f in factors if f[0]], [f for f in factors if not f[0]])):
-            self._add_structure(function, logical, part)
+            terms += self._add_structure(function, logical, part)
+        self._phases.extend(terms)
+        if self._tilts:
+            self._expect(function, scale, logical, terms)
+
+    def _expect(self, function: PhaseFunction, scale: float, logical: Sequence[Xor], terms: Terms) -> None:
+        """The angles of the products, and of the merged terms, with short products expanded and without."""
+        factors = [size for _, size in _spins(function.multiplier, logical)]
+        weights = set(function.products.literals.coefficients.tolist())
+        self._angles.expect(terms, [scale * weight * factor for weight in weights for factor in factors])
+        short = replace(
+            function, terms=function.terms.affine(0.0), products=function.products.split(_SHORT)[0], sums=()
+        )
+        if short.has_structure and short.is_cheap_to_expand:
+            expanded = _as_bits((form, scale * size) for form, size in _spins(short.expansion, logical))
+            self._angles.expect(terms + expanded, [])
 
     def settle(self, zeros: Iterable[int]) -> list[tuple[Cube, Terms]]:
         """What does not cancel. The variables in `zeros` are 0, but rotations of those alone are kept."""
@@ -65,8 +106,10 @@ class Account:
         operands = {atom: pair for atom, pair in self._ands.operands.items() if atom not in self._sums.atoms}
         on_ands = {form for form in self._tilts if not operands.keys().isdisjoint(form)}
         if self._tilts:
-            self._correct(self._phases, on_ands, self._angles.miss)
-            undo_adders(self._phases, operands, self._errors)
+            self._correct(
+                self._phases, on_ands, lambda form, angle: self._angles.miss(angle, self._words[form])
+            )
+            self._errors.error += self._undo_adders(self._phases, operands)
         # Digits that a cube tests are named as variables, which they are for the gates that test them.
         names = Renaming((digit, self._ands.new_atom()) for digit in self._sums.tested)
         operands = {atom: (names(left), names(right)) for atom, (left, right) in operands.items()}
@@ -82,12 +125,17 @@ class Account:
             terms, left = cubes.settle(self._simplify)
         rest = PhaseSum(self._phases.periodic)
         rest.extend([*kept, *((names.undo(form), angle) for form, angle in terms)])
-        self._correct(rest, self._tilts.keys() - on_ands, lambda angle: math.remainder(angle, math.pi / 4))
-        return [(EVERYWHERE, self._without_atoms(self._neglect(list(rest), False))), *left]
+        on_parities = {form for form in self._tilts if not self._is_computed(form)}
+        self._correct(rest, self._tilts.keys() - on_ands - on_parities, _past_t)
+        rest = self._without_atoms(rest)
+        self._correct(rest, on_parities, _past_t)
+        return [(EVERYWHERE, self._neglect(list(rest), False)), *left]
 
     def _add_structure(
         self, function: PhaseFunction, logical: Sequence[Xor], factors: list[tuple[Xor, Fraction]]
-    ) -> None:
+    ) -> Terms:
+        """Add the cubes of the products and sums, and give their terms."""
+
         def times(weight: Fraction, spin: Xor = ZERO) -> Terms:
             return _as_bits((form ^ spin, self._rounded(weight * size)) for form, size in factors)
 
@@ -96,6 +144,7 @@ class Account:
             cube = [logical[literal >> 1] ^ ONE if literal & 1 else logical[literal >> 1] for literal in row]
             self._cubes.append((cube, times(Fraction(size))))
         finest, _ = min(factors, key=lambda factor: abs(factor[1]))
+        found: Terms = []
         for part in function.sums:
             value, weight = self._sums.value(part, logical, finest), Fraction(part.weight)
             terms = [term for form, share in value.spins.items() for term in times(weight * share, form)]
@@ -104,28 +153,40 @@ class Account:
                     terms += times_bit(times(sign * weight), cube[0])
                 else:
                     self._cubes.append((cube, times(sign * weight)))
-            self._phases.extend(terms)
+            found += terms
             if self._tilts:
-                sizes = Counter(abs(angle) for form, angle in terms if form != ONE)
-                self._angles.expect(sizes, [angle for _, angle in times(weight)] if value.cubes else [])
+                self._angles.expect(terms, [angle for _, angle in times(weight)] if value.cubes else [])
+        return found
 
-    def _correct(self, phases: PhaseSum, forms: Iterable[Xor], miss_of: Callable[[float], float]) -> None:
+    def _correct(
+        self, phases: PhaseSum, forms: Iterable[Xor], miss_of: Callable[[Xor, float], float]
+    ) -> None:
         """Give approximate rotations the angles that they were meant to have, and charge the difference.
 
         A tilt is charged already, and an error in the angle is at right angles to it.
         """
         for form in forms:
-            miss, tilt = miss_of(phases.angles.get(form, 0.0)), self._tilts[form]
+            miss, tilt = miss_of(form, phases.angles.get(form, 0.0)), self._tilts[form]
             if abs(miss) <= 2 * self._margin:
                 phases.extend([(form, -miss), (ONE, miss / 2)])
                 self._errors.error += math.hypot(tilt, miss / 2) - tilt
 
-    def _without_atoms(self, terms: Terms) -> Terms:
-        """Terms on atoms can still add up to nothing, modulo 2 pi."""
-        if not (on_atoms := [term for term in terms if max(term[0]) > self._ands.width]):
-            return terms
-        others = [term for term in terms if max(term[0]) <= self._ands.width]
-        return self._simplify(self._neglect(on_atoms, True) + others)
+    def _is_computed(self, form: Xor) -> bool:
+        return max(form, default=0) > self._ands.width
+
+    def _without_atoms(self, phases: PhaseSum) -> PhaseSum:
+        """Terms on atoms may be small, or add up to nothing modulo 2 pi, or be few enough to expand."""
+        if not phases.periodic:
+            return phases
+        for form in list(filter(self._is_computed, phases.angles)):
+            if abs(phases.angles[form]) / 2 < max(self._errors.limit, self._coarseness or self._margin):
+                phases.drop(form, self._errors)
+        if not any(map(self._is_computed, phases.angles)):
+            return phases
+        rest = PhaseSum()
+        rest.extend(self._simplify(list(phases)))
+        self._errors.error += self._undo_adders(rest, self._ands.operands, _MOST_EXPANDED)
+        return rest
 
     def _rounded(self, exact: Fraction) -> float:
         angle, reach = float(exact), 1.0 if self._phases.periodic else PARAMETER_RANGE
@@ -145,15 +206,9 @@ class Account:
         return kept
 
 
-def _likely_angles(function: PhaseFunction, scale: float) -> tuple[Counter[float], list[float]]:
-    """The angles of the Walsh terms, with short products expanded, and those of the products."""
-    short = replace(function, products=function.products.split(_SHORT)[0], sums=())
-    terms = short.expansion if short.is_cheap_to_expand else function.terms
-    factors = [function.multiplier.constant, *function.multiplier.coefficients.tolist()]
-    weights = set(function.products.literals.coefficients.tolist())
-    return Counter(abs(2 * scale * terms.coefficients).tolist()), [
-        scale * w * f for w in weights for f in factors
-    ]
+def _past_t(_: Xor, angle: float) -> float:
+    """What is left of a term once the claims are in, but for T gates that belong elsewhere."""
+    return math.remainder(angle, math.pi / 4)
 
 
 def _spins(polynomial: PhasePolynomial, logical: Sequence[Xor]) -> Iterator[tuple[Xor, float]]:

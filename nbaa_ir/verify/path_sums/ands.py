@@ -141,7 +141,7 @@ class Ands:
         for same, other in (left, right), (right, left):
             if earlier := self._partners.get((same, target)):
                 change = other ^ earlier.right
-                if len(change) == 1 and change <= self.operands.keys():
+                if len(change) == 1 and change <= self.operands.keys() and change != plain(same):
                     return earlier.form ^ self._conjoin(same, change, ZERO).form
         return None
 

@@ -10,18 +10,15 @@ from nbaa_ir.function import PhaseFunction
 from nbaa_ir.gates import Operation
 from nbaa_ir.verify.budget import ErrorBudget
 from nbaa_ir.verify.forms import Form, Logic, bits
+from nbaa_ir.verify.obligation import Obligation
 from nbaa_ir.verify.one_qubit import Matrix
-from nbaa_ir.verify.path_sums.account import Account
+from nbaa_ir.verify.path_sums.account import Account, Scaled
 from nbaa_ir.verify.path_sums.ands import Ands
 from nbaa_ir.verify.path_sums.cubes import Cube
 from nbaa_ir.verify.path_sums.digits import Digits
 from nbaa_ir.verify.path_sums.peephole import Peephole, compose
 from nbaa_ir.verify.path_sums.state import PathSum
-from nbaa_ir.verify.path_sums.xors import (
-    PhaseSum,
-    Terms,
-    Xor,
-)
+from nbaa_ir.verify.path_sums.xors import PhaseSum, Terms, Xor
 from nbaa_ir.verify.phases import Term
 from nbaa_ir.verify.tracker import Tracker
 from nbaa_ir.verify.verdict import Inconclusive
@@ -44,10 +41,10 @@ def balance(
     pending: Sequence[Matrix | None],
     operations: Iterable[Operation],
     claims: Sequence[Phased],
-    margin: float,
+    goal: Obligation,
     zeros: Form = 0,
 ) -> Tracker:
-    """A tracker that has run the gates and added the claims. Terms under `margin` may have been charged.
+    """A tracker that has run the gates and added the claims. Terms under the margin may have been charged.
 
     The variables in `zeros` are known to be 0. Rotations of those alone are kept all the same.
     """
@@ -67,15 +64,13 @@ def balance(
         [_packed(state.forms[wire]) for wire in peephole.wires],
         [state.pending[wire] for wire in peephole.wires],
     )
-    by_name = defaultdict[str, list[Phased]](list)
-    for claim in claims:
-        by_name[claim.scale.name if isinstance(claim.scale, Parameter) else ""].append(claim)
+    by_name = defaultdict[str, list[Scaled]](list)
+    for function, scale, logical in claims:
+        name, factor = (scale.name, scale.factor) if isinstance(scale, Parameter) else ("", scale)
+        by_name[name].append((function, factor, list(map(_sparse, logical))))
     for name in sorted({*state.phases, *by_name}):
-        phases, tilts = state.phases.get(name) or PhaseSum(periodic=False), {} if name else state.tilts
-        account = Account(phases, tilts, digits, errors, margin)
-        for function, scale, logical in by_name[name]:
-            factor = scale.factor if isinstance(scale, Parameter) else scale
-            account.add(function, factor, list(map(_sparse, logical)))
+        phases, words = state.phases.get(name) or PhaseSum(periodic=False), {} if name else state.words
+        account = Account(phases, words, digits, errors, goal, by_name[name])
         tracker.phases[name] += _as_forms(account.settle(bits(zeros)), tracker.logic)
     for term in peephole.symbolic_phase:
         tracker.phases[term.name].append((1, term.factor))
@@ -89,7 +84,7 @@ def _as_forms(parts: list[tuple[Cube, Terms]], logic: Logic) -> list[Term]:
         raise Inconclusive("many of its products are not the program's")
     result = []
     for cube, terms in parts:
-        if any(max(form) > logic.width for form in (*cube, *(form for form, _ in terms))):
+        if any(max(form, default=0) > logic.width for form in (*cube, *(form for form, _ in terms))):
             raise Inconclusive("it has phases on computed bits that the program has not")
         inside = logic.conjoin_all(sorted(map(_packed, cube)))
         result += [(logic.conjoin(inside, _packed(form)), angle) for form, angle in terms]

@@ -7,12 +7,24 @@ sum less their parity, so a phase on the carry goes back to the three bits.
 import math
 from bisect import bisect
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
+from itertools import product
 
 from nbaa_ir.verify.budget import ErrorBudget, wrap
 from nbaa_ir.verify.path_sums.cubes import Operands
-from nbaa_ir.verify.path_sums.xors import NOISE, ONE, PhaseSum, Xor, plain, simplified, xor_all
+from nbaa_ir.verify.path_sums.xors import (
+    NOISE,
+    ONE,
+    ZERO,
+    PhaseSum,
+    Terms,
+    Xor,
+    by_size,
+    plain,
+    simplified,
+    xor_all,
+)
 
 _LEVELS, _FINEST_UNIT, _MOST_SIZES = 24, 1 << 12, 256
 _CLOSE = 1e-9
@@ -25,19 +37,28 @@ class Angles:
         self._angles = {step * math.pi / 4 for step in range(5)}
         self._sorted: list[float] = []
 
-    def expect(self, terms: Counter[float], products: Iterable[float]) -> None:
+    def expect(self, terms: Terms, products: Iterable[float]) -> None:
         """Digits double a unit that several terms share, and the steps of a product halve its angle."""
-        families = Counter[float]()
-        for size, count in terms.items():
+        merged = PhaseSum(periodic=False)
+        merged.extend(terms)
+        sizes, families = Counter(map(abs, merged.angles.values())), Counter[float]()
+        for size, count in sizes.items():
             families[round(math.frexp(size * math.e)[0], 12)] += count
-        shared = {size for size in terms if families[round(math.frexp(size * math.e)[0], 12)] > 2}
-        for size in {*shared, *_common_units(terms)}:
+        shared = {size for size in sizes if families[round(math.frexp(size * math.e)[0], 12)] > 2}
+        for size in {*shared, *_common_units(sizes)}:
             self._angles.update(abs(wrap(math.ldexp(size, level))) for level in range(_LEVELS))
         for size in products:
             self._angles.update(abs(wrap(math.ldexp(size, level))) for level in range(-_LEVELS, _LEVELS))
         self._sorted = []
 
-    def miss(self, angle: float) -> float:
+    def miss(self, total: float, words: Sequence[float]) -> float:
+        """How far a bit's angle is off, taken as a whole or else word by word. Words absorb T gates."""
+        if len(words) < 2:
+            return self._miss(total)
+        turned = ((wrap(word + step * math.pi / 4) for step in range(8)) for word in words)
+        return min(self._miss(total), sum(min(map(self._miss, ways), key=abs) for ways in turned), key=abs)
+
+    def _miss(self, angle: float) -> float:
         """How far this angle is past the nearest of them, or of their negatives."""
         self._sorted = self._sorted or sorted(self._angles)
         at = bisect(self._sorted, abs(angle))
@@ -45,45 +66,63 @@ class Angles:
         return angle - math.copysign(nearest, angle)
 
 
-def undo_adders(phases: PhaseSum, operands: Operands, errors: ErrorBudget) -> None:
-    """From the newest AND down, move each phase that is on a carry to the bits that made it."""
+def undo_adders(
+    phases: PhaseSum, operands: Operands, spins: Collection[Xor], errors: ErrorBudget, most_terms: int = 0
+) -> None:
+    """From the newest AND down, move each phase that is on a carry to the bits that made it.
+
+    A carry may be rotated once with each of the `spins` that multiply the function. Any other AND is
+    expanded in the same way if at most `most_terms` hold it. Terms that are in the way may be neglected:
+    they stand for rotations that were too small to be made.
+    """
+    gaps = {plain(first ^ second) for first, second in product({ZERO, *spins}, repeat=2)}
     holders: dict[int, set[Xor]] = defaultdict(set)
 
     def note(form: Xor) -> None:
         for atom in filter(operands.__contains__, form):
-            holders[atom].add(plain(form))
+            holders[atom].add(form)
 
     for form in phases.angles:
         note(form)
     for atom in sorted(operands, reverse=True):
-        bucket = [
-            (form - {atom}, phases.angles[form]) for form in holders.pop(atom, ()) if form in phases.angles
-        ]
-        if (found := _as_carry(bucket, errors)) is None:
+        if not (
+            held := {form: phases.angles[form] for form in holders.pop(atom, ()) if form in phases.angles}
+        ):
             continue
-        (first, angle), (left, right) = found, operands[atom]
-        for rest, _ in bucket:
-            del phases.angles[rest | {atom}]
-        bits = [(first ^ change, angle / 2) for change in (frozenset(), left, right)]
-        terms = [*bucket, (first, -angle), *bits, (first ^ left ^ right, -angle / 2)]
+        carry = min(held, key=lambda form: (abs(held[form]) / 2 < errors.limit, by_size(form)))
+        others = [form for form in held if form ^ carry not in gaps]
+        if all(abs(held[form]) / 2 < errors.limit for form in others):
+            for form in others:
+                del held[form]
+                phases.drop(form, errors)
+            others = []
+        bucket = [(form - {atom}, angle) for form, angle in held.items()]
+        if not (carries := _as_carry(bucket, errors) if others and len(held) > most_terms else bucket):
+            continue
+        for form in held:
+            del phases.angles[form]
+        terms, (left, right) = list(bucket), operands[atom]
+        for first, angle in carries:
+            terms += [(first ^ change, -angle / 2) for change in (ZERO, left ^ right)]
+            terms += [(first ^ change, angle / 2) for change in (left, right)]
         phases.extend(terms)
-        for form, _ in terms:
-            if abs(phases.angles.get(plain(form), NOISE)) < NOISE:
-                errors.error += abs(phases.angles.pop(plain(form)))
+        for form in dict.fromkeys(plain(form) for form, _ in terms):
+            if 0 < abs(phases.angles.get(form, 0.0)) < NOISE:
+                phases.drop(form, errors)
             note(form)
 
 
-def _as_carry(terms: list[tuple[Xor, float]], errors: ErrorBudget) -> tuple[Xor, float] | None:
-    """`(first, angle)` if an atom changes these terms as it changes `angle * [first ^ atom]`."""
+def _as_carry(terms: Terms, errors: ErrorBudget) -> Terms:
+    """The term `(first, angle)`, if an atom changes these terms as it changes `angle * [first ^ atom]`."""
     angle, trial = wrap(math.fsum(size for _, size in terms)), ErrorBudget(limit=_CLOSE)
     change = [
         term for term in simplified([(rest, -2 * size) for rest, size in terms], trial) if term[0] != ONE
     ]
     first = xor_all(form for form, _ in change)
-    if not terms or simplified([*change, (first, 2 * angle)], trial):
-        return None
+    if simplified([*change, (first, 2 * angle)], trial):
+        return []
     errors.error += trial.error
-    return first, angle
+    return [(first, angle)]
 
 
 def _common_units(terms: Counter[float]) -> list[float]:

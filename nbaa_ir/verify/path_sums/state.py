@@ -14,13 +14,13 @@ from itertools import pairwise
 
 from nbaa_ir.gates import Gate
 from nbaa_ir.verify.budget import ErrorBudget, wrap
+from nbaa_ir.verify.obligation import MARK
 from nbaa_ir.verify.one_qubit import H, Matrix, X, as_hadamard, as_monomial, euler, matrix_of, times
 from nbaa_ir.verify.path_sums.digits import Digits, Key, Spins, Standard
 from nbaa_ir.verify.path_sums.peephole import Node, compose
 from nbaa_ir.verify.path_sums.toffolis import toffoli_phase
 from nbaa_ir.verify.path_sums.xors import ONE, ZERO, PhaseSum, Xor, plain, times_bit
 from nbaa_ir.verify.verdict import Inconclusive
-from nbaa_ir.verify.words import TILT
 
 _TOFFOLI_TERMS = range(3, 13)
 _MOST_CROSSED, _LONG = 4096, 32
@@ -54,7 +54,7 @@ class _Path:
 class PathSum:
     """`phases` has the terms that each parameter multiplies, and the numeric ones under "".
 
-    `tilts` adds up the marks of approximate rotations, by the XOR that each one turned.
+    `words` has the angles of the marked rotations, by the XOR that each one turned.
     """
 
     def __init__(
@@ -62,7 +62,7 @@ class PathSum:
     ) -> None:
         self.forms, self.pending = list(forms), list(pending)
         self.phases = {"": PhaseSum()}
-        self.tilts: dict[Xor, float] = defaultdict(float)
+        self.words: dict[Xor, list[float]] = defaultdict(list)
         self._digits, self._errors, self._numeric = digits, errors, self.phases[""]
         self._paths: dict[int, _Path] = {}
         self._live: set[int] = set()
@@ -84,8 +84,11 @@ class PathSum:
             if self._live & self.forms[wire]:
                 self._sum_out(wire)
             is_bit = self._to_z_basis(wire) and self._live.isdisjoint(self.forms[wire])
-            if angle.name == TILT:
-                self.tilts[plain(self.forms[wire]) if is_bit else ZERO] += abs(angle.factor)
+            if angle.name == MARK:
+                form = self.forms[wire]
+                self.words[plain(form) if is_bit else ZERO].append(
+                    -angle.factor if 0 in form else angle.factor
+                )
                 continue
             if not is_bit:
                 raise self._stalled()

@@ -55,6 +55,10 @@ class Sums:
         self._by_ands, self._next_and = by_ands, 0
         self._log = [made for _, made in sorted(digits.ands.log.items())]
         self._used_ands: set[And] = set()
+        self._needed = set(ONE.union(*terms))  # With all that those elements are made of.
+        for atom, (left, right) in reversed(digits.ands.operands.items()):
+            if atom in self._needed:
+                self._needed |= left | right
         self.atoms: set[int] = set()
         self.tested: list[Xor] = []
 
@@ -79,14 +83,18 @@ class Sums:
     def _square(self, bits: Weights, offset: int) -> Value:
         """Two blocks meet through the digits of both, or of the one whose adder was undone first."""
         blocks = self._compress(bits)
-        if self._by_ands and (digits := self._carry_save(bits, 0, sum(bits.values()).bit_length())):
+        width = sum(bits.values()).bit_length()
+        if self._by_ands and (digits := self._carry_save(bits, 0, width, self._is_squared)):
             whole = Counter[Xor]()
             for place, digit in enumerate(digits):
                 whole[digit] += 1 << place
             blocks = [_Block(bits, whole)]
         loose = [block.bits for block in blocks if not block.adders]
         for block in [block for block in blocks if block.adders]:
-            if any(self._meet(block.bits, bit) and not self._meet(block.digits, bit) for bit in loose):
+            is_unused = self._by_ands and not self._is_squared(block.digits)
+            if is_unused or any(
+                self._meet(block.bits, bit) and not self._meet(block.digits, bit) for bit in loose
+            ):
                 blocks.remove(block)  # Its adder belongs to another sum.
                 blocks += (_Block({form: size}, {form: size}) for form, size in block.bits.items())
             else:
@@ -110,6 +118,12 @@ class Sums:
                 ways = [*filter(lambda way: self._meet(*way), ways), *ways]
             multiply(*ways[0], 2)
         return Value({form: Fraction(size, 4) for form, size in quadruple.items() if size})
+
+    def _is_squared(self, digits: Collection[Xor]) -> bool:
+        """Whether the circuit multiplies any two of these, of which one at least was computed."""
+        pairs = (a ^ b for a, b in combinations(digits, 2))
+        width = self._digits.ands.width
+        return any(max(pair, default=0) > width and plain(pair ^ self._spin) in self._terms for pair in pairs)
 
     def _meet(self, first: Weights, second: Weights) -> bool:
         """Whether the circuit multiplies the last of these by the last of those."""
@@ -143,16 +157,18 @@ class Sums:
         known = [sign for sign in signs if sign is not None]
         return _bits(known) if len(known) == len(signs) else None
 
-    def _carry_save(self, bits: Weights, offset: int, width: int) -> list[Xor] | None:
+    def _carry_save(
+        self, bits: Weights, offset: int, width: int, is_used: Callable[[list[Xor]], bool] = bool
+    ) -> list[Xor] | None:
         """The digits, if the circuit makes them from ANDs alone. Those after the last sum come first."""
         log, held = self._log, ZERO.union(*bits, ONE)
         numbers = chain(range(self._next_and, len(log)), range(self._next_and))
         starts = (number for number in numbers if log[number].left | log[number].right <= held)
         every, again = tee(starts)  # Undoing a sum makes some of its ANDs again.
-        fresh = (number for number in every if log[number] not in self._used_ands)
+        fresh = (n for n in every if log[n] not in self._used_ands and log[n].form <= self._needed)
         for start in dict.fromkeys([*islice(fresh, _MOST_STARTS), *islice(again, _MOST_STARTS)]):
             for weights, rest, end in add_up(bits, offset, width, log, start):
-                if len(digits := self._digits.of_sum(weights, rest, width)) == width:
+                if len(digits := self._digits.of_sum(weights, rest, width)) == width and is_used(digits):
                     self._next_and = end
                     self._used_ands.update(log[start:end])
                     self.atoms.update(*digits)

@@ -72,6 +72,12 @@ class PhaseSum:
         for form, angle in terms:
             self.add(form, angle)
 
+    def drop(self, form: Xor, errors: ErrorBudget) -> None:
+        """Put half of a numeric term's angle in its place, and charge the other half."""
+        half = self.angles.pop(form) / 2
+        self._constants.append(half)
+        errors.error += abs(half)
+
     def __iter__(self) -> Iterator[tuple[Xor, float]]:
         yield from self.angles.items()
         if constant := wrapped_sum(self._constants) if self.periodic else math.fsum(self._constants):
