@@ -1,5 +1,6 @@
 """Optimise a circuit that already exists, in whichever form it is."""
 
+import os
 from dataclasses import asdict
 from functools import partial
 from inspect import isroutine
@@ -49,6 +50,8 @@ def _optimized(circuit: Any, settings: Settings) -> Any:
     """A framework is imported only once one of its objects is in hand."""
     options = asdict(settings)
     kinds = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(circuit).__mro__}
+    if isinstance(circuit, str) and os.path.isfile(circuit):
+        raise NbaaError(f"{circuit} is a path. Pass the file's text, or run: nbaa optimize {circuit}")
     if isinstance(circuit, str):
         from nbaa_backends.qasm.plugin import optimize_text
 

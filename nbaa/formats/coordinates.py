@@ -17,6 +17,7 @@ from nbaa_ir.arrays import Floats
 
 _EARTH = 6371.0088  # Its mean radius, in km.
 _AXIS = r"(?:(?:coord\w*|pos\w*)[ _.]?)?{}(?:[ _.-]?(?:coord\w*|pos\w*))?\.?(?: ?[(\[].*)?"
+_NAME = "name|label|id|city|place"
 _PLANE = _AXIS.format("x"), _AXIS.format("y")
 _GLOBE = _AXIS.format("lat(?:itude)?"), _AXIS.format("(?:lon|lng|long|longitude)")
 
@@ -36,7 +37,8 @@ def read_coordinates(source: Source) -> Graph:
     named, globe = find_axes(rows), bool(find_header(rows, *_GLOBE))
     if named:
         header, axes = rows[named[0]], named[1]
-        names = [0] if min(axes) else []
+        headed = [k for k, cell in enumerate(header.cells) if re.fullmatch(_NAME, cell, re.I)]
+        names = [0] if min(axes) else headed[:1]
         body = by_columns(rows, (named[0], names + axes), source) or []
         labelled = len(body[0].cells) > len(axes)
     else:

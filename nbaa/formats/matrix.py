@@ -1,6 +1,7 @@
 """Square matrices: as text, with or without labels, in brackets, and in the Matrix Market format."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -147,9 +148,11 @@ def _square(body: list[Row], labelled: bool) -> Floats:
     size = len(body) if len(body) in widths else widths[0]
     for row, width in zip(body, widths, strict=True):
         if width != size:
-            raise row.error(f"expected {size} numbers, found {width}. A QUBO matrix must be square.")
+            steps = {after - before for before, after in pairwise(widths)}
+            remedy = " Fill the other triangle with zeros." if steps in ({1}, {-1}) else ""
+            raise row.error(f"expected {size} numbers, found {width}. The matrix must be square.{remedy}")
     if size != len(body):
-        raise body[-1].error(f"there are {len(body)} rows of {size} numbers. A QUBO matrix must be square.")
+        raise body[-1].error(f"there are {len(body)} rows of {size} numbers. The matrix must be square.")
     return np.array(numbers)
 
 

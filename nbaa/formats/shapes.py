@@ -65,9 +65,8 @@ def _list_format(rows: list[Row], lines: Lines, layout: Layout, source: Source) 
     if problem and layout.square and _is_adjacency(layout):
         return "matrix"
     indexed = all(_INDEX.fullmatch(cell) for row in entries for cell in row.cells[:2] if is_number(cell))
-    placed = all(is_number(cell) for row in entries for cell in row.cells[-2:]) and not find_header(
-        rows, _WEIGHT
-    )
+    last_two = [cell for row in entries for cell in row.cells[-2:]]
+    placed = _mostly_numbers(last_two) and not find_header(rows, _WEIGHT)
     if problem == "tsp" and placed and (indexed or not layout.square):
         if widths == {2} and not indexed and all(is_number(row.cells[0]) for row in entries):
             return "coordinates"
@@ -118,8 +117,14 @@ def _by_header(rows: list[Row], lines: Lines, layout: Layout, source: Source) ->
 
 def _heads_numbers(rows: list[Row], named: Columns) -> bool:
     """Whether the named columns have numbers below, since nodes may be called x and y too."""
-    cells = rows[named[0] + 1].cells
-    return all(k < len(cells) and is_number(cells[k]) for k in named[1])
+    return _mostly_numbers(
+        [cell for row in rows[named[0] + 1 :] for k, cell in enumerate(row.cells) if k in named[1]]
+    )
+
+
+def _mostly_numbers(cells: list[str]) -> bool:
+    """A few bad cells do not make a table another kind. Its reader names them."""
+    return 4 * sum(map(is_number, cells)) >= 3 * len(cells) > 0
 
 
 def _is_plain_graph(rows: list[Row], complete: bool) -> bool:

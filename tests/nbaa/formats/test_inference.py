@@ -102,6 +102,17 @@ def test_a_third_coordinate_is_not_taken_for_a_name(read):
     assert "columns x, y, z" in read("x y z\n" + rows, format="coordinates").source
 
 
+def test_places_keep_their_names_and_a_bad_cell_makes_them_no_edges(read):
+    places = "x,y,name\n2,5,a\n3,4,b\n4,7,c\n1,9,d\n"
+    assert read(places, **TSP) == read("name,x,y\na,2,5\nb,3,4\nc,4,7\nd,1,9\n", **TSP)
+    with pytest.raises(NbaaError, match="line 2: entry 2 is 'n/a'"):
+        read("name,x,y\na,n/a,5\nb,3,4\nc,4,7\nd,1,9\n", **TSP)
+    with pytest.raises(NbaaError, match="--format coordinates"):
+        read("a,n/a,5\nb,3,4\nc,4,7\nd,1,9\n", **TSP)
+    with pytest.raises(NbaaError, match="Fill the other triangle with zeros"):
+        read("0\n1 0\n2 3 0\n4 5 6 0\n", **TSP)
+
+
 def test_a_pace_header_counts_the_nodes_and_the_edges(read):
     assert optima(read("p td 6 3\n1 2\n2 3\n3 5\n", problem="independent-set"))[0].objective == 4
     with pytest.raises(NbaaError, match="declares 6 edges"):
