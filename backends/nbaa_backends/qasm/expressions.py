@@ -32,7 +32,7 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "%": operator.mod,
     "**": math.pow,
 }
-_FLOATS = {16: np.float16, 32: np.float32}
+_FLOATS: dict[int, Callable[[float], Any]] = {16: np.float16, 32: np.float32}
 _MAX_INTEGER = 2**53  # Past this, readers that keep integers and readers that make them floats differ.
 
 

@@ -97,10 +97,7 @@ def _instructions(statement: Statement, scope: Scope) -> list[Instruction]:
             scope.gates[tree.name.name] = None
         case _ if isinstance(tree, _DECLARATIONS):
             scope.declare(tree)
-            value = tree.init_expression if isinstance(tree, ast.ClassicalDeclaration) else None
-            if value and not (
-                isinstance(value, ast.BitstringLiteral | ast.IntegerLiteral) and not value.value
-            ):
+            if isinstance(tree, ast.ClassicalDeclaration) and not _is_blank(value := tree.init_expression):
                 if not isinstance(value, ast.QuantumMeasurement):
                     raise Opaque(f"{shown(tree)} writes to bits. Only measure into them.")
                 return _measurements(scope.operand(value.qubit), scope.operand(tree.identifier, False))
@@ -119,6 +116,13 @@ def _instructions(statement: Statement, scope: Scope) -> list[Instruction]:
         case _:
             raise Opaque(f"{shown(tree)} cannot be read. Keep to gates, loops and final measurements.")
     return [_NOTHING]
+
+
+def _is_blank(initial: Any) -> bool:
+    """Whether bits start at 0, as they do if nothing is said."""
+    return initial is None or (
+        isinstance(initial, ast.BitstringLiteral | ast.IntegerLiteral) and not initial.value
+    )
 
 
 def _is_plain_pragma(command: str) -> bool:

@@ -31,9 +31,8 @@ _COMMENT = r"//.*|/\*(?s:.*?)\*/"
 _VERBATIM = r'"[^"\n]*"|(?:#?\bpragma\b|@[^\W\d]).*|/\*(?s:(?!.*?\*/).*)'
 _FIRST = '(?=["#p@/O])'  # How all of these start. Testing that first makes a search several times faster.
 _OPERAND = r"(?:\$[0-9]++|[^\W\d]\w*+)(?:\[[0-9]{1,9}\])?"
-_PLAIN = re.compile(  # A call with no modifier, from the end of the statement before it.
-    rf";\s*+((?!(?:{_RESERVED})\b)[^\W\d]\w*+(?:\([^{{}};]+\) ?| ){_OPERAND}(?:, ?{_OPERAND})*+)(?=;)"
-)
+_CALL = rf"(?!(?:{_RESERVED})\b)[^\W\d]\w*+(?:\([^{{}};#]+\) ?| ){_OPERAND}(?:, ?{_OPERAND})*+;"
+_PLAIN = re.compile(rf";((?:\s*+{_CALL})++)")  # A run of calls with no modifier, after another statement.
 _PIECE = re.compile(r"[^^]*\^|[^^]+")
 _MULTIPLE = re.compile(r"\s*(-?[0-9]+\.[0-9]*(?:[eE][-+]?[0-9]+)?)(?: ?\* ?([^\W\d]\w*))?")
 _REMARK = re.compile(r"//\s*(block|dialect|global phase(?: left out)?|initial layout|final layout):(.*)")
@@ -84,9 +83,7 @@ class Script:
         unsearched = f"{_FIRST}(?:{_VERBATIM}|OPENQASM[^;]*;)"
         searched = re.sub(unsearched, lambda found: "#" * len(found[0]), self.code)
         self._check_nesting(searched)
-        self._plain = {
-            call.start() + 1: (call.start(1), call.end() + 1) for call in _PLAIN.finditer(searched)
-        }
+        self._plain = dict(run.span(1) for run in _PLAIN.finditer(searched))
         self.statements = self._parse()
         if self._plain:  # They followed something that is no statement, such as a line of a calibration.
             self._plain.clear()
@@ -134,10 +131,7 @@ class Script:
 
     def _parse(self) -> list[Statement]:
         """The parser gets the pieces between the plain calls. One also ends at a ^, which widens to **."""
-        cuts = [(start, stop) for start, (_, stop) in self._plain.items()]
-        gaps = zip(
-            [0, *(stop for _, stop in cuts)], [*(start for start, _ in cuts), len(self.code)], strict=True
-        )
+        gaps = zip([0, *self._plain.values()], [*self._plain, len(self.code)], strict=True)
         pieces = [
             found for start, stop in gaps if start < stop for found in _PIECE.finditer(self.code, start, stop)
         ]
@@ -161,20 +155,24 @@ class Script:
                     stop = offset(span.end_line + 1, -1)
                 if self.qasm2 and self.text.startswith("opaque", start) and hasattr(tree, "body"):
                     tree = ast.ExternDeclaration(tree.name, [])
-                following = list(self._calls_after(stop))  # First, or a body without braces takes them.
+                following = self._calls_after(stop)  # First, or a body without braces takes them.
                 statements += [Statement(tree, start, stop, list(map(block, _bodies(tree)))), *following]
             return statements
 
         code = "\n".join(line.rstrip() for line in lines)
         return block(_trees(code, lambda line, column: self._line(offset(line, column))))
 
-    def _calls_after(self, stop: int) -> Iterator[Statement]:
-        while span := self._plain.pop(stop, None):
-            start, stop = span
-            code = self._with_powers(self.code[start:stop])
-            yield Statement(_call(code) or self._parsed_call(code, start), start, stop)
+    def _calls_after(self, stop: int) -> list[Statement]:
+        calls = []
+        for spaced in self.code[stop : self._plain.pop(stop, stop)].split(";")[:-1]:
+            code, stop = spaced.lstrip(), stop + len(spaced) + 1
+            start = stop - len(code) - 1
+            tree = _call(self._with_powers(code)) or self._parsed_call(start, stop)
+            calls.append(Statement(tree, start, stop))
+        return calls
 
-    def _parsed_call(self, code: str, start: int) -> Any:
+    def _parsed_call(self, start: int, stop: int) -> Any:
+        code = self._with_powers(self.code[start:stop])
         return _trees(code, lambda line, _: self._line(start) + line - 1)[0]
 
 
@@ -202,8 +200,8 @@ def _parsed_arguments(code: str) -> Any:
 
 @lru_cache(maxsize=1 << 16)
 def _call(code: str) -> ast.QuantumGate | None:
-    """The tree of a plain call, or None if its angles are malformed."""
-    head, _, operands = code[:-1].rpartition(")") if ")" in code else code[:-1].partition(" ")
+    """The tree of a plain call without its semicolon, or None if its angles are malformed."""
+    head, _, operands = code.rpartition(")") if ")" in code else code.partition(" ")
     name, _, angles = head.partition("(")
     try:
         trees = arguments(angles) if angles else []
