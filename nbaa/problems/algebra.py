@@ -110,7 +110,8 @@ class Expression:
         if _is_array(other):
             return NotImplemented
         other = Expression.of(other, self.scope)
-        return Expression(self.scope, *other.parts(), self, other._in_floats)
+        terms, products = other.parts()
+        return Expression(self.scope, terms, products, self, other.in_floats)
 
     def __mul__(self, other: Any) -> "Expression":
         if _is_array(other):

@@ -16,7 +16,7 @@ Polynomial = Mapping[tuple[int, ...], Number]
 IntegerTerms = dict[tuple[int, ...], int]
 
 _ROUNDING = Fraction(1, 2**50)  # The relative error that each term of a rounded sum is allowed.
-_MOST_PARTS = 10**7  # The most steps sought in the smallest of several rounded numbers.
+MOST_PARTS = 10**7  # The most steps sought in the smallest of several rounded numbers.
 _MOST_STEPS = 2**40  # With more steps in all, rounding would blur one step into the next.
 
 
@@ -69,9 +69,9 @@ def common_step(values: Collection[float]) -> float:
         return math.gcd(*map(int, values))
     smallest, parts = min(map(abs, values)), 1
     for ratio in {abs(value) / smallest for value in values}:
-        near = Fraction(min(ratio, _MOST_STEPS)).limit_denominator(_MOST_PARTS)
+        near = Fraction(min(ratio, _MOST_STEPS)).limit_denominator(MOST_PARTS)
         parts = math.lcm(parts, near.denominator)
-        if parts > _MOST_PARTS or not math.isclose(near, ratio, rel_tol=2e-15):
+        if parts > MOST_PARTS or not math.isclose(near, ratio, rel_tol=2e-15):
             return 0.0
     return smallest / parts
 

@@ -78,15 +78,15 @@ class Encoding:
     def _product(
         self, key: tuple[int, ...], value: Coefficient, what: str
     ) -> dict[tuple[int, ...], Coefficient]:
-        literals, sums = set(), []
+        literals, sums = set(), list[IntegerTerms]()
         for literal in key:
-            lowest, weights = self.lowest[literal >> 1], self.weights[literal >> 1]
+            lowest, weights = self.lowest[literal >> 1], self.weights[literal >> 1].items()
             if (own := self._literals[literal]) is not None:
                 literals.add(own)
             elif literal & 1:  # A 0/1 variable that is fixed.
                 sums.append(collect([((), 1 - lowest)]))
             else:
-                sums.append(collect([((), lowest), *(((2 * bit,), w) for bit, w in weights.items())]))
+                sums.append(collect([((), lowest), *[((2 * bit,), w) for bit, w in weights]]))
         product = {} if len(literals) > 1 and _contradict(literals) else {tuple(sorted(literals)): value}
         if len(sums) > 1:
             check_terms(_most_pairs(sums), self.max_terms, what)

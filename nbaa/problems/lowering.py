@@ -12,7 +12,7 @@ import numpy as np
 from nbaa.problems.conditions import Checks, Condition, without_negations
 from nbaa.problems.constraints import TABLE_BITS, BitConstraint, Parts, constrain, total_penalty, weighted_sum
 from nbaa.problems.continuous import Definitions, discretise
-from nbaa.problems.exact import Number, Polynomial, exact, in_steps, to_integers
+from nbaa.problems.exact import MOST_PARTS, Number, Polynomial, exact, in_steps, to_integers
 from nbaa.problems.expressions import Constraint, Variable, collect
 from nbaa.problems.inputs import real
 from nbaa.problems.integers import Encoding, Row, encode, multiply
@@ -83,7 +83,8 @@ def lower_model(
     for name, constraint in stated.items():
         for condition in _conditions(name, rows[name], constraint, encoding):
             if constraint.cost is None:
-                hard += _breakable(name, condition, model.strict)
+                forms = _breakable(name, condition, model.strict)
+                hard += [c.thresholded() if _is_too_fine(constraint, c.condition) else c for c in forms]
             else:
                 soft += [replace(c, weight=constraint.cost) for c in _breakable(name, condition, False)]
     costs = total_penalty((constraint.thresholded() for constraint in soft), model.sense)
@@ -162,6 +163,12 @@ def _breakable(name: str, condition: Condition, strict: bool) -> list[BitConstra
     if never and strict:
         raise NbaaError(f"The constraint {name} can never hold. Check its numbers and its variables' bounds.")
     return [constrain(name, Condition.of({}, 1, 1)) if never else constraint]
+
+
+def _is_too_fine(stated: Constraint, condition: Condition) -> bool:
+    """Whether a short constraint has so many decimals that a penalty for each step drowns the objective."""
+    is_fine = min(map(abs, condition.terms.values()), default=0) > MOST_PARTS
+    return is_fine and len(condition.bits) <= TABLE_BITS and any(value % 1 for value in stated.terms.values())
 
 
 def _objective(

@@ -73,6 +73,12 @@ def test_a_margin_is_rounded_to_the_steps_that_floats_leave():
     assert penalty(lambda x, y: 1e30 * x + 5000 * x - 1e30 * x + 2 * y) == 2 + 6
 
 
+def test_long_decimals_do_not_scale_a_penalty():
+    model, (x, y) = binaries(2)
+    model.require(0.333333333 * x + 0.666666667 * y == 1)
+    assert model.to_problem().function.table() == pytest.approx([1, 1, 1, 0])
+
+
 def test_squares_and_products_far_past_the_term_limit_are_lowered_with_safe_penalties():
     model, x = binaries(4000)
     weights = np.random.default_rng(0).integers(1, 10, 4000) * 0.1
