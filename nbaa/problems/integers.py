@@ -78,15 +78,16 @@ class Encoding:
     def _product(
         self, key: tuple[int, ...], value: Coefficient, what: str
     ) -> dict[tuple[int, ...], Coefficient]:
-        literals, sums = set(), list[IntegerTerms]()
+        literals, sums = set(), []
         for literal in key:
-            lowest, weights = self.lowest[literal >> 1], self.weights[literal >> 1].items()
+            lowest = self.lowest[literal >> 1]
             if (own := self._literals[literal]) is not None:
                 literals.add(own)
             elif literal & 1:  # A 0/1 variable that is fixed.
                 sums.append(collect([((), 1 - lowest)]))
             else:
-                sums.append(collect([((), lowest), *[((2 * bit,), w) for bit, w in weights]]))
+                steps = [((2 * bit,), weight) for bit, weight in self.weights[literal >> 1].items()]
+                sums.append(collect([((), lowest), *steps]))
         product = {} if len(literals) > 1 and _contradict(literals) else {tuple(sorted(literals)): value}
         if len(sums) > 1:
             check_terms(_most_pairs(sums), self.max_terms, what)
