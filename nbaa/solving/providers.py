@@ -102,7 +102,7 @@ def _run_on_braket(on: Any, machine: Device | None, compiled: Compiled, shots: i
     from braket.circuits import Circuit
     from braket.ir.openqasm import Program
 
-    verbatim = False
+    verbatim = braket.is_emulator(on) and compiled.circuit.physical  # For one that names no gates.
     if machine and machine.gates:
         native = gate_set(machine.gates).kinds
         verbatim = all(set(gates.kinds.tolist()) <= set(native) for gates, _ in compiled.circuit.counted())
@@ -110,7 +110,7 @@ def _run_on_braket(on: Any, machine: Device | None, compiled: Compiled, shots: i
     source = compiled.to_qasm3("braket", verbatim=verbatim)
     if not braket.is_emulator(on):
         return on.run(Program(source=source), shots=shots).result()
-    if not verbatim:
+    if machine and not verbatim:
         raise NbaaError(
             "An emulator runs only its machine's own gates, and this circuit has others. "
             "Leave out gates= and device=, or run it on Braket's LocalSimulator."

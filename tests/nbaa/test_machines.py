@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 from braket.circuits import Circuit as BraketCircuit
 from braket.devices import LocalSimulator
+from braket.emulation.emulator import Emulator
 from braket.emulation.local_emulator import LocalEmulator
 from braket.ir.openqasm import Program as BraketProgram
 from braket.schema_common import BraketSchemaBase
@@ -330,6 +331,11 @@ def test_an_emulator_refuses_gates_that_its_machine_lacks(emulator):
     with pytest.raises(NbaaError, match="Leave out gates="):
         nbaa.solve(LOPSIDED, "amplify", on=emulator, level=1, gates="cx")
     assert not emulator.tasks
+
+
+def test_an_emulator_that_names_no_gates_runs_those_of_the_device_given():
+    run = nbaa.solve(LOPSIDED, "amplify", on=Emulator(LocalSimulator()), device="line:4", shots=50, level=1)
+    assert run.best.bits == (0, 1)
 
 
 def test_a_machine_gets_a_verbatim_program():
