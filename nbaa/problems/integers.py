@@ -75,19 +75,21 @@ class Encoding:
             for negated in (0, 1)
         ]
 
+    def _sum(self, literal: int) -> IntegerTerms:
+        lowest, weights = self.lowest[literal >> 1], self.weights[literal >> 1]
+        if literal & 1:  # A 0/1 variable that is fixed.
+            return collect([((), 1 - lowest)])
+        return collect([((), lowest), *(((2 * bit,), weight) for bit, weight in weights.items())])
+
     def _product(
         self, key: tuple[int, ...], value: Coefficient, what: str
     ) -> dict[tuple[int, ...], Coefficient]:
         literals, sums = set(), []
         for literal in key:
-            lowest = self.lowest[literal >> 1]
             if (own := self._literals[literal]) is not None:
                 literals.add(own)
-            elif literal & 1:  # A 0/1 variable that is fixed.
-                sums.append(collect([((), 1 - lowest)]))
             else:
-                steps = [((2 * bit,), weight) for bit, weight in self.weights[literal >> 1].items()]
-                sums.append(collect([((), lowest), *steps]))
+                sums.append(self._sum(literal))
         product = {} if len(literals) > 1 and _contradict(literals) else {tuple(sorted(literals)): value}
         if len(sums) > 1:
             check_terms(_most_pairs(sums), self.max_terms, what)
