@@ -1,8 +1,10 @@
 """OpenQASM's statements as instructions. In our own files, comments give the phase, layouts and sections."""
 
+import gc
 import re
 from collections import deque
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, cast, get_args
 
@@ -23,6 +25,7 @@ NO_QUBIT = "there is no qubit in it. Give a circuit in OpenQASM 2 or 3."
 _WORK, _WORK_PER_CHARACTER = 3_000_000, 10  # The steps that a file may expand to.
 _WORK_PER_STATEMENT = 100
 _NOTHING = Instruction(None, [("idle", (), 0.0)])
+_BLOCKS = ast.Box, ast.CompoundStatement, ast.ForInLoop
 _DECLARATIONS = (
     ast.QubitDeclaration,
     ast.ClassicalDeclaration,
@@ -40,11 +43,23 @@ _PROBABILITY = re.compile(r"braket result probability ((\w+\[[0-9]+\],? ?)+)\s*"
 
 def read_qasm(text: str, name: str = "OpenQASM") -> Reading:
     """The whole file, for the verifier, with its loops unrolled. Errors give the `name` and the line."""
-    with parsed(text, name) as script:
+    with _uncollected(), parsed(text, name) as script:
         context = Context(script, False, script.physical_width, work=_WORK + _WORK_PER_CHARACTER * len(text))
         untyped = replace(context, libraries=[], typed=False)
         reading = _read(context)
         return replace(reading, alternative=_read(untyped).circuit) if context.rounded else reading
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """The trees and steps all stay in use, so searching them for cycles wastes a quarter of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _read(context: Context) -> Reading:
@@ -156,9 +171,7 @@ def _run(block: Sequence[Statement], scope: Scope) -> Iterator[tuple[int, list[I
             if (instructions := known.get(id(tree))) is None:
                 instructions = known[id(tree)] = load(statement, scope)
             yield start, instructions
-        elif isinstance(tree, ast.Box | ast.CompoundStatement | ast.ForInLoop) and not scope.context.keeps(
-            tree
-        ):
+        elif isinstance(tree, _BLOCKS) and not scope.context.keeps(tree):
             try:
                 for inner in _passes(statement, scope):
                     yield from _run(blocks[0], inner)
