@@ -39,15 +39,17 @@ def place_and_synthesize(
     connected: bool,
     model: CostModel,
     options: Options,
+    share: float,
 ) -> tuple[list[int], CnotNetwork]:
     """A wire of the graph for each variable, and a network from there. Some term must have two variables.
 
     The wires are connected, unless that is not asked for and the terms already lie on couplings.
+    The searches do that `share` of the level's work.
     """
     rng, terms, n = np.random.default_rng(options.seed), spec.terms, spec.terms.num_variables
     embedded = embed(terms, graph, readout_costs, connected, rng)
     if embedded and fits(terms, graph.select(embedded)):
-        return embedded, synthesize_in_place(spec, graph.select(embedded), model, options)
+        return embedded, synthesize_in_place(spec, graph.select(embedded), model, options, None, share)
     choices = compact_subgraphs(graph, n, readout_costs, rng)[:3]
     if n < _STAR_SIZE:  # A few variables that share one may do better on a star.
         centre = max(choices[0], key=lambda wire: len(graph.neighbours[wire]))
@@ -71,7 +73,7 @@ def place_and_synthesize(
         return _with_beam_search(spec, subgraphs, True, model, effort.beam_work, drafts, rng)
 
     if options.level >= 2:
-        best = _best_run(spec, subgraphs[0], True, model, options, search)
+        best = _best_run(spec, subgraphs[0], True, model, options, search, share)
     else:
         best = _quick(spec, subgraphs, True, model, options, known)
     number = {qubit: wire for wire, qubit in enumerate(graph.qubits)}
@@ -83,8 +85,8 @@ def synthesize_in_place(
     graph: CouplingGraph,
     model: CostModel,
     options: Options,
-    closed: CnotNetwork | None = None,
-    share: float = 1.0,
+    closed: CnotNetwork | None,
+    share: float,
 ) -> CnotNetwork:
     """A network from where the variables lie: variable v on wire v. A known `closed` one is a draft.
 
@@ -160,7 +162,7 @@ def _best_run(
     model: CostModel,
     options: Options,
     search: Search,
-    share: float = 1.0,
+    share: float,
 ) -> Candidate:
     """Search for drafts and rewrite them: once at level 2, and in several longer runs as well at level 3."""
     reach = float(graph.distances[graph.distances < FAR].mean())

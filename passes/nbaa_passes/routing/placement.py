@@ -27,15 +27,17 @@ from nbaa_passes.routing.synthesizer import (
     can_open,
     closed_spec,
     open_uses,
-    supports_of,
     without_symmetries,
 )
-from nbaa_passes.stretches import Stretch, find_stretches
+from nbaa_passes.stretches import Stretch, find_stretches, same_supports
 from nbaa_passes.synthesis.parities import NO_CNOTS
 from nbaa_passes.synthesis.spec import SynthesisSpec
 from nbaa_passes.target import Target
 
 _GATES_THAT_MATTER = 0.2  # With so many given two-qubit gates for each term, a placement for them competes.
+# Given gates bring more placements, and a new search after each block of them. So each search for the terms
+# gets only their share of the work, in which a gate counts for so many of their variables.
+_GATE_WEIGHT, _LEAST_SHARE = 6, 0.05
 _LAYOUT_WORK = 60  # For each pair of qubits.
 
 _Plan = tuple[list[int], tuple[SynthesisSpec, CnotNetwork] | None]
@@ -60,21 +62,26 @@ def place_on_device(program: Program, target: Target, options: Options) -> list[
     model = CostModel(options.objective, target, bool(program.parameters))
     costs, rng = _readout_costs(program, device, graph), np.random.default_rng(options.seed)
     main, pairs = heaviest_polynomial(program), _gate_pairs(program)
-    gathers = any(isinstance(block, Gather) for block in leaves(program.blocks))
+    gathers = [block.products for block in leaves(program.blocks) if isinstance(block, Gather)]
+    size = 1 if main is None else len(main.indices)
+    share = max(_LEAST_SHARE, size / (size + _GATE_WEIGHT * len(pairs)))
     plans: list[_Plan] = []
     if main is not None and (spec := _as_used(main, program, options)).terms.degrees.max() > 1:
-        plans.append(_place_terms(spec, program, graph, costs, model, options))
+        plans.append(_place_terms(spec, program, graph, costs, model, options, share))
     if options.level and len(pairs) > (0 if main is None else _GATES_THAT_MATTER * len(main)):
         places = _place_gates(pairs, main, logical, graph, costs, 0 if gathers else options.level, rng)
         plans += [(wires, None) for wires in places]
-    if gathers:  # A product on most of the qubits does best on a compact set, from a work qubit at its edge.
+    if any(2 * products.literals.degrees.max() > logical for products in gathers):
+        # A product on most of the qubits does best on a compact set, from a work qubit at its edge.
         wires = compact_subgraphs(graph, logical - 1, costs, rng)[0]
         plans.append(([*wires, next(beside(graph, wires, far=True))], None))
 
     placements = []
     for wires, planned in plans or [(compact_subgraphs(graph, logical, costs, rng)[0], None)]:
         part = graph.select([*wires, *islice(beside(graph, wires, far=True), min(room, 2))])
-        placements.append(Placement(RoutedSynthesizer(part, logical, model, options, planned), part.qubits))
+        placements.append(
+            Placement(RoutedSynthesizer(part, logical, model, options, planned, share), part.qubits)
+        )
     return placements
 
 
@@ -132,16 +139,14 @@ def _place_terms(
     readout_costs: Sequence[float],
     model: CostModel,
     options: Options,
+    share: float,
 ) -> _Plan:
     """The terms choose their wires along with their network, and the other qubits go around them."""
 
     def is_local(block: Block) -> bool:
         match block:
             case Phase(polynomial=polynomial):
-                return (
-                    supports_of(polynomial) == supports_of(spec.terms)
-                    or polynomial.degrees.max(initial=0) < 2
-                )
+                return same_supports(polynomial, spec.terms) or polynomial.degrees.max(initial=0) < 2
             case Prepare(_, state):
                 return state is None or bool((state.qubits[:, 1] < 0).all())
             case Apply(_, gates):
@@ -152,9 +157,8 @@ def _place_terms(
 
     variables = np.unique(spec.terms.indices).tolist()
     connected = not all(map(is_local, leaves(program.blocks)))
-    core, network = place_and_synthesize(
-        spec._replace(terms=compacted(spec.terms, variables)), graph, readout_costs, connected, model, options
-    )
+    compact = spec._replace(terms=compacted(spec.terms, variables))
+    core, network = place_and_synthesize(compact, graph, readout_costs, connected, model, options, share)
     placed, others = dict(zip(variables, core, strict=True)), beside(graph, core, far=False)
     wires = [placed[qubit] if qubit in placed else next(others) for qubit in range(program.num_qubits)]
     return wires, (spec, network.on(variables))
@@ -162,11 +166,10 @@ def _place_terms(
 
 def _as_used(polynomial: PhasePolynomial, program: Program, options: Options) -> SynthesisSpec:
     """The terms to place. Their network is open if they are only ever used in an open one."""
-    supports = supports_of(polynomial)
     stretches = []
     for part in find_stretches(program.blocks):
         blocks = leaves(part.blocks if isinstance(part, Stretch) else [part])
-        if any(isinstance(block, Phase) and supports_of(block.polynomial) == supports for block in blocks):
+        if any(isinstance(block, Phase) and same_supports(block.polynomial, polynomial) for block in blocks):
             if not (isinstance(part, Stretch) and can_open(part, options)):
                 return closed_spec(polynomial)
             stretches.append(part)

@@ -18,7 +18,7 @@ from nbaa_passes.synthesis.parities import NO_CNOTS, writable
 from nbaa_passes.synthesizer import Layout
 
 _TRIES = (1, 1, 24, 200)  # At `gather`, for each level.
-_FEW_INPUTS, _FEW_LITERALS = 20, 500  # Beyond so many in one product, or in all of them, the tries fall off.
+_FEW_INPUTS, _FEW_LITERALS = 20, 200  # Beyond so many in one product, or in all of them, the tries fall off.
 
 
 class Gatherer:

@@ -18,6 +18,7 @@ _UNIT = 256  # The price of a CNOT on a typical coupling.
 _PULLS = np.append(3.0, 0.9 / np.sqrt(np.arange(1, 32)))
 _WORK, _WIDEST = (0, 0, 150_000, 3_000_000), (1, 2, 128, 512)  # For each level: gates times width, and width.
 _TRIES, _TRIED_GATES = (1, 1, 8, 64), 2_000  # At a start, for each level, and the gates that judge it.
+_FEW_GATES = 400  # With more, there are fewer tries.
 _TRAIL = 1 << 18  # Rounds times width, after which the search commits to its best state.
 
 
@@ -59,7 +60,7 @@ def best_start(pairs: Ints, graph: CouplingGraph, level: int, rng: np.random.Gen
     cnots = np.pad(pairs[:_TRIED_GATES], ((0, 0), (0, 1)), constant_values=1)
     layout = tuple(range(len(graph)))
     tries: dict[Layout, _Routing] = {}
-    for _ in range(_TRIES[level]):
+    for _ in range(max(1, _TRIES[level] * _FEW_GATES // max(_FEW_GATES, len(cnots)))):
         if layout in tries:
             layout = tuple(rng.permutation(len(graph)).tolist())
         tries[layout] = _search(cnots, graph, layout, min(level, 2), movable=True)

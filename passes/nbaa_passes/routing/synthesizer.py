@@ -77,7 +77,9 @@ class RoutedSynthesizer:
         model: CostModel,
         options: Options,
         planned: tuple[SynthesisSpec, CnotNetwork] | None,
+        share: float,
     ) -> None:
+        self._share = share
         start = tuple(range(logical))
         self._graph, self._model, self._options = graph.select(start), model, options
         self._gatherer = Gatherer(self._graph, model, options)
@@ -160,7 +162,7 @@ class RoutedSynthesizer:
             closed = self._found.get((supports, layout, False))
             placed = spec._replace(terms=on_wires(spec.terms, layout))
             # Blocks that move the qubits make each layer a new search, so later ones get less work.
-            share = 1 / max(1, len(self._found))
+            share = self._share / max(1, len(self._found))
             self._found[key] = synthesize_in_place(
                 placed, self._graph, self._model, self._options, closed, share
             )
