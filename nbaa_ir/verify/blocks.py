@@ -188,9 +188,10 @@ def _step(
 
 def _undo_in_any_order(goal: Obligation, frame: Frame, gates: Gates, meaning: BlockClaims | None) -> Outcome:
     """A block that is given as gates is tried in the circuit's order, and then in its own."""
-    if meaning and (block := rescheduled(meaning.block, gates, frame)):
+    if meaning and (found := rescheduled(meaning.block, gates, frame)):
+        block, routed = found
         with suppress(Inconclusive):
-            if not (outcome := undo(goal, frame, gates, meaning.claims_as(block))).difference:
+            if not (outcome := undo(goal, frame, routed, meaning.claims_as(block))).difference:
                 return outcome
     return undo(goal, frame, gates, meaning.claims if meaning else ())
 

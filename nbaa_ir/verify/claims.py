@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from nbaa_ir.angle import Angle
 from nbaa_ir.function import PhaseFunction
-from nbaa_ir.gates import Gate, Gates
+from nbaa_ir.gates import Gate, Gates, Operation
 from nbaa_ir.polynomial import PhasePolynomial
 from nbaa_ir.program import (
     Apply,
@@ -137,9 +137,8 @@ def _claims(block: Block, symmetry: Symmetry) -> Iterator[Claim]:
             yield from _gates(state.on(qubits), backwards=True)
             yield ZeroReflection(qubits, angle, control, None)
             yield from _gates(state.on(qubits), backwards=False)
-        case Fourier(qubits, inverse):
-            steps = list(_fourier(qubits, -1.0 if inverse else 1.0))
-            yield from reversed(steps) if inverse else steps
+        case Fourier(qubits):
+            yield from _prepare(Prepare(qubits, fourier_gates(block)))
 
 
 def _prepare(block: Prepare, uniform: bool = True) -> Iterator[Claim]:
@@ -151,12 +150,18 @@ def _prepare(block: Prepare, uniform: bool = True) -> Iterator[Claim]:
         yield Basis(block.qubits)
 
 
-def _fourier(qubits: tuple[int, ...], sign: float) -> Iterator[Claim]:
+def fourier_gates(block: Fourier) -> Gates:
     """From the top down, a qubit becomes `|0> + exp(2 pi i (j mod 2**(b+1)) / 2**(b+1)) |1>`."""
-    for high in reversed(range(len(qubits))):
-        yield Basis((qubits[high],))
-        for low in range(high):
-            yield _both(qubits[high], qubits[low], sign * math.ldexp(math.pi, low - high))
+    operations: list[Operation] = []
+    phase = 0.0
+    for high in reversed(range(len(block.qubits))):
+        operations.append((Gate.H, (high,), 0.0))
+        for low in reversed(range(high)):
+            half = math.ldexp(math.pi, low - high - 1)  # Of the phase where both are 1.
+            operations += (Gate.RZ, (high,), half), (Gate.RZ, (low,), half), (Gate.RZZ, (low, high), -half)
+            phase += half / 2
+    gates = Gates.of(operations, phase)
+    return gates.inverse() if block.inverse else gates
 
 
 def _gates(gates: Gates, backwards: bool) -> Iterator[Claim]:
@@ -170,7 +175,7 @@ def _gates(gates: Gates, backwards: bool) -> Iterator[Claim]:
                 if isinstance(step, one_qubit.Unitary):
                     yield Basis((step.wire,), step.matrix)
                 elif isinstance(step, one_qubit.Cz):
-                    yield _both(*step, math.pi)
+                    yield _sign(*step)
                 else:
                     yield _rotation(qubits, step.angle)
 
@@ -179,10 +184,10 @@ def _rotation(qubits: tuple[int, ...], angle: Angle, phase: float = 0.0) -> Phas
     return Phase(_spins({(): phase, tuple(sorted(qubits)): -0.5}), angle)
 
 
-def _both(first: int, second: int, angle: float) -> Phase:
-    """The phase `angle` where both qubits are 1."""
+def _sign(first: int, second: int) -> Phase:
+    """The phase pi where both qubits are 1."""
     pair = min(first, second), max(first, second)
-    return Phase(_spins({(): 1.0, (first,): -1.0, (second,): -1.0, pair: 1.0}), angle / 4)
+    return Phase(_spins({(): 1.0, (first,): -1.0, (second,): -1.0, pair: 1.0}), math.pi / 4)
 
 
 _spins = PhasePolynomial.from_terms

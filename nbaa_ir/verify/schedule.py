@@ -1,4 +1,4 @@
-"""Put a block's own gates in the order in which a router has run them."""
+"""Bring a block's own gates and the routed ones into one order. Those on one qubit keep theirs."""
 
 from collections import defaultdict, deque
 from collections.abc import Iterable
@@ -8,26 +8,45 @@ import numpy as np
 
 from nbaa_ir.gate_kinds import DERIVED
 from nbaa_ir.gates import Gate, Gates, Operation
-from nbaa_ir.program import Apply, Block, Prepare, Reflect
+from nbaa_ir.program import Apply, Block, Fourier, Prepare, Reflect
 from nbaa_ir.verify.budget import ErrorBudget
+from nbaa_ir.verify.claims import fourier_gates
 from nbaa_ir.verify.frame import Frame
 from nbaa_ir.verify.one_qubit import operations
 from nbaa_ir.verify.path_sums.peephole import Node, Peephole
 
 
-def rescheduled(block: Block, routed: Gates, frame: Frame) -> Block | None:
-    """The same block, if it is given as gates. Those on one qubit keep their order, so it means the same.
+def rescheduled(block: Block, routed: Gates, frame: Frame) -> tuple[Block, Gates] | None:
+    """The same block and the same routed gates, if the block is given as gates.
 
     `frame` is the one in which the routed gates end.
     """
     match block:
-        case Prepare(qubits, Gates() as gates):
-            return Prepare(qubits, _following(gates, qubits, routed, frame))
-        case Apply(qubits, gates):
-            return Apply(qubits, _following(gates, qubits, routed, frame))
-        case Reflect(Prepare(qubits, Gates() as gates)):
-            return replace(block, about=Prepare(qubits, _following(gates, qubits, routed, frame)))
-    return None
+        case (
+            Prepare(qubits, Gates() as gates)
+            | Reflect(Prepare(qubits, Gates() as gates))
+            | Apply(qubits, gates)
+        ):
+            pass
+        case Fourier(qubits):
+            gates = fourier_gates(block)
+        case _:
+            return None
+    routed = _gathered(routed)
+    gates = _following(gates, qubits, routed, frame)
+    if isinstance(block, Reflect):
+        return replace(block, about=Prepare(qubits, gates)), routed
+    return Apply(qubits, gates), routed
+
+
+def _gathered(routed: Gates) -> Gates:
+    """The same gates, with each run on one pair of qubits in one piece. A router may interleave them."""
+    keys, runs = [], dict[int, int]()
+    for place, (first, second) in enumerate(routed.qubits.tolist()[::-1]):
+        if second >= 0 and (first not in runs or runs[first] != runs.get(second)):
+            runs[first] = runs[second] = place
+        keys.append(runs.get(first, -1))
+    return _sorted_backwards(routed, keys)
 
 
 def _following(gates: Gates, qubits: tuple[int, ...], routed: Gates, frame: Frame) -> Gates:
@@ -50,6 +69,11 @@ def _following(gates: Gates, qubits: tuple[int, ...], routed: Gates, frame: Fram
     for place, (_, own, _) in enumerate(reversed(list(gates))):
         keys.append(max(times.get(place, 0), *(reached[qubit] for qubit in own)))
         reached |= dict.fromkeys(own, keys[-1])
+    return _sorted_backwards(gates, keys)
+
+
+def _sorted_backwards(gates: Gates, keys: list[int]) -> Gates:
+    """The first key is that of the last gate, and the least key comes last."""
     return gates.select(len(gates) - 1 - np.argsort(keys, kind="stable")[::-1])
 
 

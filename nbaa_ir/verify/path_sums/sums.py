@@ -243,7 +243,8 @@ class Sums:
     def _frames(self, number: int, holders: dict[int, list[Xor]]) -> Iterator[frozenset[Xor]]:
         """What an adder read. A small one may show only the differences of its inputs."""
         yield (forms := self._digits.adders[number])
-        if len(forms) <= _SMALL_ADDER:
+        varying = ZERO.union(*forms) - frozenset.intersection(*forms) if len(forms) <= _SMALL_ADDER else ZERO
+        if varying and all(element in holders or element > self._digits.ands.width for element in varying):
             pairs = pairwise(forms)
             shifts = {
                 held ^ form for a, b in pairs for held in holders.get(max(a ^ b), ()) for form in (a, b)
