@@ -40,13 +40,20 @@ def rescheduled(block: Block, routed: Gates, frame: Frame) -> tuple[Block, Gates
 
 
 def _gathered(routed: Gates) -> Gates:
-    """The same gates, with each run on one pair of qubits in one piece. A router may interleave them."""
-    keys, runs = [], dict[int, int]()
-    for place, (first, second) in enumerate(routed.qubits.tolist()[::-1]):
-        if second >= 0 and (first not in runs or runs[first] != runs.get(second)):
-            runs[first] = runs[second] = place
-        keys.append(runs.get(first, -1))
-    return _sorted_backwards(routed, keys)
+    """Each run of gates on one pair of qubits in one piece, though a router may have interleaved them.
+
+    A run goes to its middle, so that the halves of a reflection stay mirror images.
+    """
+    runs: list[int] = []  # For each gate, the time at which its run begins. Only two-qubit gates take time.
+    latest, ends, time = dict[int, int](), {0: 0}, 0
+    for first, second in routed.qubits.tolist()[::-1]:
+        if second >= 0:
+            time += 1
+            if first not in latest or latest[first] != latest.get(second):
+                latest[first] = latest[second] = time
+            ends[latest[first]] = time
+        runs.append(latest.get(first, 0))
+    return _sorted_backwards(routed, [(start + ends[start]) * (time + 1) + start for start in runs])
 
 
 def _following(gates: Gates, qubits: tuple[int, ...], routed: Gates, frame: Frame) -> Gates:

@@ -96,12 +96,19 @@ def undo_adders(
                 del held[form]
                 phases.drop(form, errors)
             others = []
-        bucket = [(form - {atom}, angle) for form, angle in held.items()]
+        bucket, (left, right) = [(form - {atom}, angle) for form, angle in held.items()], operands[atom]
+        has_two_inputs = not gaps.isdisjoint(plain(carry - {atom} ^ bit) for bit in (ZERO, left, right))
+        if (
+            has_two_inputs
+            and not most_terms
+            and not any(plain(rest ^ left ^ right) in phases.angles for rest, _ in bucket)
+        ):
+            continue  # A half adder has a phase on its sum too. This is a product.
         if not (carries := _as_carry(bucket, errors) if others and len(held) > most_terms else bucket):
             continue
         for form in held:
             del phases.angles[form]
-        terms, (left, right) = list(bucket), operands[atom]
+        terms = list(bucket)
         for first, angle in carries:
             terms += [(first ^ change, -angle / 2) for change in (ZERO, left ^ right)]
             terms += [(first ^ change, angle / 2) for change in (left, right)]
