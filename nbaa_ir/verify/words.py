@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, lru_cache, reduce
 from itertools import accumulate, product
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +70,9 @@ def with_rotations(goal: Obligation) -> Iterator[Obligation]:
 
     yield rewritten({})
     miss_of = _misses(goal.program)
-    if misses := {word: miss for word in words if abs(miss := miss_of(word)) <= 2 * word.accuracy}:
+    usual = median(word.accuracy for word in words)  # Some angles need longer words for the same accuracy.
+    misses = {word: miss for word in words if abs(miss := miss_of(word)) <= 2 * max(word.accuracy, usual)}
+    if misses:
         yield rewritten(misses)
 
 
@@ -169,7 +172,8 @@ def _as_word(matrix: Matrices, t_gates: int) -> _Word:
     """By the one of the `_axes` that the matrix turns most nearly into another."""
     gaps, turns = _gaps(matrix[None])[0], _axes()[0]
     before, after = (turns[at] for at in np.unravel_index(gaps.argmin(), gaps.shape))
-    a, _, c, d = times(adjoint(_turning(after)), times(tuple(matrix.ravel().tolist()), _turning(before)))
+    a, b, c, d = matrix.ravel().tolist()
+    a, _, c, d = times(adjoint(_turning(after)), times((a, b, c, d), _turning(before)))
     tilt = 2 * math.sin(math.asin(min(1.0, abs(c))) / 2)
     return _Word(before, cmath.phase(d / a), after, cmath.phase(a), tilt, t_gates)
 

@@ -6,13 +6,26 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.circuit import Parameter as QiskitParameter
 
 import nbaa
 from damage import mutants
 from nbaa import families
-from nbaa_ir import Circuit, Gate, Parameter, Phase, PhaseFunction, PhasePolynomial, Products, Program, Sum
+from nbaa_ir import (
+    Circuit,
+    Fourier,
+    Gate,
+    Parameter,
+    Phase,
+    PhaseFunction,
+    PhasePolynomial,
+    Prepare,
+    Products,
+    Program,
+    Sum,
+)
 from nbaa_ir.verify.obligation import Obligation
-from nbaa_ir.verify.oracle import sum_oracle_paths
+from nbaa_ir.verify.oracle import sum_oracle_paths, track_oracle
 from nbaa_ir.verify.verdict import Inconclusive
 from support import apply_gates
 
@@ -209,3 +222,62 @@ def test_the_bound_of_a_word_is_no_less_than_its_distance():
     compiled = nbaa.compile(oracle(function), gates="clifford+t", tolerance=0.01)
     difference = apply_gates(compiled.circuit.flatten(), np.eye(8)) - np.diag(np.exp(0.7j * function.table()))
     assert np.linalg.norm(difference, 2) <= nbaa.verify(oracle(function), compiled, tolerance=0.01).error
+
+
+def budget(n, limit):
+    model = nbaa.Model()
+    bits = [model.binary(f"x{index}") for index in range(n)]
+    model.minimize(sum((index % 7 - 3) * bit for index, bit in enumerate(bits)))
+    model.require(sum(bits) == limit)
+    return model.to_problem()
+
+
+def weighted(coefficients):
+    part = Sum("negative", 0.11, tuple(range(len(coefficients))), coefficients, -(sum(coefficients) // 2))
+    return oracle(PhaseFunction(PhasePolynomial.from_terms({}, len(coefficients)), sums=(part,)))
+
+
+T_PROGRAMS = {
+    "a counter": (lambda size: nbaa.boolean_oracle(clauses(WIDE, [4, 4, 2, 3, size])), 8),
+    "an expanded square": (lambda size: nbaa.phase_oracle(budget(24, size), 0.01), 2),
+    "a sum in chunks": (lambda size: weighted((size, *(5 * i % 29 + 1 for i in range(23)))), 24),
+    "a Dicke state": (lambda size: nbaa.qaoa(budget(24, size - 1), 1, initial="feasible", mixer="xy"), 0),
+}
+
+
+@pytest.mark.parametrize("name", T_PROGRAMS)
+def test_clifford_t_programs_are_proved_past_simulation(name):
+    make, workspace = T_PROGRAMS[name]
+    compiled = nbaa.compile(make(3), level=1, gates="clifford+t", tolerance=1e-3, workspace=workspace)
+    assert nbaa.verify(make(3), compiled, tolerance=1e-3)
+    if name != "a sum in chunks":  # The search for adders that are not there is slow.
+        assert not nbaa.verify(make(4), compiled, tolerance=1e-3)
+
+
+@pytest.mark.parametrize("inverse", [False, True])
+def test_a_routed_fourier_transform(inverse):
+    def transform(inverse):
+        chain = PhasePolynomial.from_terms({(i, i + 1): 0.3 + 0.1 * i for i in range(WIDE - 1)})
+        blocks = Prepare(tuple(range(WIDE))), Phase(chain), Fourier(tuple(range(10)), inverse)
+        return Program("the transform", (("variable", WIDE),), blocks)
+
+    compiled = nbaa.compile(transform(inverse), level=1, device="grid:6x6", gates="cz")
+    assert nbaa.verify(transform(inverse), compiled)
+    assert not nbaa.verify(transform(not inverse), compiled)
+
+
+def test_the_rounding_of_an_expanded_square_is_charged():
+    """The circuit has the very terms that the verifier expands into, and both have lost digits."""
+    part = Sum("square", 1.0, (0, 1, 2), (10**9 + 7, 10**9 + 9, 5), 1)
+    program = oracle(PhaseFunction(PhasePolynomial.from_terms({}, 3), sums=(part,)), 1.0)
+    circuit = nbaa.compile(oracle(PhaseFunction(program.blocks[0].polynomial), 1.0), level=0).circuit
+    assert not track_oracle(Obligation(program, circuit, "abc", True, 1e-6))
+
+
+@pytest.mark.parametrize("name", ["", " "])
+def test_a_parameter_needs_a_name(name):
+    """The provers keep numeric phases under one of these names, and mark words with the other."""
+    circuit = QuantumCircuit(1)
+    circuit.rz(-0.6 * QiskitParameter(name), 0)
+    with pytest.raises(nbaa.NbaaError, match="name"):
+        nbaa.verify(nbaa.phase_oracle(nbaa.ising({(0,): 0.3})), circuit)
