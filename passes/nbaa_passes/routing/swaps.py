@@ -18,7 +18,7 @@ _UNIT = 256  # The price of a CNOT on a typical coupling.
 _PULLS = np.append(3.0, 0.9 / np.sqrt(np.arange(1, 32)))
 _WORK, _WIDEST = (0, 0, 150_000, 3_000_000), (1, 2, 128, 512)  # For each level: gates times width, and width.
 _TRIES, _TRIED_GATES = (1, 1, 8, 64), 2_000  # At a start, for each level, and the gates that judge it.
-_FEW_GATES = 400  # With more, there are fewer tries.
+_FEW_GATES = 800  # With more, there are fewer tries.
 _TRAIL = 1 << 18  # Rounds times width, after which the search commits to its best state.
 
 
