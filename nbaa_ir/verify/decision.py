@@ -49,10 +49,18 @@ def decide(goal: Obligation) -> Verdict:
 def _decide_words(near: Obligation, is_oracle: bool, attempt: Attempt) -> Verdict | None:
     """For a circuit whose words of Clifford and T gates have been taken for rotations."""
     for method in (sum_oracle_paths,) if is_oracle else (walk_sections, walk_unmarked):
-        if (verdict := attempt(method, near)) is not None:
+        verdict = attempt(method if is_oracle else partial(_without_blame, method), near)
+        if verdict is not None:
             misread = _misread(near) if verdict else None
             return verdict if misread is None else misread
     return None
+
+
+def _without_blame(walk: Method, near: Obligation) -> Verdict:
+    """A word that was taken for the wrong rotation stays in the frame, and can make a right block differ."""
+    if (verdict := walk(near)).status == "different" and verdict.term != ():
+        raise Inconclusive(f"with rotations for its runs of T gates, {verdict.message[:-1]}")
+    return verdict
 
 
 def _decide_oracle(goal: Obligation, attempt: Attempt) -> Verdict | None:

@@ -28,7 +28,7 @@ from nbaa_ir.verify.path_sums.xors import (
 
 _SHORT = 5  # A longer product is seldom expanded.
 _MORE_ROUNDS = 8
-_ERROR_PER_TILT = 16  # No rotation is likely to be off by more than this many times the largest tilt.
+_ERROR_PER_TILT = 4  # No rotation is likely to be off by more than this many times the largest tilt.
 _MOST_EXPANDED = 64  # The terms that hold one AND.
 
 Scaled = tuple[PhaseFunction, float, Sequence[Xor]]
