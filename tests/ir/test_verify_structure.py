@@ -45,6 +45,12 @@ def summed(shape, n, largest):
     return PhaseFunction(PhasePolynomial.from_terms({(0, n - 1): 0.3}), sums=(part,))
 
 
+def at_most(k, n):
+    return PhaseFunction(
+        PhasePolynomial.from_terms({}, n), sums=(Sum("negative", 0.11, tuple(range(n)), (-1,) * n, k),)
+    )
+
+
 def oracle(function, scale=0.7):
     return Program("the oracle", (("variable", function.num_variables),), (Phase(function, scale),))
 
@@ -74,6 +80,7 @@ FUNCTIONS = {
     "comparator": (summed("negative", WIDE, 40), 12),
     "narrow comparator": (summed("negative", 24, 10**4), 12),
     "equality": (summed("nonzero", WIDE, 9), 10),
+    "narrow count": (at_most(16, 100), 6),
 }
 TARGETS = [{}, {"gates": "gpi"}, {"device": "grid:9x9", "gates": "ecr"}]
 

@@ -181,7 +181,7 @@ class Sums:
         width = _signed_width(bits, offset)
         if len(found := self._digits.of_sum(bits, offset, width)) == width:
             return found[-1]
-        for shift in range(width - 1, len(bits).bit_length(), -1):
+        for shift in range(width - 1, 0, -1):
             low = {form: rest for form, size in bits.items() if (rest := size % (1 << shift))}
             size = (offset % (1 << shift) + sum(low.values())).bit_length()
             if size > shift > len(found):

@@ -23,10 +23,10 @@ _TRAIL = 1 << 18  # Rounds times width, after which the search commits to its be
 
 
 class _Routing(NamedTuple):
+    """A SWAP is the number of the two-qubit gate that it goes before, and its two wires."""
+
     price: int
-    swaps: list[
-        tuple[int, int, int]
-    ]  # The number of the two-qubit gate that each goes before, and its wires.
+    swaps: list[tuple[int, int, int]]
     start: Layout
     end: Layout
 
