@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
@@ -288,3 +289,14 @@ def test_a_parameter_needs_a_name(name):
     circuit.rz(-0.6 * QiskitParameter(name), 0)
     with pytest.raises(nbaa.NbaaError, match="name"):
         nbaa.verify(nbaa.phase_oracle(nbaa.ising({(0,): 0.3})), circuit)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_coarse_rotations_of_digits_are_told_from_each_other(seed):
+    rng = np.random.default_rng(seed)
+    scale = rng.uniform(0.05, 0.5)
+    terms = {edge: float(rng.integers(1, 16)) for edge in nx.random_regular_graph(3, 40, seed).edges}
+    program = nbaa.phase_oracle(nbaa.ising(terms), scale)
+    compiled = nbaa.compile(program, level=1, gates="clifford+t", tolerance=0.01, workspace=4)
+    assert nbaa.verify(program, compiled, tolerance=0.01)
+    assert not nbaa.verify(nbaa.phase_oracle(nbaa.ising(terms), scale + 1e-3), compiled, tolerance=0.01)

@@ -90,7 +90,7 @@ class Account:
     def _expect(self, function: PhaseFunction, scale: float, logical: Sequence[Xor], terms: Terms) -> None:
         """The angles of the products, and of the merged terms, with short products expanded and without."""
         factors = [size for _, size in _spins(function.multiplier, logical)]
-        weights = set(function.products.literals.coefficients.tolist())
+        weights = function.products.literals.coefficients.tolist()
         self._angles.expect(terms, [scale * weight * factor for weight in weights for factor in factors])
         short = replace(
             function, terms=function.terms.affine(0.0), products=function.products.split(_SHORT)[0], sums=()

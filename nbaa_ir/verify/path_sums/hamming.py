@@ -7,7 +7,7 @@ sum less their parity, so a phase on the carry goes back to the three bits.
 import math
 from bisect import bisect
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 from itertools import product
 
@@ -37,18 +37,21 @@ class Angles:
         self._angles = {step * math.pi / 4 for step in range(5)}
         self._sorted: list[float] = []
 
-    def expect(self, terms: Terms, products: Iterable[float]) -> None:
-        """Digits double a unit that several terms share, and the steps of a product halve its angle."""
+    def expect(self, terms: Terms, products: Sequence[float]) -> None:
+        """Digits double a unit that several terms share, and the steps of a product halve its angle.
+
+        No digit outweighs the whole sum. Leaving those out spares a coarse rotation a wrong near miss.
+        """
         merged = PhaseSum(periodic=False)
         merged.extend(terms)
         sizes, families = Counter(map(abs, merged.angles.values())), Counter[float]()
         for size, count in sizes.items():
             families[round(math.frexp(size * math.e)[0], 12)] += count
         shared = {size for size in sizes if families[round(math.frexp(size * math.e)[0], 12)] > 2}
-        for size in {*shared, *_common_units(sizes)}:
-            self._angles.update(abs(wrap(math.ldexp(size, level))) for level in range(_LEVELS))
-        for size in products:
-            self._angles.update(abs(wrap(math.ldexp(size, level))) for level in range(-_LEVELS, _LEVELS))
+        most = 2 * (sum(sizes.elements()) + sum(map(abs, products)))  # Signed digits can overshoot a sum.
+        for units, lowest in ({*shared, *_common_units(sizes)}, 0), (set(products), -_LEVELS):
+            digits = (math.ldexp(unit, level) for unit in units for level in range(lowest, _LEVELS))
+            self._angles.update(abs(wrap(digit)) for digit in digits if abs(digit) <= most)
         self._sorted = []
 
     def miss(self, total: float, words: Sequence[float]) -> float:
