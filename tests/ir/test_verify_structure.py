@@ -300,3 +300,11 @@ def test_coarse_rotations_of_digits_are_told_from_each_other(seed):
     compiled = nbaa.compile(program, level=1, gates="clifford+t", tolerance=0.01, workspace=4)
     assert nbaa.verify(program, compiled, tolerance=0.01)
     assert not nbaa.verify(nbaa.phase_oracle(nbaa.ising(terms), scale + 1e-3), compiled, tolerance=0.01)
+
+
+def test_an_objective_is_added_up_in_a_finer_unit_than_its_penalty():
+    rng = random.Random(1)
+    weights = [rng.randint(1, 100) for _ in range(WIDE)]
+    program = nbaa.phase_oracle(families.knapsack([w + 3 for w in weights], weights, sum(weights) // 2), 1e-3)
+    compiled = nbaa.compile(program, level=1, gates="clifford+t", tolerance=1e-3, workspace=64)
+    assert nbaa.verify(program, compiled, tolerance=1e-3)

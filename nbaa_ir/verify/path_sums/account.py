@@ -78,6 +78,8 @@ class Account:
     def _add(self, function: PhaseFunction, scale: float, logical: Sequence[Xor]) -> None:
         """Add `scale * function`, where variable i is `logical[i]`."""
         terms = _as_bits((form, scale * size) for form, size in _spins(function.terms, logical))
+        if self._tilts and function.sums:  # The terms may have been added up apart from the sums.
+            self._angles.expect(terms, [])
         multiplier = _spins(function.multiplier, logical) if function.has_structure else ()
         factors = [(form, Fraction(scale) * Fraction(size)) for form, size in multiplier]
         # The multiplier's spins and its constant may each have had adders of their own.
