@@ -9,6 +9,7 @@ import threading
 import time
 from concurrent.futures import Future
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
@@ -158,7 +159,9 @@ def test_an_interrupted_sweep_keeps_its_finished_records(files, submitted, endin
     os.mkfifo("slow.edgelist")  # Reading it waits for ever, so the sweep cannot end before the signal.
     options = *QAOA, "-j1", "--records", "runs.csv"
     command = [sys.executable, "-m", "nbaa", "compile", *files, "slow.edgelist", *options]
-    with subprocess.Popen(command, env=os.environ | {"TMPDIR": os.getcwd()}) as process:
+    # Tests that run in the background of a shell ignore SIGINT, and the sweep would inherit that.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, env=os.environ | {"TMPDIR": os.getcwd()}, preexec_fn=heed) as process:
         while process.poll() is None and not (Path("runs.csv").exists() and len(rows("runs.csv")) >= 3):
             time.sleep(0.05)
         process.send_signal(ending)
